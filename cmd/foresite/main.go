@@ -1,0 +1,102 @@
+// Foresite is a predictive caching control plane for video-on-demand networks.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/alecthomas/kong"
+	"github.com/rs/zerolog"
+	"golang.org/x/term"
+)
+
+// Exit statuses.
+const (
+	exitDone   = 0
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+type commandLine struct {
+	LogLevel  string `default:"info" enum:"debug,info,warn,error" help:"Least severe log line to print: ${enum}."`
+	LogFormat string `default:"auto" enum:"auto,json,text" help:"Log format: ${enum}. Auto is text on a terminal."`
+
+	Backtests backtestCommands `embed:""`
+	Services  serviceCommands  `embed:""`
+	Nodes     nodeCommands     `embed:""`
+	Operator  operatorCommands `embed:""`
+	Topics    topicCommands    `embed:""`
+	Traces    traceCommands    `embed:""`
+	Workloads workloadCommands `embed:""`
+	Policies  policyCommands   `embed:""`
+}
+
+// console is what a command's Run method gets, beside a context that ends on SIGINT or SIGTERM.
+type console struct {
+	in       io.Reader
+	out, err io.Writer
+	log      zerolog.Logger
+	// terminal is whether a person is watching standard error, and so wants progress.
+	terminal bool
+}
+
+// usageError marks an error as wrong usage.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	os.Exit(run(ctx, os.Args[1:], &console{
+		in: os.Stdin, out: os.Stdout, err: os.Stderr, terminal: term.IsTerminal(int(os.Stderr.Fd())),
+	}))
+}
+
+func run(ctx context.Context, args []string, con *console) int {
+	var line commandLine
+	helped := false
+	parser := kong.Must(&line,
+		kong.Name("foresite"),
+		kong.Description("A predictive caching control plane for video-on-demand networks."),
+		kong.DefaultEnvars("FORESITE"),
+		kong.Writers(con.out, con.err),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Exit(func(int) { helped = true }),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+	)
+	command, err := parser.Parse(args)
+	if helped {
+		return exitDone
+	}
+	if err != nil {
+		err = usageError{err}
+	} else {
+		con.log = line.logger(con)
+		err = command.Run(con)
+	}
+	if err == nil {
+		return exitDone
+	}
+	_, _ = fmt.Fprintln(con.err, "foresite:", err)
+	if errors.As(err, new(usageError)) {
+		_, _ = fmt.Fprintln(con.err, "Add --help to see the commands and their flags.")
+		return exitUsage
+	}
+	return exitFailed
+}
+
+func (c *commandLine) logger(con *console) zerolog.Logger {
+	out := zerolog.SyncWriter(con.err)
+	if c.LogFormat == "text" || (c.LogFormat == "auto" && con.terminal) {
+		out = zerolog.ConsoleWriter{Out: out, TimeFormat: time.TimeOnly, NoColor: !con.terminal}
+	}
+	level, _ := zerolog.ParseLevel(c.LogLevel) // the flag's enum admits only known levels
+	return zerolog.New(out).Level(level).With().Timestamp().Logger()
+}

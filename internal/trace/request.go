@@ -1,0 +1,35 @@
+// Package trace reads and writes request histories.
+package trace
+
+// Request is one row of a canonical trace: a session. A zero number or an empty text is absent.
+//
+// Its strings may share memory with a large read buffer, so clone any that you keep for long.
+type Request struct {
+	Time     int64 // Unix seconds
+	Item     string
+	Site     string
+	Size     int64 // bytes of the whole item, at least 1
+	Bitrate  int64 // bits a second
+	Duration int64 // seconds watched
+	Bytes    int64 // bytes delivered, where the log says
+	Category string
+	User     string
+	Title    string // the title that the item is a part of
+}
+
+// Delivered is the number of bytes that the viewer received.
+func (r *Request) Delivered() int64 {
+	switch {
+	case r.Bytes > 0:
+		return min(r.Bytes, r.Size)
+	case r.Bitrate > 0 && r.Duration > 0:
+		return min(r.Bitrate*r.Duration/8, r.Size)
+	}
+	return r.Size
+}
+
+// Source yields requests in time order, ties in input order.
+type Source interface {
+	// Next returns the next requests, or io.EOF and none after the last. The caller owns the slice.
+	Next() ([]Request, error)
+}
