@@ -1,0 +1,69 @@
+// Package workload generates synthetic traces. The same model, settings and seed give the same trace.
+package workload
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"strconv"
+
+	"example.com/foresite/internal/trace"
+	"example.com/foresite/internal/workload/demand"
+)
+
+const (
+	minute = 60
+	hour   = 3600
+	day    = demand.Day
+)
+
+// DefaultStart is when a trace begins unless told otherwise: Monday 5 January 2026, 00:00 UTC.
+const DefaultStart = 1767571200
+
+// Config sizes a workload. A zero field, other than Seed, takes the model's default.
+type Config struct {
+	Seed   uint64
+	Start  int64 // Unix seconds
+	Days   int
+	Sites  int // named v1, v2 and so on
+	Items  int // titles in the catalog
+	PerDay int // mean requests a day, over all sites
+	Users  int // over all sites
+}
+
+// Workload is a generated trace, to be read once.
+type Workload struct {
+	trace.Source
+	// Rates are the rates that the requests are drawn from, or nil if the model has none.
+	Rates *demand.Rates
+}
+
+// or fills the zero fields from a model's defaults.
+func (c Config) or(defaults Config) Config {
+	c.Start = cmp.Or(c.Start, DefaultStart)
+	c.Days = cmp.Or(c.Days, defaults.Days)
+	c.Sites = cmp.Or(c.Sites, defaults.Sites)
+	c.Items = cmp.Or(c.Items, defaults.Items)
+	c.PerDay = cmp.Or(c.PerDay, defaults.PerDay)
+	c.Users = cmp.Or(c.Users, 2*c.PerDay)
+	return c
+}
+
+func (c Config) end() int64 { return c.Start + int64(c.Days)*day }
+
+func (c Config) siteNames() []string {
+	names := make([]string, c.Sites)
+	for i := range names {
+		names[i] = "v" + strconv.Itoa(i+1)
+	}
+	return names
+}
+
+// Each job draws from a stream of its own, so that a change to one leaves the others' draws alone.
+const (
+	catalogStream = iota + 1
+	arrivalStream
+	sessionStream
+	scaleStream
+)
+
+func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }
