@@ -47,9 +47,9 @@ func cableDefaults() Config { return Config{Days: 14, Sites: 4, Items: 2000, Per
 // Cable is video on demand on a cable network: a library in steady demand, releases that fade,
 // evening and weekend peaks, local taste, and sessions that are mostly short. The zero Config gives
 // about 140,000 sessions over 14 days at 4 sites, of 2,000 titles that take about 4 TB.
-func Cable(config Config) Workload { return cableCatalog(config.or(cableDefaults())).workload() }
+func Cable(config Config) Workload { return cable(config.or(cableDefaults())) }
 
-func cableCatalog(config Config) *catalog {
+func cable(config Config) Workload {
 	c, all := newCatalog(config), genres()
 	for _, g := range all {
 		c.rhythms[g.name] = newRhythm(g.hours, g.weekend)
@@ -70,7 +70,7 @@ func cableCatalog(config Config) *catalog {
 	c.allot(libraryDemand, c.titles[releases:], func(rank int) demand.Spell {
 		return c.steady(math.Pow(float64(rank)+offset, -1.05))
 	})
-	return c
+	return c.workload()
 }
 
 func (g *genre) dress(c *catalog, t *title) {

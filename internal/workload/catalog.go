@@ -77,19 +77,34 @@ func (c *catalog) tastes(sigma float64) []float64 {
 }
 
 // allot gives titles[i] the demand spell(i), all scaled to make up a share of the trace's requests.
+// A title may be listed more than once.
 func (c *catalog) allot(share float64, titles []*title, spell func(i int) demand.Spell) {
-	views := 0.0
-	for i, t := range titles {
-		s := spell(i)
-		views += s.Views(c.end()) - s.Views(c.Start)
-		t.Spells = append(t.Spells, s)
+	spells, views := make([]demand.Spell, len(titles)), 0.0
+	for i := range spells {
+		spells[i] = spell(i)
+		views += spells[i].Views(c.end()) - spells[i].Views(c.Start)
 	}
-	if views == 0 {
+	if views < 1e-9 { // a tiny catalog may have no title that is still in demand
 		return
 	}
-	for _, t := range titles {
-		t.Spells[len(t.Spells)-1].Scale(share * float64(c.PerDay) * float64(c.Days) / views)
+	for i, t := range titles {
+		spells[i].Scale(share * float64(c.PerDay) * float64(c.Days) / views)
+		t.Spells = append(t.Spells, spells[i])
 	}
+}
+
+// favour gives titles a steady demand by Zipf's law, the first one the most.
+func (c *catalog) favour(share float64, titles []*title, exponent float64) {
+	c.allot(share, titles, func(rank int) demand.Spell { return c.steady(zipf(rank, exponent)) })
+}
+
+// sample draws n titles, with repeats.
+func (c *catalog) sample(n int) []*title {
+	titles := make([]*title, n)
+	for i := range titles {
+		titles[i] = c.titles[c.random.IntN(len(c.titles))]
+	}
+	return titles
 }
 
 func (c *catalog) workload() Workload {

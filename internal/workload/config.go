@@ -3,6 +3,7 @@ package workload
 
 import (
 	"cmp"
+	"fmt"
 	"math/rand/v2"
 	"strconv"
 
@@ -37,6 +38,36 @@ type Workload struct {
 	Rates *demand.Rates
 }
 
+// Limits of a Config. Memory follows the number of titles times the number of sites.
+const (
+	maxDays      = 3660
+	maxSites     = 1000
+	maxItems     = 5_000_000
+	maxItemSites = 100_000_000
+	maxCount     = 1_000_000_000
+	maxStart     = 1 << 33
+)
+
+func (c Config) check() error {
+	for _, field := range []struct {
+		name         string
+		value, limit int64
+	}{
+		{"start", c.Start, maxStart},
+		{"days", int64(c.Days), maxDays},
+		{"sites", int64(c.Sites), maxSites},
+		{"items", int64(c.Items), maxItems},
+		{"items × sites", int64(c.Items) * int64(c.Sites), maxItemSites},
+		{"per-day", int64(c.PerDay), maxCount},
+		{"users", int64(c.Users), 2 * maxCount},
+	} {
+		if field.value < 1 || field.value > field.limit {
+			return fmt.Errorf("%s must be from 1 to %d, not %d", field.name, field.limit, field.value)
+		}
+	}
+	return nil
+}
+
 // or fills the zero fields from a model's defaults.
 func (c Config) or(defaults Config) Config {
 	c.Start = cmp.Or(c.Start, DefaultStart)
@@ -63,7 +94,7 @@ const (
 	catalogStream = iota + 1
 	arrivalStream
 	sessionStream
-	scaleStream
+	rewriteStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }
