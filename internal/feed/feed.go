@@ -1,0 +1,225 @@
+// Package feed turns a trace into the events that live nodes would have reported: a start for each
+// request, an end when its viewer stops, and ticks when nothing happens.
+package feed
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"time"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/trace"
+)
+
+const (
+	batchEvents = 4096
+	// TickSeconds is the longest that the clock stands still. Every time zone is a multiple of it.
+	TickSeconds = 15 * 60
+	// tickedSeconds is how much of a gap gets ticks. By then every window has emptied.
+	tickedSeconds = 10 * 24 * 3600
+)
+
+// Options say how a trace is played.
+type Options struct {
+	// Segment, if not zero, cuts sessions into segments of this length, in whole seconds.
+	Segment time.Duration
+	// EndAll plays the ends that come after the last request. A backtest has no use for them.
+	EndAll bool
+}
+
+// Viewing is what only the trace knows when a request starts. It is for accounting, never for a policy.
+type Viewing struct {
+	Delivered, Duration int64
+}
+
+// Batch is a run of events.
+type Batch struct {
+	Events []core.Event
+	// Viewings has an entry for each Start, in order.
+	Viewings []Viewing
+	// Names is by item, as of this batch. See core.Catalog.Names.
+	Names []string
+}
+
+// Feed plays one trace. Its events' offsets count from zero.
+type Feed struct {
+	source  trace.Source
+	topo    *topology.Topology
+	catalog *core.Catalog
+	options Options
+	segment int64
+
+	rows      []trace.Request
+	exhausted bool
+	ends      wheel
+	parts     []part // the segments to come, in the order of their time
+	segments  [][]core.ItemID
+	started   bool
+	now       int64
+	offset    int64
+	batch     *Batch
+}
+
+// part is the rest of a session that is cut into segments.
+type part struct {
+	event           core.Event // of the next segment, but with the whole title's size
+	watchedInAll, k int64
+}
+
+// New returns a feed that interns names in the given catalog.
+func New(source trace.Source, topo *topology.Topology, catalog *core.Catalog, options Options) *Feed {
+	return &Feed{source: source, topo: topo, catalog: catalog, options: options, segment: int64(options.Segment / time.Second)}
+}
+
+// Next refills a batch, reusing its memory. After the last events it returns io.EOF and none.
+// It returns what it has rather than wait for a slow source.
+func (f *Feed) Next(batch *Batch) error {
+	batch.Events, batch.Viewings, f.batch = batch.Events[:0], batch.Viewings[:0], batch
+	for len(batch.Events) < batchEvents {
+		if len(f.rows) == 0 && !f.exhausted && len(batch.Events) > 0 {
+			break
+		}
+		more, err := f.step()
+		if err != nil {
+			return err
+		}
+		if !more {
+			break
+		}
+	}
+	if batch.Names = f.catalog.Names(); len(batch.Events) == 0 {
+		return io.EOF
+	}
+	return nil
+}
+
+// step plays the next request and what comes before it, or reads more rows.
+func (f *Feed) step() (more bool, err error) {
+	switch {
+	case len(f.rows) == 0 && !f.exhausted:
+		f.rows, err = f.source.Next()
+		if f.exhausted = errors.Is(err, io.EOF); f.exhausted {
+			err = nil
+		}
+	case len(f.parts) > 0 && (len(f.rows) == 0 || f.parts[0].event.Time <= f.rows[0].Time):
+		next := f.parts[0]
+		f.parts = f.parts[1:]
+		f.playPart(next)
+	case len(f.rows) > 0:
+		err = f.playRow(&f.rows[0])
+		f.rows = f.rows[1:]
+	case f.options.EndAll && f.ends.open.Len() > 0:
+		f.endThrough(f.ends.now + TickSeconds)
+	default:
+		return false, nil
+	}
+	return true, err
+}
+
+func (f *Feed) playRow(row *trace.Request) error {
+	site, err := f.site(row.Site)
+	if err == nil && f.started && row.Time < f.now {
+		err = errors.New("it is out of order")
+	}
+	if err == nil && f.segment > 0 && (row.Duration == 0 || row.Bitrate*f.segment/8 == 0) {
+		err = errors.New("segments need a bitrate and a duration in every row")
+	}
+	if err != nil {
+		return fmt.Errorf("the request for %q at %d: %w", row.Item, row.Time, err)
+	}
+	e := core.Event{Kind: core.Start, Time: row.Time, Site: site, Item: f.catalog.Intern(row.Item), Size: row.Size, Bitrate: row.Bitrate}
+	if row.Category != "" {
+		e.Category = f.catalog.Category(row.Category)
+	}
+	if f.segment > 0 {
+		e.Title = e.Item
+		f.playPart(part{event: e, watchedInAll: row.Duration})
+		return nil
+	}
+	if row.Title != "" {
+		e.Title = f.catalog.Intern(row.Title)
+	}
+	f.start(&e, Viewing{row.Delivered(), row.Duration})
+	return nil
+}
+
+func (f *Feed) site(name string) (topology.SiteID, error) {
+	if id, ok := f.topo.Site(name); ok && id != topology.Origin {
+		return id, nil
+	}
+	if name != "" {
+		return 0, fmt.Errorf("unknown site %q: the topology has no cache site of that name", name)
+	}
+	if sites := f.topo.CacheSites(); len(sites) == 1 {
+		return sites[0], nil
+	}
+	return 0, errors.New("it names no site, and the topology has several: give one with --site")
+}
+
+func (f *Feed) playPart(p part) {
+	e, full := p.event, p.event.Bitrate*f.segment/8
+	e.Item, e.Segment, e.Size = f.segmentOf(e.Title, p.k), int32(p.k+1), min(full, e.Size-p.k*full)
+	watched := min(f.segment, p.watchedInAll-p.k*f.segment)
+	f.start(&e, Viewing{min(e.Size, e.Bitrate*watched/8), watched})
+	if p.k++; p.k*f.segment < p.watchedInAll && p.k*full < p.event.Size {
+		p.event.Time += f.segment
+		f.parts = append(f.parts, p)
+	}
+}
+
+func (f *Feed) segmentOf(title core.ItemID, k int64) core.ItemID {
+	id := core.At(core.At(&f.segments, title), int(k))
+	if *id == 0 {
+		*id = f.catalog.Intern(f.catalog.Name(title) + "#" + strconv.FormatInt(k, 10))
+	}
+	return *id
+}
+
+func (f *Feed) start(e *core.Event, viewing Viewing) {
+	f.endThrough(e.Time)
+	e.Key = f.catalog.Key(e.Item)
+	if viewing.Duration > 0 {
+		e.Session = f.ends.add(ending{time: e.Time + viewing.Duration, site: e.Site, item: e.Item, size: e.Size, bytes: viewing.Delivered})
+	} else {
+		e.Bytes = viewing.Delivered
+	}
+	f.emit(e)
+	f.batch.Viewings = append(f.batch.Viewings, viewing)
+}
+
+// endThrough plays the ends up to a time, so that a copy is free for a request in the same second.
+func (f *Feed) endThrough(time int64) {
+	for {
+		session, end := f.ends.takeThrough(time)
+		if session == 0 {
+			return
+		}
+		f.emit(&core.Event{Kind: core.End, Time: end.time, Session: session, Site: end.site, Item: end.item, Size: end.size, Bytes: end.bytes})
+	}
+}
+
+func (f *Feed) emit(e *core.Event) {
+	if f.started && e.Time != f.now {
+		for tick := (f.now/TickSeconds + 1) * TickSeconds; tick < min(e.Time, f.now+tickedSeconds); tick += TickSeconds {
+			f.batch.Events = append(f.batch.Events, core.Event{Kind: core.Tick, Time: tick, Offset: f.offset})
+			f.offset++
+		}
+	}
+	f.started, f.now, e.Offset = true, e.Time, f.offset
+	f.offset++
+	f.batch.Events = append(f.batch.Events, *e)
+}
+
+// Mark implements core.Holder. The feed must be among the holders of every sweep of its catalog.
+func (f *Feed) Mark(keep func(core.ItemID)) {
+	f.segments = nil
+	for _, end := range f.ends.open.Entries {
+		keep(end.item)
+	}
+	for _, p := range f.parts {
+		keep(p.event.Title)
+	}
+}

@@ -1,0 +1,131 @@
+// Package forecast keeps a region's per-minute windows, and predicts demand and link load from them.
+package forecast
+
+import (
+	"cmp"
+	"math"
+	"time"
+
+	"github.com/apache/arrow/go/v15/arrow/memory"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/persist"
+	"example.com/foresite/internal/topology"
+)
+
+// Model is the forecaster's half of a policy: it turns history into penalties.
+type Model interface {
+	persist.State
+	core.Holder
+	// Advance comes when the clock enters a new minute, before the event that moved it is recorded.
+	// Minutes without events are skipped.
+	Advance(out *core.Penalties)
+	// Observe comes after an event is recorded. The pair is that of a Start. A Start must get a row
+	// for its own site and item, last, since the placer keeps no penalties of items that it lacks.
+	// The rows must not depend on its Bytes, which are known only once it is served.
+	Observe(e *core.Event, pair PairID, out *core.Penalties)
+}
+
+// Options are the settings that do not affect penalties.
+type Options struct {
+	// Publish gets an outlook at the start of every period, within Observe. The outlook is valid
+	// until it returns. If it is nil, none is made.
+	Publish func(*Outlook)
+	// Every is the period, an hour by default.
+	Every time.Duration
+	// Horizon is how far an outlook reaches, an hour by default and a day at most.
+	Horizon time.Duration
+	// Allocator holds the windows. The default is Go's.
+	Allocator memory.Allocator
+}
+
+// Forecaster is the state machine of one region.
+type Forecaster struct {
+	history *History
+	model   Model
+	outlook *outlooks
+}
+
+// New returns a forecaster with no history. For a policy without penalties, build is nil.
+func New(topo *topology.Topology, build func(*History) Model, options Options) *Forecaster {
+	f := &Forecaster{history: newHistory(topo, cmp.Or(options.Allocator, memory.DefaultAllocator))}
+	if build != nil {
+		f.model = build(f.history)
+	}
+	f.outlook = newOutlooks(f.history, options)
+	return f
+}
+
+// Topology is the one in force.
+func (f *Forecaster) Topology() *topology.Topology { return f.history.topo }
+
+// Observe takes in an event and appends the penalties that follow from it.
+func (f *Forecaster) Observe(e *core.Event, out *core.Penalties) {
+	h, first := f.history, len(out.Rows)
+	if minute := Minute(e.Time); e.Kind != core.Flow && (minute > h.Now() || !h.state.Started) {
+		f.advance(minute, e.Offset, out)
+	}
+	var pair PairID
+	switch e.Kind {
+	case core.Start:
+		pair = h.recordRequest(e)
+	case core.Flow:
+		if !h.state.Started || e.Minute > h.Now()+Day { // a wild minute would wipe the window
+			return
+		}
+		h.fpm.add(e.Link, e.Minute, Load{float64(e.Flows), float64(e.Bytes)})
+	case core.Announce:
+		h.announce(e)
+	case core.Reshape:
+		h.topo = e.Topology
+	default:
+	}
+	f.outlook.observe(e, pair)
+	if f.model != nil {
+		f.model.Observe(e, pair, out)
+	}
+	for i := range out.Rows[first:] {
+		out.Rows[first+i].Offset = e.Offset
+	}
+}
+
+func (f *Forecaster) advance(minute, offset int64, out *core.Penalties) {
+	newDay := f.history.enter(minute)
+	if f.model != nil {
+		f.model.Advance(out)
+	}
+	f.outlook.advance(offset)
+	// Last, so that the model could still name the pairs whose penalties have just run out.
+	if newDay {
+		f.history.expire()
+	}
+}
+
+// Pairs is the number of items at sites that the window tracks.
+func (f *Forecaster) Pairs() int { return f.history.state.Pairs.Len() }
+
+// Release frees the windows. The forecaster is not usable afterwards.
+func (f *Forecaster) Release() {
+	f.history.rpm.dropBefore(math.MaxInt64)
+	f.history.fpm.release()
+}
+
+// Mark implements core.Holder.
+func (f *Forecaster) Mark(keep func(core.ItemID)) {
+	for i := range f.history.state.Pairs.Entries {
+		keep(f.history.state.Pairs.Entries[i].Item)
+	}
+	if f.model != nil {
+		f.model.Mark(keep)
+	}
+}
+
+// Persist saves the forecaster, or restores it into a new one with the same policy. The saved
+// topology replaces the one that it was built with.
+func (f *Forecaster) Persist(c *persist.Codec) {
+	f.history.persist(c)
+	f.outlook.persist(c)
+	if f.model != nil {
+		f.model.Persist(c)
+	}
+}

@@ -1,0 +1,96 @@
+package place
+
+import (
+	"iter"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/topology"
+)
+
+// Slot numbers a copy within its site, from 1. Numbers stay small, and are used again.
+type Slot int32
+
+// Copy is an item that a site holds. Policies only read it.
+type Copy struct {
+	Item, Title core.ItemID
+	Key         uint64
+	Size        int64
+	Category    core.CategoryID
+	// Watchers counts the open sessions that read the copy, at its site or by a stream from it.
+	Watchers int32
+	// Kept is set while an operator has pinned the title.
+	Kept bool
+	// Serial tells this copy from earlier ones in its slot.
+	Serial uint64
+	// Command is the sequence number of the command that stored it.
+	Command uint64
+	// Listed is set once the node's inventory under way has named it.
+	Listed bool
+}
+
+// Locked reports whether the copy must not be evicted now.
+func (c *Copy) Locked() bool { return c.Watchers > 0 || c.Kept }
+
+// Cache is the placer's view of one site.
+type Cache struct {
+	Site    topology.SiteID
+	state   cacheState
+	evictor Evictor
+}
+
+type cacheState struct {
+	Capacity, Used, Locked int64
+	Copies                 core.Pool[Slot, Copy]
+	Serial, Commands       uint64
+	Evictions              []eviction
+	Down, Draining         bool
+	HasViewers             bool
+}
+
+// Capacity is the site's size in bytes. It changes when the site is resized.
+func (c *Cache) Capacity() int64 { return c.state.Capacity }
+
+// Used is the bytes held.
+func (c *Cache) Used() int64 { return c.state.Used }
+
+// Free is the bytes that can be stored without an eviction. It is negative after a site has shrunk.
+func (c *Cache) Free() int64 { return c.state.Capacity - c.state.Used }
+
+// Len is the number of copies held.
+func (c *Cache) Len() int { return c.state.Copies.Len() }
+
+// Copy returns the copy in a slot. The pointer is valid until the next store.
+func (c *Cache) Copy(slot Slot) *Copy { return &c.state.Copies.Entries[slot] }
+
+// Locked reports whether the copy in a slot must not be evicted now.
+func (c *Cache) Locked(slot Slot) bool { return c.Copy(slot).Locked() }
+
+// Slots yields every slot in use. The loop may evict.
+func (c *Cache) Slots() iter.Seq[Slot] {
+	return func(yield func(Slot) bool) {
+		for slot := range c.state.Copies.Entries {
+			if c.state.Copies.Entries[slot].Item != 0 && !yield(Slot(slot)) {
+				return
+			}
+		}
+	}
+}
+
+// CanStore reports whether the site takes new copies, and evictions could make room for this many bytes.
+func (c *Cache) CanStore(size int64) bool {
+	return size <= c.state.Capacity-c.state.Locked && !c.state.Draining && !c.state.Down
+}
+
+// relock changes what locks a copy, and keeps the count of locked bytes and the evictor in step.
+func (c *Cache) relock(slot Slot, watchers int32, kept bool) {
+	held := c.Copy(slot)
+	was := held.Locked()
+	held.Watchers, held.Kept = held.Watchers+watchers, kept
+	switch now := held.Locked(); {
+	case now && !was:
+		c.state.Locked += held.Size
+	case was && !now:
+		c.state.Locked -= held.Size
+		c.evictor.Unlocked(slot)
+	}
+}

@@ -1,0 +1,121 @@
+package place
+
+import (
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/topology"
+)
+
+// orders are an operator's standing instructions. Each names an item, or a title with all its parts.
+type orders struct {
+	pins        map[pinning]bool
+	withdrawals map[core.ItemID]bool
+}
+
+type pinning struct {
+	Site topology.SiteID // the origin stands for every site
+	Item core.ItemID
+}
+
+func newOrders() orders {
+	return orders{pins: map[pinning]bool{}, withdrawals: map[core.ItemID]bool{}}
+}
+
+func (o *orders) withdrawn(item, title core.ItemID) bool {
+	return len(o.withdrawals) > 0 && (o.withdrawals[item] || o.withdrawals[title])
+}
+
+func (o *orders) pinned(site topology.SiteID, item, title core.ItemID) bool {
+	return len(o.pins) > 0 && !o.withdrawn(item, title) &&
+		(o.pins[pinning{site, item}] || o.pins[pinning{site, title}] ||
+			o.pins[pinning{topology.Origin, item}] || o.pins[pinning{topology.Origin, title}])
+}
+
+func (o *orders) mark(keep func(core.ItemID)) {
+	for pin := range o.pins {
+		keep(pin.Item)
+	}
+	for item := range o.withdrawals {
+		keep(item)
+	}
+}
+
+func (p *Placer) pin(e *core.Event) {
+	switch {
+	case e.On:
+		p.orders.pins[pinning{e.Site, e.Item}] = true
+	case e.Site == topology.Origin:
+		for site := range p.caches {
+			delete(p.orders.pins, pinning{topology.SiteID(site), e.Item})
+		}
+	default:
+		delete(p.orders.pins, pinning{e.Site, e.Item})
+	}
+	p.enforceOrders(e.Item)
+	if e.On {
+		p.fetchPinned(*e)
+	}
+}
+
+// fetchPinned brings a pinned item to its sites at once, if its size is known. Otherwise the first
+// request stores it.
+func (p *Placer) fetchPinned(item core.Event) {
+	if holders := p.directory.Holders(item.Item); item.Size == 0 && len(holders) > 0 {
+		item.Size = p.caches[holders[0].Site].Copy(Slot(holders[0].Slot)).Size
+	}
+	for _, site := range p.Topology().CacheSites() {
+		cache := p.caches[site]
+		if item.Size > 0 && p.orders.pinned(site, item.Item, 0) && p.Find(site, item.Item) == 0 && p.MayStore(cache, &item) {
+			source, _ := p.directory.Nearest(item.Item, site, item.Key)
+			p.Prefetch(cache, &item, source.Site, 0)
+		}
+	}
+}
+
+func (p *Placer) withdraw(e *core.Event) {
+	if e.On {
+		p.orders.withdrawals[e.Item] = true
+	} else {
+		delete(p.orders.withdrawals, e.Item)
+	}
+	p.enforceOrders(e.Item)
+}
+
+// enforceOrders brings every copy of a title in line. One that is being watched goes when it is released.
+func (p *Placer) enforceOrders(title core.ItemID) {
+	for _, cache := range p.caches[1:] {
+		for slot := range cache.Slots() {
+			held := cache.Copy(slot)
+			if held.Item != title && held.Title != title {
+				continue
+			}
+			cache.relock(slot, 0, p.orders.pinned(cache.Site, held.Item, held.Title))
+			if !held.Locked() && p.orders.withdrawn(held.Item, held.Title) {
+				p.Evict(cache, slot)
+			}
+		}
+		p.trim(cache)
+	}
+}
+
+// setService follows a site going down or up, or into or out of draining. A closed site keeps its
+// copies and serves its own viewers, but stores nothing new and is nobody's source.
+func (p *Placer) setService(e *core.Event) {
+	cache := p.caches[e.Site]
+	if cache == nil {
+		return
+	}
+	was := cache.state.Down || cache.state.Draining
+	if e.Kind == core.Health {
+		cache.state.Down = !e.On
+	} else {
+		cache.state.Draining = e.On
+	}
+	closed := cache.state.Down || cache.state.Draining
+	p.directory.SetClosed(e.Site, closed)
+	switch {
+	case closed && !was:
+		p.decide(core.Close, cache, 0, 0, nil)
+	case was && !closed:
+		p.decide(core.Open, cache, 0, 0, nil)
+	}
+}

@@ -1,0 +1,134 @@
+package place
+
+import (
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/route"
+	"example.com/foresite/internal/topology"
+)
+
+// serve answers a request with a hit, a fill or a stream.
+func (p *Placer) serve(e *core.Event) {
+	cache := p.caches[e.Site]
+	cache.state.HasViewers = true
+	if slot := p.Find(e.Site, e.Item); slot != 0 {
+		cache.evictor.Hit(slot, e)
+		p.decide(core.Hit, cache, e.Item, e.Size, nil)
+		p.lock(e.Session, cache, slot)
+		return
+	}
+	first, _ := p.directory.Nearest(e.Item, e.Site, e.Key)
+	if p.orders.withdrawn(e.Item, e.Title) {
+		first = route.Holding{Site: topology.Origin}
+	}
+	source, depth := first, 0
+	if p.relays != nil {
+		source, depth = p.passRelays(e, first)
+	}
+	path := p.directory.Path(source.Site, e.Site)
+	stored := p.accepts(cache, e, depth)
+	if stored {
+		p.lock(e.Session, cache, p.store(cache, e, core.Fill, path))
+	} else {
+		p.decide(core.Stream, cache, e.Item, e.Size, path)
+		if source.Site != topology.Origin {
+			p.lock(e.Session, p.caches[source.Site], Slot(source.Slot))
+		}
+	}
+	if p.rules.Admission != nil && (stored || source != first) {
+		p.giveUp(first)
+	}
+}
+
+// accepts tells a cache of a miss, and reports whether it will store the item.
+func (p *Placer) accepts(cache *Cache, e *core.Event, depth int) bool {
+	cache.evictor.Missed(e)
+	admitted := p.rules.Admission == nil || p.rules.Admission.Admits(e, cache.Site, depth)
+	if !p.MayStore(cache, e) {
+		return false
+	}
+	return p.orders.pinned(cache.Site, e.Item, e.Title) || (admitted && cache.evictor.Wants(e))
+}
+
+// MayStore reports whether a site that lacks the item could legally store it now.
+func (p *Placer) MayStore(cache *Cache, item *core.Event) bool {
+	return cache.CanStore(item.Size) && !p.orders.withdrawn(item.Item, item.Title)
+}
+
+// NewGroup returns the number of a new multicast.
+func (p *Placer) NewGroup() uint32 {
+	p.groups = max(1, p.groups+1)
+	return p.groups
+}
+
+// Prefetch stores an item at a site that lacks it, evicting what the site's Evictor names. A Planner
+// calls it from Plan, after MayStore. The event only describes the item, and group may be zero.
+func (p *Placer) Prefetch(cache *Cache, item *core.Event, source topology.SiteID, group uint32) {
+	p.store(cache, item, core.Prefetch, p.directory.Path(source, cache.Site))
+	p.out[len(p.out)-1].Group = group
+}
+
+// Evict drops a copy that is not locked.
+func (p *Placer) Evict(cache *Cache, slot Slot) {
+	key := cache.Copy(slot).Key
+	p.remove(cache, slot, core.Evict)
+	cache.noteEviction(key)
+}
+
+func (p *Placer) store(cache *Cache, e *core.Event, op core.Op, path *topology.Path) Slot {
+	for cache.Free() < e.Size {
+		p.Evict(cache, cache.evictor.Victim(e))
+	}
+	return p.add(cache, e, op, path)
+}
+
+func (p *Placer) add(cache *Cache, e *core.Event, op core.Op, path *topology.Path) Slot {
+	p.decide(op, cache, e.Item, e.Size, path)
+	cache.state.Serial++
+	cache.state.Used += e.Size
+	slot := cache.state.Copies.Add(Copy{
+		Item: e.Item, Title: e.Title, Key: e.Key, Size: e.Size, Category: e.Category,
+		Serial: cache.state.Serial, Command: cache.state.Commands,
+	})
+	p.directory.Add(e.Item, route.Holding{Site: cache.Site, Slot: int32(slot)})
+	cache.evictor.Stored(slot, e)
+	if p.orders.pinned(cache.Site, e.Item, e.Title) {
+		cache.relock(slot, 0, true)
+	}
+	p.moved(e.Item)
+	return slot
+}
+
+func (p *Placer) remove(cache *Cache, slot Slot, op core.Op) {
+	cache.evictor.Removed(slot)
+	held := *cache.Copy(slot)
+	if held.Locked() {
+		cache.state.Locked -= held.Size
+	}
+	cache.state.Used -= held.Size
+	cache.state.Copies.Remove(slot)
+	p.directory.Remove(held.Item, cache.Site)
+	p.decide(op, cache, held.Item, held.Size, nil)
+	p.moved(held.Item)
+}
+
+// trim evicts what a site holds beyond its capacity, as far as locks allow.
+func (p *Placer) trim(cache *Cache) {
+	for cache.Free() < 0 && cache.state.Used > cache.state.Locked {
+		p.Evict(cache, cache.evictor.Victim(&core.Event{Time: p.event.Time, Site: cache.Site}))
+	}
+}
+
+func (p *Placer) moved(item core.ItemID) {
+	if p.rules.Planner != nil {
+		p.rules.Planner.Moved(item)
+	}
+}
+
+func (p *Placer) decide(op core.Op, cache *Cache, item core.ItemID, size int64, path *topology.Path) {
+	d := core.Decision{Offset: p.event.Offset, Time: p.event.Time, Op: op, Site: cache.Site, Item: item, Size: size, Path: path}
+	if op.Commands() {
+		cache.state.Commands++
+		d.Sequence = cache.state.Commands
+	}
+	p.out = append(p.out, d)
+}

@@ -1,0 +1,136 @@
+package policy
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Setting describes a key that a policy takes.
+type Setting struct {
+	Name, Default, Help string
+}
+
+// settings hands a policy its values. Asking for a value also declares it, so the list of settings
+// cannot drift from the code. A bad value is reported by finish, and the default stands in until then.
+type settings struct {
+	keys, values []string
+	known        []Setting
+	err          error
+}
+
+func parseSettings(text string) *settings {
+	s := &settings{}
+	if text == "" {
+		return s
+	}
+	for part := range strings.SplitSeq(text, ":") {
+		key, value, ok := strings.Cut(part, "=")
+		switch {
+		case !ok && len(s.keys) > 0 && startsWithDigit(part): // a time of day, such as 06:00
+			s.values[len(s.values)-1] += ":" + part
+		case !ok || key == "":
+			s.fail(fmt.Errorf("%q is not key=value", part))
+		case slices.Contains(s.keys, key):
+			s.fail(fmt.Errorf("%s is given twice", key))
+		default:
+			s.keys, s.values = append(s.keys, key), append(s.values, value)
+		}
+	}
+	return s
+}
+
+func startsWithDigit(text string) bool { return text != "" && text[0] >= '0' && text[0] <= '9' }
+
+func (s *settings) fail(err error) {
+	if s.err == nil {
+		s.err = err
+	}
+}
+
+func (s *settings) finish() error {
+	var names []string
+	for _, setting := range s.known {
+		names = append(names, setting.Name)
+	}
+	for _, key := range s.keys {
+		if !slices.Contains(names, key) {
+			return fmt.Errorf("unknown setting %q: it takes [%s]", key, strings.Join(names, ", "))
+		}
+	}
+	return s.err
+}
+
+// text declares a setting and returns its value as given.
+func (s *settings) text(name, fallback, help string) string {
+	s.known = append(s.known, Setting{name, fallback, help})
+	if at := slices.Index(s.keys, name); at >= 0 {
+		return s.values[at]
+	}
+	return fallback
+}
+
+// read declares a setting and parses its value. Want describes a good one.
+func read[T any](s *settings, name, fallback, help, want string, parse func(string) (T, bool)) T {
+	text := s.text(name, fallback, help)
+	value, ok := parse(text)
+	if !ok {
+		s.fail(fmt.Errorf("%s must be %s, not %q", name, want, text))
+		value, _ = parse(fallback)
+	}
+	return value
+}
+
+func (s *settings) number(name string, fallback, least, most float64, help string) float64 {
+	want := fmt.Sprintf("a number from %g to %g", least, most)
+	return read(s, name, strconv.FormatFloat(fallback, 'g', -1, 64), help, want, func(text string) (float64, bool) {
+		value, err := strconv.ParseFloat(text, 64)
+		return value, err == nil && value >= least && value <= most
+	})
+}
+
+func (s *settings) count(name string, fallback, least, most int, help string) int {
+	want := fmt.Sprintf("a whole number from %d to %d", least, most)
+	return read(s, name, strconv.Itoa(fallback), help, want, func(text string) (int, bool) {
+		value, err := strconv.Atoi(text)
+		return value, err == nil && value >= least && value <= most
+	})
+}
+
+func (s *settings) duration(name, fallback string, least, most time.Duration, help string) time.Duration {
+	want := fmt.Sprintf("a duration from %v to %v", least, most)
+	return read(s, name, fallback, help, want, func(text string) (time.Duration, bool) {
+		value, err := time.ParseDuration(text)
+		return value, err == nil && value >= least && value <= most
+	})
+}
+
+// minutes is duration for a value of at most a day, which the forecaster needs in whole minutes.
+func (s *settings) minutes(name, fallback string, least time.Duration, help string) int64 {
+	value := s.duration(name, fallback, least, 24*time.Hour, help)
+	if value%time.Minute != 0 {
+		s.fail(fmt.Errorf("%s must be whole minutes, not %v", name, value))
+	}
+	return int64(value / time.Minute)
+}
+
+// choice returns one of the options. The first is the default.
+func (s *settings) choice(name, help string, options ...string) string {
+	want := "one of " + strings.Join(options, ", ")
+	return read(s, name, options[0], help+" ("+strings.Join(options, ", ")+")", want, func(text string) (string, bool) {
+		return text, slices.Contains(options, text)
+	})
+}
+
+// minuteOfDay reads "6", "06" or "06:30".
+func minuteOfDay(text string) (int64, bool) {
+	hours, minutes, hasMinutes := strings.Cut(text, ":")
+	if !hasMinutes {
+		minutes = "0"
+	}
+	h, badHour := strconv.ParseUint(hours, 10, 8)
+	m, badMinute := strconv.ParseUint(minutes, 10, 8)
+	return int64(h*60 + m), badHour == nil && badMinute == nil && m < 60 && h*60+m <= 24*60
+}

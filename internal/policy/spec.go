@@ -1,0 +1,103 @@
+package policy
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/forecast"
+	"example.com/foresite/internal/place"
+	"example.com/foresite/internal/route"
+	"example.com/foresite/internal/topology"
+)
+
+// recipe builds the two halves of a policy. Its functions may be called many times, concurrently.
+type recipe struct {
+	// model is nil for a policy without penalties.
+	model func(*forecast.History) forecast.Model
+	rules func(*place.Placer) place.Rules
+	// metric is how the placer and the router price paths.
+	metric     route.Metric
+	readsFlows bool
+	// study is set by a policy that knows the future.
+	study func(*core.Event)
+}
+
+// perSite is the recipe of a policy that needs only an evictor at each site.
+func perSite(evictor func(*place.Cache) place.Evictor) recipe {
+	return recipe{rules: func(*place.Placer) place.Rules { return place.Rules{Evictor: evictor} }}
+}
+
+// Spec is a policy with its settings.
+type Spec struct {
+	Definition
+	text   string
+	recipe recipe
+}
+
+// Parse reads "name" or "name:key=value:key=value".
+func Parse(text string) (Spec, error) {
+	text = strings.TrimSpace(text)
+	name, rest, _ := strings.Cut(text, ":")
+	table := Table()
+	at := slices.IndexFunc(table, func(d Definition) bool { return d.Name == name })
+	if at < 0 {
+		var names []string
+		for _, d := range table {
+			names = append(names, d.Name)
+		}
+		return Spec{}, fmt.Errorf("unknown policy %q: choose from %s", name, strings.Join(names, ", "))
+	}
+	given := parseSettings(rest)
+	spec := Spec{Definition: table[at], text: text, recipe: table[at].build(given)}
+	if err := given.finish(); err != nil {
+		return Spec{}, fmt.Errorf("policy %q: %w", text, err)
+	}
+	return spec, nil
+}
+
+// Settings lists what a policy can be given.
+func (d Definition) Settings() []Setting {
+	none := parseSettings("")
+	d.build(none)
+	return none.known
+}
+
+// String is the text that was parsed.
+func (s Spec) String() string { return s.text }
+
+// KnowsFuture reports whether the policy is for backtests only. Such a Spec must be given the whole
+// trace through Study before its placers are built.
+func (s Spec) KnowsFuture() bool { return s.Kind == Clairvoyant }
+
+// Study shows a policy that knows the future the next event of a first pass over the trace. Items
+// may be numbered differently in the run itself, so it goes by their keys.
+func (s Spec) Study(e *core.Event) {
+	if s.recipe.study != nil {
+		s.recipe.study(e)
+	}
+}
+
+// HasPenalties reports whether the placer needs the forecaster's rows.
+func (s Spec) HasPenalties() bool { return s.recipe.model != nil }
+
+// ReadsFlows reports whether Flow events can change a decision.
+func (s Spec) ReadsFlows() bool { return s.recipe.readsFlows }
+
+// Metric is how a router must price paths to agree with the placer.
+func (s Spec) Metric() route.Metric { return s.recipe.metric }
+
+// NewForecaster builds the policy's forecaster for a region.
+func (s Spec) NewForecaster(topo *topology.Topology, options forecast.Options) *forecast.Forecaster {
+	return forecast.New(topo, s.recipe.model, options)
+}
+
+// NewPlacer builds the policy's placer for a region.
+func (s Spec) NewPlacer(topo *topology.Topology) *place.Placer {
+	return place.New(topo, func(p *place.Placer) place.Rules {
+		rules := s.recipe.rules(p)
+		rules.Metric = s.recipe.metric
+		return rules
+	})
+}

@@ -1,0 +1,151 @@
+package route
+
+import (
+	"cmp"
+	"slices"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/persist"
+	"example.com/foresite/internal/topology"
+)
+
+// Holding is a copy of an item at a site.
+type Holding struct {
+	Site topology.SiteID
+	// Slot is the placer's own number for the copy. It is zero in a directory built from decisions.
+	Slot int32
+}
+
+// Directory lists the holders of each item and chooses among them. It is not safe for concurrent
+// use, even by readers, because its Map works lazily.
+type Directory struct {
+	*Map
+	holders [][]Holding // by item
+	closed  []bool      // by site
+}
+
+// NewDirectory returns a directory in which only the origin holds anything.
+func NewDirectory(topo *topology.Topology, metric Metric) *Directory {
+	return &Directory{Map: NewMap(topo, metric), closed: make([]bool, len(topo.Sites))}
+}
+
+// Topology is the one in force.
+func (d *Directory) Topology() *topology.Topology { return d.topo }
+
+// Reshape moves to a successor of the topology.
+func (d *Directory) Reshape(topo *topology.Topology) {
+	d.reshape(topo)
+	core.At(&d.closed, len(topo.Sites)-1)
+}
+
+// Holders lists an item's copies, closed sites' too. The slice is valid until the next change.
+func (d *Directory) Holders(item core.ItemID) []Holding {
+	if int(item) >= len(d.holders) {
+		return nil
+	}
+	return d.holders[item]
+}
+
+// Find returns the slot of a site's copy of an item.
+func (d *Directory) Find(item core.ItemID, site topology.SiteID) (slot int32, held bool) {
+	for _, holding := range d.Holders(item) {
+		if holding.Site == site {
+			return holding.Slot, true
+		}
+	}
+	return 0, false
+}
+
+// Add records a copy, unless the site has one.
+func (d *Directory) Add(item core.ItemID, holding Holding) {
+	if _, held := d.Find(item, holding.Site); !held {
+		list := core.At(&d.holders, item)
+		*list = append(*list, holding)
+	}
+}
+
+// Remove forgets a copy, if there is one.
+func (d *Directory) Remove(item core.ItemID, site topology.SiteID) {
+	if list := d.Holders(item); list != nil {
+		d.holders[item] = slices.DeleteFunc(list, func(h Holding) bool { return h.Site == site })
+	}
+}
+
+// SetClosed says whether a site is out of use as a source.
+func (d *Directory) SetClosed(site topology.SiteID, closed bool) { d.closed[site] = closed }
+
+// Closed reports whether a site is out of use as a source.
+func (d *Directory) Closed(site topology.SiteID) bool {
+	return d.closed[site] || d.topo.Sites[site].Retired
+}
+
+// Apply follows one of the placer's decisions.
+func (d *Directory) Apply(decision *core.Decision) {
+	switch decision.Op {
+	case core.Fill, core.Prefetch, core.Adopt:
+		d.Add(decision.Item, Holding{Site: decision.Site})
+	case core.Evict, core.Forget:
+		d.Remove(decision.Item, decision.Site)
+	case core.Close, core.Open:
+		d.SetClosed(decision.Site, decision.Op == core.Close)
+	case core.Hit, core.Stream:
+	}
+}
+
+// Nearest returns the holder, other than the site itself, with the cheapest path to a site. A peer
+// wins a tie with the origin, and spread settles a tie between peers.
+func (d *Directory) Nearest(item core.ItemID, to topology.SiteID, spread uint64) (Holding, Cost) {
+	steps := d.steps(to)
+	best, cost := Holding{Site: topology.Origin}, steps[topology.Origin].cost
+	for _, holding := range d.Holders(item) {
+		if holding.Site == to || d.Closed(holding.Site) {
+			continue
+		}
+		order := steps[holding.Site].cost.Compare(cost)
+		if order < 0 || (order == 0 && (best.Site == topology.Origin || draw(spread, holding.Site) < draw(spread, best.Site))) {
+			best, cost = holding, steps[holding.Site].cost
+		}
+	}
+	return best, cost
+}
+
+// Sources appends the paths by which a site should try to fetch an item, best first, as Nearest
+// would choose. The origin is last: it never declines, so dearer peers are left out.
+func (d *Directory) Sources(paths []*topology.Path, item core.ItemID, to topology.SiteID, spread uint64) []*topology.Path {
+	first, limit := len(paths), d.Cost(topology.Origin, to)
+	for _, holding := range d.Holders(item) {
+		if holding.Site != to && !d.Closed(holding.Site) && d.Cost(holding.Site, to).Compare(limit) <= 0 {
+			paths = append(paths, d.Path(holding.Site, to))
+		}
+	}
+	slices.SortFunc(paths[first:], func(a, b *topology.Path) int {
+		return cmp.Or(d.Cost(a.Source(), to).Compare(d.Cost(b.Source(), to)),
+			cmp.Compare(draw(spread, a.Source()), draw(spread, b.Source())))
+	})
+	return append(paths, d.Path(topology.Origin, to))
+}
+
+// draw gives each site an even chance of the lowest number, and no two sites the same one.
+func draw(spread uint64, site topology.SiteID) uint64 {
+	return core.Mix(core.Mix(spread) + uint64(site))
+}
+
+// Mark implements core.Holder.
+func (d *Directory) Mark(keep func(core.ItemID)) {
+	for item, list := range d.holders {
+		if len(list) > 0 {
+			keep(core.ItemID(item))
+		}
+	}
+}
+
+// Persist saves or restores the directory, with its topology and prices.
+func (d *Directory) Persist(c *persist.Codec) {
+	topology.Persist(c, &d.topo)
+	persist.Value(c, &d.prices)
+	persist.Value(c, &d.holders)
+	persist.Value(c, &d.closed)
+	if c.Loading() {
+		d.Reshape(d.topo)
+	}
+}
