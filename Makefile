@@ -1,0 +1,71 @@
+# docs/development.md describes the targets. Tools go under .cache, outside the product's go.mod.
+
+GOLANGCI_LINT := .cache/tools/golangci-lint@v2.15.0/golangci-lint
+KUSTOMIZE     := .cache/tools/kustomize@v5.8.2/kustomize
+PYTHON        := .cache/python/checks/bin
+PEER_PYTHON   := .cache/python/peers/bin
+
+KUBERNETES_VERSION := 1.35
+FUZZTIME ?= 3m
+FUZZ     ?= .
+BENCH    ?= .
+SUITES   ?= ./integration/...
+RUN      ?= .
+
+SHELL := bash
+.SHELLFLAGS := -euo pipefail -c
+.DELETE_ON_ERROR:
+.PHONY: build test race lint lint-go lint-python check-k8s integration bench fuzz
+
+build:
+	go build -o foresite ./cmd/foresite
+
+test:
+	go test ./...
+
+race:
+	go test -race -timeout 15m $$(.ci/concurrent-packages)
+
+lint: lint-go lint-python
+
+lint-go: $(GOLANGCI_LINT)
+	go vet -tags integration,bench ./...
+	$(GOLANGCI_LINT) run ./...
+
+lint-python: $(PYTHON)/installed
+	$(PYTHON)/ruff check --config .ci/ruff.toml .
+	$(PYTHON)/ruff format --config .ci/ruff.toml --check --exclude '*.md' .
+	git ls-files -z '*.py' ':!*/test_*.py' ':!*_test.py' | xargs -0r $(PYTHON)/mypy --config-file .ci/mypy.ini
+
+# The validator only warns of a kind that it has no schema for, which a misspelt one would be.
+check-k8s: $(KUSTOMIZE) $(PYTHON)/installed
+	mkdir -p .cache/k8s
+	for dir in deploy/k8s/base deploy/k8s/overlays/*; do \
+		built=.cache/k8s/$$(basename $$dir).yaml; \
+		$(KUSTOMIZE) build $$dir > $$built; \
+		$(PYTHON)/kubernetes-validate --strict --kubernetes-version $(KUBERNETES_VERSION) $$built \
+			| awk '{ print } !/^INFO/ { bad = 1 } END { exit bad }'; \
+	done
+
+# One package at a time: the fault suite measures takeover, and each package starts brokers of its own.
+integration: $(KUSTOMIZE) $(PYTHON)/installed
+	PATH="$(CURDIR)/$(PYTHON):$(CURDIR)/$(dir $(KUSTOMIZE)):$$PATH" \
+		go test -tags integration -count 1 -p 1 -timeout 25m -run '$(RUN)' $(TESTFLAGS) $(SUITES)
+
+bench: $(PEER_PYTHON)/installed
+	PATH="$(CURDIR)/$(PEER_PYTHON):$$PATH" \
+		go test -tags bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 2h ./bench
+
+fuzz:
+	.ci/fuzz '$(FUZZTIME)' '$(FUZZ)' $(TESTFLAGS)
+
+.cache/tools/golangci-lint@%/golangci-lint:
+	GOBIN="$(CURDIR)/$(@D)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$*
+
+.cache/tools/kustomize@%/kustomize:
+	GOBIN="$(CURDIR)/$(@D)" go install sigs.k8s.io/kustomize/kustomize/v5@$*
+
+.cache/python/%/bin/installed: .ci/requirements-%.txt
+	python3 -m venv --clear .cache/python/$*
+	$(@D)/pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
