@@ -2,47 +2,52 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"example.com/foresite/internal/logs"
+	"example.com/foresite/internal/logs/format"
 	"example.com/foresite/internal/trace"
+	"example.com/foresite/internal/units"
 )
 
 type traceCommands struct {
 	Convert convertCommand `cmd:"" help:"Write any supported log as a canonical trace on standard output."`
 }
 
-// traceFlags are the arguments and flags of every command that reads logs.
-type traceFlags struct {
-	Traces []string `arg:"" optional:"" name:"trace" help:"Files and folders of logs or traces, or - for standard input."`
-}
-
-// open returns the input, which the caller must close.
-func (f *traceFlags) open(con *console) (*logs.Input, error) {
-	if len(f.Traces) == 0 {
-		return nil, usageError{errors.New("name a file or a folder to read, or - for standard input")}
-	}
-	return logs.Open(f.Traces, logs.Options{Stdin: con.in})
-}
-
-// printSummary says on standard error what was read.
-func printSummary(con *console, in *logs.Input) {
-	_, _ = fmt.Fprint(con.err, in.Summary())
-}
-
 type convertCommand struct {
 	traceFlags `embed:""`
+
+	To       string `default:"csv" help:"What to write: csv (the canonical trace) or oracleGeneral (for libCacheSim)."`
+	SizeUnit string `default:"1B" help:"The unit of oracleGeneral's 32-bit sizes. Items of 4 GiB or more need one such as 1KB."`
 }
 
 func (c *convertCommand) Run(ctx context.Context, con *console) error {
+	to, err := format.ParseName(c.To)
+	if err != nil || (to != format.CSV && to != format.Oracle) {
+		return usageError{fmt.Errorf("--to: %q is neither csv nor oracleGeneral", c.To)}
+	}
+	unit, err := units.ParseSize(c.SizeUnit)
+	if err != nil || unit < 1 || (unit > 1 && to != format.Oracle) {
+		return usageError{fmt.Errorf("--size-unit: %q must be a size such as 1KB, and goes with --to oracleGeneral", c.SizeUnit)}
+	}
 	in, err := c.open(con)
 	if err != nil {
 		return err
 	}
-	defer in.Close()
+	defer func() { _ = in.Close() }()
 	return in.Sorted(ctx, func(source trace.Source) error {
 		printSummary(con, in)
-		return trace.WriteCSV(con.out, source, false)
+		if to == format.CSV {
+			return trace.WriteCSV(con.out, source, in.Summary().Titled > 0)
+		}
+		if len(in.Summary().Sites) > 1 {
+			con.log.Warn().Msg("oracleGeneral has no sites, so the requests of all sites are written as one stream")
+		}
+		scratch, err := logs.NewTempFile()
+		if err != nil {
+			return err
+		}
+		defer func() { _ = scratch.Close() }()
+		return trace.WriteOracle(con.out, source, unit, scratch)
 	})
 }

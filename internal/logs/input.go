@@ -1,135 +1,150 @@
-// Package logs reads access logs and traces as requests.
+// Package logs reads access logs and traces as requests in time order.
 package logs
 
 import (
 	"cmp"
 	"context"
-	"encoding/csv"
 	"errors"
-	"fmt"
 	"io"
-	"os"
-	"slices"
-	"strconv"
+	"regexp"
+	"sync/atomic"
 
+	"example.com/foresite/internal/logs/format"
 	"example.com/foresite/internal/trace"
 )
 
-// Options say how to read.
+// Options say how to read. The zero value detects everything.
 type Options struct {
+	format.Options
+	// Site is that of rows that name none. In it, {file} and {folder} stand for those parts of the path.
+	Site string
+	// SitePattern finds that site in the path instead.
+	SitePattern *regexp.Regexp
+	// TitlePattern finds in an item the title that it is a part of.
+	TitlePattern *regexp.Regexp
+	// CatalogPath names a list of items that supplies what rows leave out.
+	CatalogPath    string
+	CatalogMapping format.Mapping
+	// Strict makes an error of any broken line.
+	Strict bool
 	// Stdin is what the path "-" reads.
 	Stdin io.Reader
-}
 
-// Summary says what a pass over the input found.
-type Summary struct {
-	Requests, Skipped int64
-	First, Last       int64
-	// Sites are sorted. Rows that name none count as the site "".
-	Sites []string
-}
-
-func (s Summary) String() string {
-	return fmt.Sprintf("%d requests, %d skipped, %d sites\n", s.Requests, s.Skipped, len(s.Sites))
+	// runBytes lets a test make a small input sort on disk.
+	runBytes int
 }
 
 // Input is a set of logs that can be read any number of times, by one goroutine at a time.
+// Each time gives the same requests, even if the files have grown.
 type Input struct {
 	// Check, if set, sees each request. Its error ends the pass, and is given the file and the line.
 	Check func(*trace.Request) error
 
-	rows    []trace.Request
-	paths   []string
-	lines   []int
+	options Options
+	files   []*file
+	catalog *catalog
+	// sorted holds the rows once they have proved to be out of order, and read says how they were read.
+	sorted  *sortedRows
+	read    Summary
 	summary Summary
+
+	done, total atomic.Int64 // bytes of the current pass
 }
 
-// Open finds the files behind paths.
+// Open finds the files behind paths, which are files, folders, or "-".
 func Open(paths []string, options Options) (*Input, error) {
-	in := &Input{}
-	for _, path := range paths {
-		if err := in.load(path, options.Stdin); err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
-		}
+	files, err := findFiles(paths, &options)
+	if err != nil {
+		return nil, err
 	}
-	return in, nil
-}
-
-func (in *Input) load(path string, from io.Reader) error {
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return err
-		}
-		defer file.Close()
-		from = file
-	}
-	reader := csv.NewReader(from)
-	header, err := reader.Read()
-	reader.ReuseRecord = true
-	for err == nil {
-		var row []string
-		if row, err = reader.Read(); err != nil {
-			break
-		}
-		r := trace.Request{Size: 1}
-		numbers := map[string]*int64{"time": &r.Time, "size": &r.Size, "bitrate": &r.Bitrate, "duration": &r.Duration, "bytes": &r.Bytes}
-		texts := map[string]*string{"item": &r.Item, "site": &r.Site, "category": &r.Category, "user": &r.User, "title": &r.Title}
-		line, _ := reader.FieldPos(0)
-		for i, name := range header {
-			if text := texts[name]; text != nil {
-				*text = row[i]
-			} else if number := numbers[name]; number != nil && row[i] != "" {
-				if *number, err = strconv.ParseInt(row[i], 10, 64); err != nil {
-					return fmt.Errorf("line %d: %w", line, err)
-				}
-			}
-		}
-		in.rows, in.paths, in.lines = append(in.rows, r), append(in.paths, path), append(in.lines, line)
-	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
+	return &Input{options: options, files: files}, nil
 }
 
 // Scan hands play the requests in time order, reading them only once if they are sorted already.
 // If they turn out not to be, the source fails, and play is called again with a sorted one. So play
 // must start afresh each time, and return the source's error.
 func (in *Input) Scan(ctx context.Context, play func(trace.Source) error) error {
-	return in.Sorted(ctx, play)
+	if in.catalog == nil {
+		var err error
+		if in.catalog, err = loadCatalog(ctx, &in.options); err != nil {
+			return err
+		}
+	}
+	if in.sorted == nil {
+		if err := in.stream(ctx, play); !errors.Is(err, errUnsorted) {
+			return err
+		}
+		if err := in.sort(ctx); err != nil {
+			return err
+		}
+	} else if err := in.checkSorted(ctx); err != nil {
+		return err
+	}
+	return in.stream(ctx, play)
 }
 
 // Sorted checks the whole input, and then calls play once, with the requests in time order.
 // Summary is complete by then.
-func (in *Input) Sorted(_ context.Context, play func(trace.Source) error) error {
-	rows := slices.Clone(in.rows)
-	in.summary = Summary{Requests: int64(len(rows))}
-	for i := range rows {
-		if !slices.Contains(in.summary.Sites, rows[i].Site) {
-			in.summary.Sites = append(in.summary.Sites, rows[i].Site)
-		}
-		if in.Check == nil {
-			continue
-		}
-		if err := in.Check(&rows[i]); err != nil {
-			return fmt.Errorf("%s:%d: %w", in.paths[i], in.lines[i], err)
-		}
+func (in *Input) Sorted(ctx context.Context, play func(trace.Source) error) error {
+	err := in.Scan(ctx, func(source trace.Source) error {
+		return trace.Each(source, func([]trace.Request) error { return nil })
+	})
+	if err != nil {
+		return err
 	}
-	if len(rows) == 0 {
-		return errors.New("the input holds no request")
+	return in.stream(ctx, play)
+}
+
+func (in *Input) sort(ctx context.Context) error {
+	rows := in.readFiles(ctx, false)
+	defer rows.close()
+	sorted, err := sortRows(ctx, rows, in.options.runBytes)
+	if err != nil {
+		return err
 	}
-	slices.Sort(in.summary.Sites)
-	slices.SortStableFunc(rows, func(a, b trace.Request) int { return cmp.Compare(a.Time, b.Time) })
-	in.summary.First, in.summary.Last = rows[0].Time, rows[len(rows)-1].Time
-	return play(trace.FromSlice(rows))
+	in.sorted, in.read = sorted, *rows.tally
+	in.read.Unsorted = true
+	return nil
+}
+
+// checkSorted applies Check, which may have changed since the rows were sorted. They have lost their
+// lines, so the files are read again to say where a refused one is.
+func (in *Input) checkSorted(ctx context.Context) error {
+	if in.Check == nil {
+		return nil
+	}
+	refusal := eachRow(ctx, in.readSorted(), func(row *format.Row) error { return in.Check(&row.Request) })
+	if refusal == nil {
+		return nil
+	}
+	rows := in.readFiles(ctx, false)
+	defer rows.close()
+	return cmp.Or(eachRow(ctx, rows, func(*format.Row) error { return nil }), refusal)
+}
+
+func (in *Input) readSorted() *pass {
+	read := in.read
+	in.done.Store(0)
+	in.total.Store(in.sorted.size)
+	return &pass{rows: in.sorted.read(&in.done), tally: &read}
 }
 
 // Summary describes the last complete pass.
 func (in *Input) Summary() Summary { return in.summary }
 
 // Progress is the share of the current pass that has been read. Any goroutine may call it.
-func (in *Input) Progress() float64 { return 1 }
+func (in *Input) Progress() float64 {
+	return min(1, float64(in.done.Load())/float64(max(1, in.total.Load())))
+}
 
 // Close removes temporary files.
-func (in *Input) Close() error { return nil }
+func (in *Input) Close() error {
+	var errs []error
+	for _, f := range in.files {
+		errs = append(errs, f.close())
+	}
+	if in.sorted != nil {
+		errs = append(errs, in.sorted.close())
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,155 @@
+package format
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"example.com/foresite/internal/logs/cell"
+)
+
+const partialContent = "206"
+
+var otherMethods = strings.Fields("HEAD POST PUT DELETE OPTIONS PATCH CONNECT TRACE PURGE BAN PROPFIND")
+
+// screen returns why a line is not a GET answered 200 or 206, or nil. A session log may have columns
+// of these names that hold other things, such as "completed", and those decide nothing.
+func screen(method, status string, surelyMethod bool) error {
+	code := statusCode(status)
+	if method != "" && !strings.EqualFold(method, "GET") {
+		if upper := strings.ToUpper(method); slices.Contains(otherMethods, upper) {
+			return Skip("method " + upper)
+		} else if code != "" || surelyMethod {
+			return Skip("another method")
+		}
+	}
+	if code != "" && code != "200" && code != partialContent {
+		return Skip("status " + code)
+	}
+	if code == "" && method != "" && (status == "0" || status == "-") {
+		return Skip("no status")
+	}
+	return nil
+}
+
+// statusCode finds the code in 200, 200.0 or "200 OK".
+func statusCode(status string) string {
+	if len(status) < 3 || (len(status) > 3 && status[3]-'0' <= 9) {
+		return ""
+	}
+	if _, ok := cell.Digits(status[:3]); !ok {
+		return ""
+	}
+	return status[:3]
+}
+
+// splitRequestLine takes the method out of an item such as "GET /a.mp4 HTTP/1.1".
+func splitRequestLine(c *cells) {
+	line := c[fieldItem]
+	if line == "" || line[0] == '/' {
+		return
+	}
+	method, target, ok := strings.Cut(line, " ")
+	end := strings.LastIndex(target, " HTTP/")
+	if ok && (end > 0 || method == "GET" && looksLikeURL(target)) {
+		if end > 0 {
+			target = target[:end]
+		}
+		c[fieldMethod], c[fieldItem] = method, target
+	}
+}
+
+// response works out what a response shows of the item's size.
+func (in *interpreter) response(c *cells, row *Row) {
+	length := in.whole(fieldLength, c[fieldLength], MaxSize)
+	span, total, ranged := strings.Cut(c[fieldRange], "/") // bytes 0-99/1000
+	last := c[fieldRangeEnd]
+	if ranged {
+		_, last, _ = strings.Cut(span, "-")
+	}
+	if size, ok := cell.Digits(total); ok && size <= MaxSize {
+		row.Size = cmp.Or(row.Size, size)
+	} else if statusCode(c[fieldStatus]) != partialContent && cell.Missing(last) {
+		row.Size = cmp.Or(row.Size, length)
+	}
+	if in.has(fieldBytes) || in.has(fieldLength) || in.has(fieldRange) {
+		row.Least = cmp.Or(length, row.Bytes, 1)
+	}
+	if end, ok := cell.Digits(last); ok && end < MaxSize {
+		row.Least = max(row.Least, end+1)
+	}
+}
+
+// afterScheme returns what follows "https://", or "" if the text is not an absolute URL.
+func afterScheme(text string) string {
+	if at := strings.Index(text[:min(len(text), len("https://"))], "://"); at > 0 {
+		return text[at+len("://"):]
+	}
+	return ""
+}
+
+func looksLikeURL(text string) bool {
+	if strings.HasPrefix(text, "/") || afterScheme(text) != "" {
+		return true
+	}
+	_, query, _ := strings.Cut(text, "?")
+	return strings.Contains(query, "=")
+}
+
+// path is the item that a URL asks for. The query may have been logged apart.
+func (o *Options) path(url, query string) string {
+	if at := strings.IndexByte(url, '?'); at >= 0 {
+		url, query = url[:at], url[at+1:]
+	}
+	if rest := afterScheme(url); rest != "" && !o.KeepHost {
+		if at := strings.IndexByte(rest, '/'); at >= 0 {
+			url = rest[at:]
+		} else {
+			url = ""
+		}
+	}
+	url = cmp.Or(url, "/")
+	if url = respell(url); o.KeepQuery && query != "" && query != "-" {
+		return url + "?" + respell(strings.TrimPrefix(query, "?"))
+	}
+	return url
+}
+
+// respell gives the spellings of one path one form: an escape stays only where a path needs it.
+// Servers log the bytes that a client sent unescaped as \xHH.
+func respell(path string) string {
+	if strings.IndexByte(path, '%') < 0 && strings.IndexByte(path, '\\') < 0 && utf8.ValidString(path) {
+		return path
+	}
+	const upperHex = "0123456789ABCDEF"
+	valid := utf8.ValidString(path)
+	plain := make([]byte, 0, len(path))
+	for len(path) > 0 {
+		c, width := unescape(path)
+		if (width > 1 && !allowedInPath(c)) || (c >= utf8.RuneSelf && !valid) {
+			plain = append(plain, '%', upperHex[c>>4], upperHex[c&15])
+		} else {
+			plain = append(plain, c)
+		}
+		path = path[width:]
+	}
+	return string(plain)
+}
+
+func unescape(path string) (c byte, width int) {
+	for _, prefix := range [...]string{"%", `\x`} {
+		if hex, ok := strings.CutPrefix(path, prefix); ok && len(hex) >= 2 {
+			if value, err := strconv.ParseUint(hex[:2], 16, 8); err == nil {
+				return byte(value), len(prefix) + 2
+			}
+		}
+	}
+	return path[0], 1
+}
+
+// allowedInPath leaves out "&" and "=", whose escapes matter in a query.
+func allowedInPath(c byte) bool {
+	return c|0x20-'a' <= 'z'-'a' || c-'0' <= 9 || strings.IndexByte("-._~!$'()*+,;:@", c) >= 0
+}

@@ -1,0 +1,157 @@
+package logs
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+
+	"example.com/foresite/internal/logs/format"
+	"example.com/foresite/internal/textfile"
+	"example.com/foresite/internal/trace"
+)
+
+// maxMerged is the most files that are read side by side. More are read in turn, and sorted if need be.
+const maxMerged = 32
+
+// pass is one reading of the input.
+type pass struct {
+	rows  rowSource
+	tally *Summary
+	files []*fileRows
+}
+
+// readFiles starts a pass over the files: merged by time if they may be sorted, or else in turn.
+func (in *Input) readFiles(ctx context.Context, merged bool) *pass {
+	p := &pass{tally: &Summary{}}
+	in.done.Store(0)
+	in.total.Store(0)
+	var sources []rowSource
+	for _, f := range in.files {
+		in.total.Add(f.size)
+		rows := &fileRows{ctx: ctx, file: f, options: &in.options, check: in.Check, tally: p.tally, done: &in.done}
+		p.files, sources = append(p.files, rows), append(sources, rows)
+	}
+	if p.rows = (&inTurn{sources}); merged && len(sources) <= maxMerged {
+		p.rows = merge(sources)
+	}
+	return p
+}
+
+func (p *pass) next(row *format.Row) error {
+	err := p.rows.next(row)
+	if err != nil && errors.Is(err, io.EOF) {
+		return cmp.Or(p.tally.verdict(), io.EOF)
+	}
+	return err
+}
+
+func (p *pass) close() {
+	for _, f := range p.files {
+		f.close()
+	}
+}
+
+type inTurn struct{ sources []rowSource }
+
+func (t *inTurn) next(row *format.Row) error {
+	for ; len(t.sources) > 0; t.sources = t.sources[1:] {
+		if err := t.sources[0].next(row); err == nil || !errors.Is(err, io.EOF) {
+			return err
+		}
+	}
+	return io.EOF
+}
+
+// fileRows yields the requests of one file, and tallies the rest of its records.
+type fileRows struct {
+	ctx     context.Context
+	file    *file
+	options *Options
+	check   func(*trace.Request) error
+	tally   *Summary
+	done    *atomic.Int64
+
+	content io.Closer
+	reader  *format.Reader
+}
+
+func (f *fileRows) next(row *format.Row) error {
+	if f.reader == nil {
+		if err := f.open(); err != nil {
+			return err
+		}
+	}
+	for {
+		err := f.reader.Next(row)
+		if err != nil {
+			if err = f.handle(row, err); err != nil {
+				return err
+			}
+			continue
+		}
+		if f.tally.Requests++; row.Site == "" {
+			row.Site = f.file.site
+		}
+		if f.check != nil {
+			if err := f.check(&row.Request); err != nil {
+				return fmt.Errorf("%s: %w", f.file.at(row.Line), err)
+			}
+		}
+		return nil
+	}
+}
+
+func (f *fileRows) open() error {
+	content, err := f.file.open(f.ctx, f.done)
+	if err != nil {
+		return err
+	}
+	f.content = content
+	f.reader, err = format.Open(format.File{Reader: content, Whole: content.whole}, &f.options.Options)
+	if err == nil {
+		return nil
+	}
+	f.close()
+	if _, unknown := errors.AsType[format.UnknownError](err); unknown && f.file.listed && !f.options.Strict {
+		f.tally.leaveOut(fmt.Sprintf("%s: %v", f.file.name, err))
+		return io.EOF
+	}
+	if errors.Is(err, io.EOF) {
+		return io.EOF
+	}
+	return fmt.Errorf("%s: %w", f.file.name, err)
+}
+
+// handle deals with a record that is not a request, and returns nil if the file goes on.
+func (f *fileRows) handle(row *format.Row, err error) error {
+	if reason, ok := errors.AsType[format.Skip](err); ok {
+		f.tally.skip(string(reason))
+		return f.ctx.Err()
+	}
+	if _, broken := errors.AsType[format.BrokenError](err); broken {
+		if f.options.Strict {
+			return errors.New(f.file.quote(row, err))
+		}
+		f.tally.countBroken(func() string { return f.file.quote(row, err) })
+		return f.ctx.Err()
+	}
+	switch {
+	case errors.Is(err, io.EOF):
+		f.tally.addFile(f.file.name, f.reader)
+		f.close()
+		return io.EOF
+	case errors.Is(err, textfile.ErrTruncated), row.Line == 0:
+		return fmt.Errorf("%s: %w", f.file.name, err)
+	}
+	return fmt.Errorf("%s: %w", f.file.at(row.Line), err)
+}
+
+func (f *fileRows) close() {
+	if f.content != nil {
+		_ = f.content.Close() // it was only read
+	}
+	f.content, f.reader = nil, nil
+}
