@@ -3,6 +3,7 @@ package workload
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strconv"
@@ -20,7 +21,10 @@ const (
 // DefaultStart is when a trace begins unless told otherwise: Monday 5 January 2026, 00:00 UTC.
 const DefaultStart = 1767571200
 
-// Config sizes a workload. A zero field, other than Seed, takes the model's default.
+// UsersPerRequest is the default number of users for each request a day.
+const UsersPerRequest = 2
+
+// Config sizes a workload.
 type Config struct {
 	Seed   uint64
 	Start  int64 // Unix seconds
@@ -45,21 +49,23 @@ const (
 	maxItems     = 5_000_000
 	maxItemSites = 100_000_000
 	maxCount     = 1_000_000_000
-	maxStart     = 1 << 33
+	maxStart     = 7_258_118_400
 )
 
 func (c Config) check() error {
+	if c.Start < 0 || c.Start > maxStart {
+		return errors.New("start must be from 1970 to 2200")
+	}
 	for _, field := range []struct {
 		name         string
 		value, limit int64
 	}{
-		{"start", c.Start, maxStart},
 		{"days", int64(c.Days), maxDays},
 		{"sites", int64(c.Sites), maxSites},
 		{"items", int64(c.Items), maxItems},
 		{"items × sites", int64(c.Items) * int64(c.Sites), maxItemSites},
 		{"per-day", int64(c.PerDay), maxCount},
-		{"users", int64(c.Users), 2 * maxCount},
+		{"users", int64(c.Users), UsersPerRequest * maxCount},
 	} {
 		if field.value < 1 || field.value > field.limit {
 			return fmt.Errorf("%s must be from 1 to %d, not %d", field.name, field.limit, field.value)
@@ -75,7 +81,7 @@ func (c Config) or(defaults Config) Config {
 	c.Sites = cmp.Or(c.Sites, defaults.Sites)
 	c.Items = cmp.Or(c.Items, defaults.Items)
 	c.PerDay = cmp.Or(c.PerDay, defaults.PerDay)
-	c.Users = cmp.Or(c.Users, 2*c.PerDay)
+	c.Users = cmp.Or(c.Users, UsersPerRequest*c.PerDay)
 	return c
 }
 
@@ -95,6 +101,7 @@ const (
 	arrivalStream
 	sessionStream
 	rewriteStream
+	scaleStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

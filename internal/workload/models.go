@@ -16,33 +16,46 @@ type Model struct {
 func Models() []Model {
 	shape := Config{Days: 14, Sites: 4, Items: 20000, PerDay: 15000}
 	return []Model{
-		{"cable", "cable VoD: a library, releases, evening peaks, short sessions", cableDefaults(), cable},
-		{"catchup", "catch-up TV: episodes that fade, in 8 clusters", Config{Days: 28, Sites: 4, Items: 10400, PerDay: 6000}, catchUp},
+		{"cable", "cable VoD: a library, releases, peaks", cableDefaults(), cable},
+		{"catchup", "catch-up TV: 8 clusters of episodes", Config{Days: 28, Sites: 4, Items: 10400, PerDay: 6000}, catchUp},
 		{"zipf", "popularity that never changes", shape, stationary},
-		{"bursts", "any title may be in demand for some minutes", shape, bursts},
-		{"flash", "crowds rush to a group of new titles for some hours", shape, flashCrowds},
-		{"shift", "all tastes change at once, halfway through", shape, tasteShift},
+		{"bursts", "any title may be hot for minutes", shape, bursts},
+		{"flash", "crowds rush to new titles for hours", shape, flashCrowds},
+		{"shift", "all tastes change halfway through", shape, tasteShift},
 		{"gaps", "whole days are missing from the log", shape, gaps},
-		{"scans", "a crawler reads through the catalog twice a day", shape, scans},
-		{"loops", "each site cycles through a long playlist", shape, loops},
-		{"fleeting", "every title is new, and forgotten within a day or two", shape, fleeting},
-		{"mixed", "sizes from megabytes to tens of gigabytes, watched in part", Config{Days: 14, Sites: 4, Items: 10000, PerDay: 15000}, mixedSizes},
-		{"ugc", "user-generated video: a vast tail, quick repeats, a day missing", Config{Days: 14, Sites: 4, Items: 1_000_000, PerDay: 16000}, userGenerated},
+		{"scans", "a crawler comes twice a day", shape, scans},
+		{"loops", "each site cycles through a playlist", shape, loops},
+		{"fleeting", "every title is soon forgotten", shape, fleeting},
+		{"mixed", "all sizes, watched in part", Config{Days: 14, Sites: 4, Items: 10000, PerDay: 15000}, mixedSizes},
+		{"ugc", "a vast tail and quick repeats", Config{Days: 14, Sites: 4, Items: 1_000_000, PerDay: 16000}, userGenerated},
 	}
 }
 
-// Generate builds the model with a name. Its errors are all faults of the name or the config.
-func Generate(name string, config Config) (Workload, error) {
+// Find looks a model up by name.
+func Find(name string) (Model, error) {
 	var names []string
 	for _, model := range Models() {
 		if model.Name == name {
-			config = config.or(model.Defaults)
-			if err := config.check(); err != nil {
-				return Workload{}, err
-			}
-			return model.build(config), nil
+			return model, nil
 		}
 		names = append(names, model.Name)
 	}
-	return Workload{}, fmt.Errorf("unknown model %q: use one of %s", name, strings.Join(names, ", "))
+	return Model{}, fmt.Errorf("unknown model %q: use one of %s", name, strings.Join(names, ", "))
+}
+
+// Build takes every field of the config as it is. Its errors are all faults of the config.
+func (m Model) Build(config Config) (Workload, error) {
+	if err := config.check(); err != nil {
+		return Workload{}, err
+	}
+	return m.build(config), nil
+}
+
+// Generate builds the model with a name. A zero field, other than Seed, takes its default.
+func Generate(name string, config Config) (Workload, error) {
+	model, err := Find(name)
+	if err != nil {
+		return Workload{}, err
+	}
+	return model.Build(config.or(model.Defaults))
 }

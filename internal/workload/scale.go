@@ -32,9 +32,15 @@ func (s Scaling) Check() error {
 	return nil
 }
 
+// Neutral reports whether the scaling leaves a trace as it is.
+func (s Scaling) Neutral() bool { return s.Users == 1 && s.Catalog == 1 }
+
 // Apply scales a trace. The copies of a user or a title get the suffixes ~1, ~2 and so on.
 func (s Scaling) Apply(source trace.Source) trace.Source {
-	random := newRandom(s.Seed, rewriteStream)
+	if s.Neutral() {
+		return source
+	}
+	random := newRandom(s.Seed, scaleStream)
 	return rewrite(source, func(out []trace.Request, original trace.Request) []trace.Request {
 		for user := range s.Users {
 			request := original
