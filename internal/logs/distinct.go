@@ -1,39 +1,63 @@
 package logs
 
 import (
-	"maps"
-
 	"github.com/cespare/xxhash/v2"
+
+	"example.com/foresite/internal/trace"
 )
 
-const maxDistinct = 1 << 19
+const (
+	minDistinctSlots = 1 << 10
+	maxDistinctSlots = 1 << 21
+)
 
-// distinct counts different texts in bounded memory. Past maxDistinct it keeps an even sample of
-// their hashes, which puts the count within about half a per cent.
+// distinct counts different texts in bounded memory. Past a million it keeps an even sample of their
+// hashes, which puts the count within about half a per cent. It sees every row, and a Go map there
+// would cost a fifth of the reading.
 type distinct struct {
-	hashes map[uint64]struct{}
-	// halvings is the number of low bits that are zero in a hash of the sample.
+	slots []uint64 // open addressing; zero is empty
+	used  int
+	// halvings is the number of high bits that are zero in a hash of the sample.
 	halvings uint
-	last     [1 << 14]uint64 // spares most texts a look-up in hashes
+	pending  []uint64
 }
 
-func (d *distinct) add(text string) {
-	hash := xxhash.Sum64String(text)
-	last := &d.last[hash>>50]
-	if *last == hash || !d.sampled(hash) {
+func (d *distinct) addItems(batch []trace.Request) {
+	d.pending = d.pending[:0]
+	for i := range batch {
+		d.pending = append(d.pending, xxhash.Sum64String(batch[i].Item))
+	}
+	for _, hash := range d.pending {
+		if 2*d.used >= len(d.slots) {
+			d.makeRoom()
+		}
+		d.insert(hash)
+	}
+}
+
+func (d *distinct) insert(hash uint64) {
+	if hash>>(64-d.halvings) != 0 {
 		return
 	}
-	if *last = hash; d.hashes == nil {
-		d.hashes = map[uint64]struct{}{}
+	mask := uint64(len(d.slots) - 1)
+	for at := hash & mask; d.slots[at] != hash; at = (at + 1) & mask {
+		if d.slots[at] == 0 {
+			d.slots[at] = hash
+			d.used++
+			return
+		}
 	}
-	if d.hashes[hash] = struct{}{}; len(d.hashes) > maxDistinct {
+}
+
+func (d *distinct) makeRoom() {
+	old := d.slots
+	if len(old) == maxDistinctSlots {
 		d.halvings++
-		maps.DeleteFunc(d.hashes, func(hash uint64, _ struct{}) bool { return !d.sampled(hash) })
+	}
+	d.slots, d.used = make([]uint64, min(max(2*len(old), minDistinctSlots), maxDistinctSlots)), 0
+	for _, hash := range old {
+		d.insert(hash)
 	}
 }
 
-func (d *distinct) sampled(hash uint64) bool { return hash&(1<<d.halvings-1) == 0 }
-
-func (d *distinct) count() (n int64, exact bool) {
-	return int64(len(d.hashes)) << d.halvings, d.halvings == 0
-}
+func (d *distinct) count() (n int64, exact bool) { return int64(d.used) << d.halvings, d.halvings == 0 }

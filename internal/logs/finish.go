@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/foresite/internal/logs/format"
+	"example.com/foresite/internal/trace"
 )
 
 // rememberedItems is how many other items can be asked for before an item's largest response may be forgotten.
@@ -21,13 +22,12 @@ type finisher struct {
 	// recent takes an item over from older when it is asked for. When it is full, older is dropped.
 	recent, older map[string]*itemState
 
-	rows        int64
 	first, last int64
 	sizes       SizeSources
 	titled      int64
 	items       distinct
-	sites       map[string]struct{}
-	lastSites   [64]string // spares most rows a look-up in sites
+	sites       map[string]string
+	lastSites   [256]string // spares most rows a look-up in sites
 }
 
 type itemState struct {
@@ -36,7 +36,7 @@ type itemState struct {
 }
 
 func newFinisher(c *catalog, titlePattern *regexp.Regexp) *finisher {
-	return &finisher{catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, sites: map[string]struct{}{}}
+	return &finisher{catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, sites: map[string]string{}}
 }
 
 func (f *finisher) row(row *format.Row) {
@@ -45,14 +45,21 @@ func (f *finisher) row(row *format.Row) {
 	} else {
 		f.sizes.Logged++
 	}
-	if f.rows++; f.rows == 1 {
-		f.first = row.Time
+}
+
+// count takes in a batch that is not empty. In a loop of their own, the look-ups of many rows overlap.
+func (f *finisher) count(batch []trace.Request) {
+	if len(f.sites) == 0 {
+		f.first = batch[0].Time
 	}
-	if f.last = row.Time; row.Title != "" {
-		f.titled++
+	f.last = batch[len(batch)-1].Time
+	for i := range batch {
+		if batch[i].Title != "" {
+			f.titled++
+		}
+		f.countSite(batch[i].Site)
 	}
-	f.items.add(row.Item)
-	f.countSite(row.Site)
+	f.items.addItems(batch)
 }
 
 func (f *finisher) complete(row *format.Row) {
@@ -105,15 +112,15 @@ func (f *finisher) state(item string) *itemState {
 }
 
 func (f *finisher) countSite(site string) {
-	slot := len(site)
-	if slot > 0 {
-		slot += int(site[0])*7 + int(site[slot-1])
+	var slot uint8
+	if site != "" {
+		slot = site[0]<<4 + site[len(site)-1]
 	}
-	if last := &f.lastSites[slot%len(f.lastSites)]; *last != site || site == "" {
-		if _, known := f.sites[site]; !known {
-			f.sites[strings.Clone(site)] = struct{}{}
+	if last := &f.lastSites[slot]; *last != site || site == "" {
+		if *last = f.sites[site]; *last == "" {
+			*last = strings.Clone(site)
+			f.sites[*last] = *last
 		}
-		*last = site
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	batchRows    = 2048
+	batchRows    = 1024
 	batchesAhead = 4
 	// batchText bounds the text that a batch of very long lines keeps alive.
 	batchText = 4 << 20
@@ -70,9 +70,7 @@ func (in *Input) stream(ctx context.Context, play func(trace.Source) error) erro
 	go func() {
 		defer close(out.batches)
 		defer rows.close()
-		if out.err = fill(ctx, rows, finish, out.batches); out.err == nil {
-			out.err = io.EOF
-		}
+		out.err = fill(ctx, rows, finish, out.batches)
 	}()
 	err := play(out)
 	stop()
@@ -84,31 +82,44 @@ func (in *Input) stream(ctx context.Context, play func(trace.Source) error) erro
 	return err
 }
 
+// fill sends all rows as batches, and returns io.EOF. Fresh memory for each batch would cost more than
+// the parsing, so a ring holds those that wait, the one being played and the one being filled.
 func fill(ctx context.Context, rows rowSource, finish *finisher, batches chan<- []trace.Request) error {
-	batch, text := make([]trace.Request, 0, batchRows), 0
-	send := func() error {
-		select {
-		case batches <- batch:
-			batch, text = make([]trace.Request, 0, batchRows), 0
-			return nil
-		case <-ctx.Done():
-			return ctx.Err()
+	var ring [batchesAhead + 2][]trace.Request
+	var latest int64
+	for turn := 0; ctx.Err() == nil; turn++ {
+		batch := &ring[turn%len(ring)]
+		err := fillBatch(batch, rows, finish, &latest)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+		if len(*batch) > 0 {
+			finish.count(*batch)
+			select {
+			case batches <- *batch:
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+		if err != nil {
+			return err
 		}
 	}
-	var latest int64
-	err := eachRow(ctx, rows, func(row *format.Row) error {
-		if row.Time < latest {
+	return ctx.Err()
+}
+
+func fillBatch(batch *[]trace.Request, rows rowSource, finish *finisher, latest *int64) error {
+	var row format.Row
+	*batch = (*batch)[:0]
+	for text := 0; len(*batch) < batchRows && text < batchText; text += len(row.Text) {
+		if err := rows.next(&row); err != nil {
+			return err
+		}
+		if row.Time < *latest {
 			return errUnsorted
 		}
-		latest = row.Time
-		finish.row(row)
-		if batch, text = append(batch, row.Request), text+len(row.Text); len(batch) < batchRows && text < batchText {
-			return nil
-		}
-		return send()
-	})
-	if err == nil && len(batch) > 0 {
-		err = send()
+		finish.row(&row)
+		*batch, *latest = append(*batch, row.Request), row.Time
 	}
-	return err
+	return nil
 }

@@ -30,6 +30,7 @@ func (r *Request) Delivered() int64 {
 
 // Source yields requests in time order, ties in input order.
 type Source interface {
-	// Next returns the next requests, or io.EOF and none after the last. The caller owns the slice.
+	// Next returns the next requests, or io.EOF and none after the last.
+	// The slice is valid until the next call, and the strings in it for good.
 	Next() ([]Request, error)
 }

@@ -98,6 +98,9 @@ type column struct {
 	vague bool
 }
 
+// isFastlyServer reports whether the column holds names such as cache-lhr7350-LHR, which end in the site.
+func (c *column) isFastlyServer() bool { return strings.HasSuffix(c.name, "fastly_server") }
+
 var aliases = indexAliases()
 
 func indexAliases() map[string]column {

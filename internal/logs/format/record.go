@@ -119,7 +119,7 @@ func (in *interpreter) item(c *cells) string {
 }
 
 func (in *interpreter) site(text string) string {
-	if strings.HasSuffix(in.columns[fieldSite].name, "fastly_server") { // cache-lhr7350-LHR
+	if in.columns[fieldSite].isFastlyServer() {
 		text = text[strings.LastIndexByte(text, '-')+1:]
 	}
 	return in.label(fieldSite, text)

@@ -23,8 +23,7 @@ type table struct {
 	needed int
 	// openEnded lets a row have more cells than there are names.
 	openEnded bool
-	// plain lists the field of each column, if decodePlain can read them all.
-	plain []field
+	plain     *plainRow
 }
 
 func (t *table) setHeader(names []string) error {
@@ -34,7 +33,7 @@ func (t *table) setHeader(names []string) error {
 		t.needed--
 	}
 	t.verbatim = t.canonical && t.delimiter == ',' && t.columns[fieldItem].name == "item"
-	t.plain = t.plainColumns()
+	t.plain = t.newPlainRow()
 	return t.complete(t.names, t.options)
 }
 
