@@ -18,6 +18,7 @@ import (
 
 type workloadCommands struct {
 	Generate generateCommand `cmd:"" help:"Write a synthetic canonical trace on standard output, or scale a given one."`
+	Fit      fitCommand      `cmd:"" help:"Fit the demand curve of catch-up TV to the titles of a trace."`
 }
 
 type generateCommand struct {
