@@ -42,6 +42,19 @@ func (f *traceFlags) open(con *console) (*logs.Input, error) {
 	return logs.Open(f.Traces, options)
 }
 
+// follow returns a follower that keeps its position in a file, if statePath names one.
+func (f *traceFlags) follow(con *console, statePath string) (*logs.Follower, error) {
+	options, err := f.readerOptions(con)
+	if err != nil {
+		return nil, err
+	}
+	follower, err := logs.Follow(f.Traces, statePath, options)
+	if err == nil {
+		follower.Log = con.log
+	}
+	return follower, err
+}
+
 func (f *traceFlags) readerOptions(con *console) (logs.Options, error) {
 	if len(f.Traces) == 0 {
 		return logs.Options{}, usageError{errors.New("name a file or a folder to read, or - for standard input")}

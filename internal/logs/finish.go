@@ -47,6 +47,13 @@ func (f *finisher) row(row *format.Row) {
 	}
 }
 
+// recall learns from a row that an earlier run has delivered.
+func (f *finisher) recall(row *format.Row) {
+	counted := f.sizes
+	f.row(row)
+	f.sizes = counted
+}
+
 // count takes in a batch that is not empty. In a loop of their own, the look-ups of many rows overlap.
 func (f *finisher) count(batch []trace.Request) {
 	if len(f.sites) == 0 {

@@ -122,10 +122,12 @@ func (s Summary) String() string {
 	}
 	line("Rows", s.rows())
 	line("Broken", s.brokenLines...)
-	line("Span", s.span())
-	line("Sites", s.siteNames())
-	line("Items", s.itemCount())
-	line("Sizes", s.Sizes.String())
+	if s.Requests > 0 {
+		line("Span", s.span())
+		line("Sites", s.siteNames())
+		line("Items", s.itemCount())
+		line("Sizes", s.Sizes.String())
+	}
 	line("Assumed", s.assumptions...)
 	return text.String()
 }
