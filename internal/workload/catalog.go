@@ -55,7 +55,7 @@ func (c *catalog) steady(perDay float64) demand.Spell {
 
 // fading is a demand that begins at a time and follows a curve.
 func (c *catalog) fading(from int64, curve demand.Curve) demand.Spell {
-	return demand.Spell{From: from, Until: c.end(), Curve: curve}
+	return demand.Spell{From: from, Until: max(from, c.end()), Curve: curve}
 }
 
 // moment draws a time from the trace, or from a lead of some days before it.

@@ -25,7 +25,7 @@ const (
 // Any view may lead to another, so requests are not independent and there are no Rates.
 func userGenerated(config Config) Workload {
 	head := config
-	head.Items = max(config.Items/200, 2)
+	head.Items = min(max(config.Items/200, 2), config.Items)
 	c := newCatalog(head)
 	c.rhythms[""] = eveningRhythm()
 	const firstViews = 1 - meanRepeat
@@ -46,8 +46,8 @@ func userGenerated(config Config) Workload {
 	viewers.choices = newRandom(config.Seed, rewriteStream)
 	source := rewrite(newPoisson(c), func(out []trace.Request, request trace.Request) []trace.Request {
 		if request.Item == "" {
-			rank := math.Pow(viewers.choices.Float64(), 1/(1-tailExponent)) * float64(max(config.Items-head.Items, 1))
-			request.Item = "t" + strconv.Itoa(head.Items+1+int(rank))
+			rank := math.Pow(viewers.choices.Float64(), 1/(1-tailExponent)) * float64(config.Items-head.Items)
+			request.Item = "t" + strconv.Itoa(min(head.Items+1+int(rank), config.Items))
 		}
 		return viewers.repeat(out, request, config.end())
 	})

@@ -78,7 +78,9 @@ func Read(r io.Reader) (*Rates, error) {
 			return nil, fmt.Errorf("line %d: %w", line, err)
 		}
 	}
-	if err := lines.Err(); err != nil {
+	if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
+		return nil, fmt.Errorf("line %d: it is longer than the limit of %d bytes", line, maxLineBytes)
+	} else if err != nil {
 		return nil, fmt.Errorf("line %d: %w", line, err)
 	}
 	if len(rates.Titles) != head.Titles {
