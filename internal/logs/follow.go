@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -83,12 +82,10 @@ func isPipe(path string) bool {
 // send has returned nil for a batch, no later Run with the same state repeats it, unless the process
 // dies in that moment. The batch is reused after the call. A Follower runs once.
 func (f *Follower) Run(ctx context.Context, send func([]Entry) error) error {
-	catalog, err := loadCatalog(ctx, &f.options)
+	err := f.prepare(ctx)
 	if err != nil {
 		return err
 	}
-	f.finish = newFinisher(catalog, f.options.TitlePattern)
-	f.complaints = f.Log.Sample(&zerolog.BurstSampler{Burst: quoted, Period: time.Minute})
 	if isPipe(f.paths[0]) {
 		err = f.runPipe(ctx, send)
 	} else {
@@ -100,6 +97,16 @@ func (f *Follower) Run(ctx context.Context, send func([]Entry) error) error {
 	return err
 }
 
+func (f *Follower) prepare(ctx context.Context) error {
+	catalog, err := loadCatalog(ctx, &f.options)
+	if err != nil {
+		return err
+	}
+	f.finish = newFinisher(catalog, f.options.TitlePattern)
+	f.complaints = f.Log.Sample(&zerolog.BurstSampler{Burst: quoted, Period: time.Minute})
+	return nil
+}
+
 // Summary describes what Run has read. Call it after Run.
 func (f *Follower) Summary() Summary {
 	if f.finish == nil {
@@ -109,11 +116,7 @@ func (f *Follower) Summary() Summary {
 }
 
 func (f *Follower) runFiles(ctx context.Context, send func([]Entry) error) error {
-	defer func() {
-		for _, t := range f.tails {
-			f.retire(t)
-		}
-	}()
+	defer f.closeFiles()
 	if err := f.ignoreHistory(ctx); err != nil {
 		return err
 	}
@@ -128,7 +131,7 @@ func (f *Follower) runFiles(ctx context.Context, send func([]Entry) error) error
 		if err != nil {
 			return err
 		}
-		if f.tails = slices.DeleteFunc(f.tails, func(t *tail) bool { return t.closed }); more {
+		if more {
 			continue
 		}
 		f.forget()
@@ -137,5 +140,11 @@ func (f *Follower) runFiles(ctx context.Context, send func([]Entry) error) error
 			return ctx.Err()
 		case <-time.After(min(rest, 10*f.poll)):
 		}
+	}
+}
+
+func (f *Follower) closeFiles() {
+	for _, t := range f.tails {
+		f.retire(t)
 	}
 }

@@ -23,6 +23,7 @@ func (f *Follower) drain(ctx context.Context, send func([]Entry) error) error {
 			}
 		}
 		if busy = slices.DeleteFunc(busy, func(t *tail) bool { return !t.waiting }); len(busy) == 0 {
+			f.tails = slices.DeleteFunc(f.tails, func(t *tail) bool { return t.closed })
 			return f.flush(send)
 		}
 		first := slices.MinFunc(busy, func(a, b *tail) int { return cmp.Compare(a.head.Time, b.head.Time) })
@@ -91,7 +92,7 @@ func (f *Follower) take(ctx context.Context, t *tail) error {
 	case p.Ignored:
 		f.settle(t)
 		t.close()
-	case p.contradicts(r.mark):
+	case !r.unended && p.contradicts(r.mark):
 		if t.refuted = append(t.refuted, p); t.start(ctx, &f.options) != nil {
 			t.close()
 		}

@@ -120,6 +120,7 @@ func (f *fileRows) open() error {
 		return io.EOF
 	}
 	if errors.Is(err, io.EOF) {
+		f.tally.leaveOut(f.file.name + ": it is empty")
 		return io.EOF
 	}
 	return fmt.Errorf("%s: %w", f.file.name, err)
