@@ -27,7 +27,7 @@ type traceFlags struct {
 	KeepHost    bool     `group:"Reading logs" help:"Keep an absolute URL's scheme and host in the item."`
 	Timezone    string   `group:"Reading logs" placeholder:"ZONE" help:"The zone of times that name none, such as Europe/Berlin or +02:00. Default UTC."`
 	DateOrder   string   `group:"Reading logs" default:"auto" enum:"auto,dmy,mdy" help:"Whether 01/02/2026 is day-first or month-first: ${enum}."`
-	TimeUnit    string   `group:"Reading logs" default:"auto" enum:"auto,s,ms,us,ns" help:"The unit of numeric times: ${enum}."`
+	TimeUnit    string   `group:"Reading logs" default:"auto" enum:"auto,s,ms,us,ns,days" help:"The unit of numeric times: ${enum}. Days are a spreadsheet's."`
 	Decimal     string   `group:"Reading logs" default:"auto" enum:"auto,point,comma" help:"The decimal mark: ${enum}."`
 	Encoding    string   `group:"Reading logs" placeholder:"NAME" help:"The code page, such as windows-1251, gbk or shift_jis."`
 	Strict      bool     `group:"Reading logs" help:"Fail on any broken line, not only when over 1% are."`
@@ -62,7 +62,9 @@ func (f *traceFlags) readerOptions(con *console) (logs.Options, error) {
 	o := logs.Options{Site: f.Site, CatalogPath: f.Catalog, Strict: f.Strict, Stdin: con.in}
 	o.KeepQuery, o.KeepHost = f.KeepQuery, f.KeepHost
 	o.DateOrder = map[string]cell.DateOrder{"dmy": cell.DayFirst, "mdy": cell.MonthFirst}[f.DateOrder]
-	o.TimeUnit = map[string]time.Duration{"s": time.Second, "ms": time.Millisecond, "us": time.Microsecond, "ns": time.Nanosecond}[f.TimeUnit]
+	o.TimeUnit = map[string]time.Duration{
+		"s": time.Second, "ms": time.Millisecond, "us": time.Microsecond, "ns": time.Nanosecond, "days": cell.SpreadsheetDays,
+	}[f.TimeUnit]
 	o.Decimal = map[string]byte{"point": '.', "comma": ','}[f.Decimal]
 	err := errors.Join(
 		parseReaderFlag(&o.Format, "format", f.Format, format.ParseName),

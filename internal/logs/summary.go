@@ -84,7 +84,8 @@ func (s *Summary) verdict() error {
 		if s.Broken == 1 {
 			verb = "is"
 		}
-		return fmt.Errorf("%s\n%d of %s %s broken, which is over the limit of 1%%", strings.Join(s.brokenLines, "\n"), s.Broken, count(records, "line"), verb)
+		first := fmt.Sprintf("%s (%d of %s %s broken, and the limit is 1%%)", s.brokenLines[0], s.Broken, count(records, "line"), verb)
+		return errors.New(strings.Join(append([]string{first}, s.brokenLines[1:]...), "\n"))
 	}
 	if s.Requests > 0 {
 		return nil

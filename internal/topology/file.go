@@ -1,13 +1,11 @@
 package topology
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-
-	"go.yaml.in/yaml/v3"
+	"reflect"
 )
 
 // MaxFileBytes limits a topology file.
@@ -48,34 +46,33 @@ func ParseRegions(text []byte) ([]*Topology, error) {
 	if len(text) > MaxFileBytes {
 		return nil, fmt.Errorf("the topology is larger than the limit of %d bytes", MaxFileBytes)
 	}
-	var file struct {
-		Spec    `yaml:",inline"`
-		Regions []Spec `yaml:"regions"`
+	text, err := plainText(text)
+	if err != nil {
+		return nil, err
 	}
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	decoder.KnownFields(true)
-	if err := decoder.Decode(&file); err != nil && !errors.Is(err, io.EOF) {
+	var file document
+	if err := file.decode(text); err != nil {
 		return nil, err
 	}
 	if len(file.Regions) == 0 {
-		t, err := file.Build()
+		t, err := file.tidy().Build()
 		if err != nil {
-			return nil, err
+			return nil, locate(err, outline(text))
 		}
 		return []*Topology{t}, nil
 	}
-	if len(file.Sites)+len(file.Links) > 0 {
-		return nil, errors.New("sites and links belong inside an entry of regions")
+	if !reflect.ValueOf(file.Spec).IsZero() {
+		return nil, errors.New("beside regions there can be no other key: move it inside each entry")
 	}
 	var regions []*Topology
 	named := map[string]bool{}
-	for _, spec := range file.Regions {
-		t, err := spec.Build()
+	for i, spec := range file.Regions {
+		t, err := spec.tidy().Build()
 		if err == nil && named[t.Region] {
 			err = errors.New("another region has that name")
 		}
 		if err != nil {
-			return nil, fmt.Errorf("region %q: %w", spec.Region, err)
+			return nil, locate(fmt.Errorf("region %q: %w", spec.Region, err), entry(outline(text), "regions", i))
 		}
 		named[t.Region] = true
 		regions = append(regions, t)

@@ -53,6 +53,15 @@ type LinkSpec struct {
 	Latency   string   `json:"latency,omitempty" yaml:"latency"`
 }
 
+// entryError is a fault in the entry of a Spec's list, or in the value, that has a key.
+type entryError struct {
+	key   string
+	index int
+	error
+}
+
+func faultAt(key string, index int, cause error) error { return entryError{key, index, cause} }
+
 // Ring puts the named sites on a ring with an origin, in the order given.
 func Ring(sites []string, capacity int64) (*Topology, error) {
 	spec := Spec{Origin: defaultOrigin}
@@ -83,31 +92,36 @@ func (s Spec) Build() (*Topology, error) {
 	}
 	t := &Topology{Region: cmp.Or(s.Region, DefaultRegion)}
 	if err := checkName(t.Region); err != nil {
-		return nil, fmt.Errorf("region: %w", err)
+		return nil, faultAt("region", 0, fmt.Errorf("region: %w", err))
 	}
 	var err error
 	if t.Zone, err = time.LoadLocation(s.Timezone); err != nil || s.Timezone == "Local" {
-		return nil, fmt.Errorf("unknown time zone %q: use a name such as Europe/Berlin", s.Timezone)
+		return nil, faultAt("timezone", 0, fmt.Errorf("unknown time zone %q: use a name such as Europe/Berlin", s.Timezone))
 	}
 	origin := Site{Name: cmp.Or(s.Origin, defaultOrigin), URL: s.OriginURL}
-	if err := errors.Join(checkName(origin.Name), checkURL(origin.URL)); err != nil {
-		return nil, fmt.Errorf("origin: %w", err)
+	if err := checkName(origin.Name); err != nil {
+		return nil, faultAt("origin", 0, fmt.Errorf("origin: %w", err))
+	}
+	if err := checkURL(origin.URL); err != nil {
+		return nil, faultAt("origin_url", 0, fmt.Errorf("origin: %w", err))
 	}
 	t.Sites = []Site{origin}
-	for _, spec := range s.Sites {
+	for i, spec := range s.Sites {
 		site, err := spec.build()
-		if err == nil && slices.ContainsFunc(t.Sites, func(other Site) bool { return other.Name == site.Name }) {
-			err = errors.New("the origin or another site has that name")
+		if site.Name == origin.Name {
+			err = errors.New("that is the origin, which holds everything and is not listed among the sites")
+		} else if slices.ContainsFunc(t.Sites, func(other Site) bool { return other.Name == site.Name }) {
+			err = errors.New("another site has that name")
 		}
 		if err != nil {
-			return nil, fmt.Errorf("site %q: %w", spec.Name, err)
+			return nil, faultAt("sites", i, fmt.Errorf("site %q: %w", spec.Name, err))
 		}
 		t.Sites = append(t.Sites, site)
 	}
 	t.index()
 	for i, spec := range s.Links {
 		if err := t.connect(spec); err != nil {
-			return nil, fmt.Errorf("link %d (%s): %w", i+1, strings.Join(spec.Between, ", "), err)
+			return nil, faultAt("links", i, fmt.Errorf("link %d %q: %w", i+1, spec.Between, err))
 		}
 	}
 	if err := t.index().checkReachable(); err != nil {
@@ -118,7 +132,7 @@ func (s Spec) Build() (*Topology, error) {
 
 func (s SiteSpec) build() (Site, error) {
 	site := Site{Name: s.Name, Role: s.Role, URL: s.URL}
-	err := errors.Join(checkName(s.Name), checkURL(s.URL))
+	err := cmp.Or(checkName(s.Name), checkURL(s.URL))
 	switch {
 	case err != nil:
 	case s.Role != "" && s.Role != Edge && s.Role != MidTier:
@@ -162,8 +176,11 @@ func (t *Topology) connect(spec LinkSpec) error {
 		}
 		ends[i] = id
 	}
-	if _, repeated := t.linkByEnds[ends]; repeated || ends[0] == ends[1] {
-		return errors.New("it joins a site to itself, or repeats another link")
+	if ends[0] == ends[1] {
+		return errors.New("it joins a site to itself")
+	}
+	if _, repeated := t.linkByEnds[ends]; repeated {
+		return errors.New("it repeats another link, and each stands for both directions")
 	}
 	bandwidth, err := units.ParseRate(cmp.Or(spec.Bandwidth, defaultBandwidth))
 	if err != nil {
@@ -195,7 +212,7 @@ func (t *Topology) checkReachable() error {
 		}
 	}
 	if id := slices.Index(reached, false); id >= 0 {
-		return fmt.Errorf("site %q is unreachable: no links lead to it from the origin", t.Sites[id].Name)
+		return faultAt("sites", id-1, fmt.Errorf("site %q is unreachable: no links lead to it from the origin", t.Sites[id].Name))
 	}
 	return nil
 }

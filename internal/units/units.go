@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-var quantity = regexp.MustCompile(`^([0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]{1,2})?|\.[0-9]+)\s*([^0-9]*)$`)
+var quantity = regexp.MustCompile(`^([0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]{1,2})?|\.[0-9]+)[\s\p{Zs}]*([^0-9]*)$`)
 
 var sizeUnits = map[string]int64{
 	"": 1, "b": 1,
@@ -19,6 +19,7 @@ var sizeUnits = map[string]int64{
 var rateUnits = map[string]int64{
 	"": 1, "bps": 1, "kbps": 1e3, "mbps": 1e6, "gbps": 1e9, "tbps": 1e12,
 	"bit/s": 1, "kbit/s": 1e3, "mbit/s": 1e6, "gbit/s": 1e9, "tbit/s": 1e12,
+	"b/s": 1, "kb/s": 1e3, "mb/s": 1e6, "gb/s": 1e9, "tb/s": 1e12,
 }
 
 // ParseSize reads a number of bytes such as "500", "1.5TB" (10^12) or "2 TiB" (2^40).
@@ -28,8 +29,8 @@ func ParseSize(text string) (int64, error) {
 
 // ParseRate reads bits a second, such as "10Gbps".
 func ParseRate(text string) (int64, error) {
-	if strings.HasSuffix(strings.TrimSpace(text), "Bps") {
-		return 0, fmt.Errorf("%q has a bad unit: Bps could mean bytes, so write bits a second as bps", text)
+	if strings.Contains(text, "Bps") || strings.Contains(text, "B/s") {
+		return 0, fmt.Errorf("%q has a bad unit: a capital B could mean bytes, so write bits a second as bps", text)
 	}
 	return parse(text, rateUnits, "bps, Kbps, Mbps, Gbps or Tbps")
 }
@@ -49,6 +50,9 @@ func parse(text string, known map[string]int64, hint string) (int64, error) {
 		return 0, fmt.Errorf("%q is not a number", text)
 	}
 	number.Mul(number, new(big.Rat).SetInt64(scale))
+	if scale == 1 && !number.IsInt() {
+		return 0, fmt.Errorf("%q is not a whole number, so it needs a unit: %s", text, hint)
+	}
 	whole := new(big.Int).Quo(number.Num(), number.Denom())
 	if !whole.IsInt64() {
 		return 0, fmt.Errorf("%q is too large", text)
@@ -67,6 +71,9 @@ func FormatRate(bits float64) string {
 }
 
 func format(n float64, names []string) string {
+	if n < 0 {
+		return "-" + format(-n, names)
+	}
 	step := 0
 	for ; n >= 999.5 && step < len(names)-1; step++ {
 		n /= 1000

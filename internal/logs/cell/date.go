@@ -40,7 +40,7 @@ func (t *Times) parseDate(text string) (int64, error) {
 	case r.zoned:
 		return wall.Unix() - int64(r.offset), nil
 	case r.unknownZone && t.Zone == nil:
-		return 0, AmbiguousError("ends in a zone that has several meanings or none: name the zone with --timezone")
+		return 0, errors.New("ends in a zone that has several meanings or none: name the zone with --timezone")
 	}
 	return t.inZone(wall), nil
 }

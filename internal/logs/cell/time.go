@@ -2,12 +2,19 @@ package cell
 
 import (
 	"errors"
+	"math"
+	"strconv"
 	"strings"
 	"time"
 )
 
 // MaxTime bounds Unix seconds, in the year 5138. A number from here on is in a smaller unit.
 const MaxTime = 100_000_000_000
+
+const day = 24 * 3600
+
+// SpreadsheetDays is the Unit of the serial numbers that spreadsheets keep dates as.
+const SpreadsheetDays = day * time.Second
 
 var (
 	errNotTime   = errors.New("is not a time: use RFC 3339, a log-style date or a Unix time")
@@ -59,24 +66,33 @@ func (t *Times) parse(text string) (int64, error) {
 	if date, ok := compactDate(text, digits); ok && t.Unit == 0 {
 		return t.parseDate(date)
 	}
-	switch rest := text[digits:]; {
-	case digits == 19 && rest == "": // nanoseconds, one digit more than Digits takes
-		n, _ := Digits(text[:10])
-		return n, nil
-	case digits > 0 && (rest == "" || (rest[0] == '.' || rest[0] == ',') && isDigits(rest[1:])):
-		if n, ok := Digits(text[:digits]); ok {
-			return t.fromUnix(n), nil
-		}
-		return 0, errTimeRange
+	if rest := text[digits:]; digits > 0 && (rest == "" || (rest[0] == '.' || rest[0] == ',') && isDigits(rest[1:])) {
+		return t.parseNumber(text[:digits], rest)
 	}
 	seconds, err := t.parseDate(text)
 	if errors.Is(err, errNotTime) {
 		// A spreadsheet writes a Unix time as 1,767,225,600 or 1.7672256E+09.
-		if value, numberErr := new(Numbers).Parse(text, true); numberErr == nil && value < 1<<63 {
-			return t.fromUnix(int64(value)), nil
+		if value, numberErr := new(Numbers).Parse(text, true); numberErr == nil {
+			return t.parseNumber(strconv.FormatFloat(math.Floor(value), 'f', 0, 64), "")
 		}
 	}
 	return seconds, err
+}
+
+// parseNumber takes the fraction with its mark.
+func (t *Times) parseNumber(whole, fraction string) (int64, error) {
+	const unixEpochDay, dayOf2100 = 25_569, 73_051
+	n, err := strconv.ParseInt(whole, 10, 64)
+	switch {
+	case err != nil, t.Unit == SpreadsheetDays && n > dayOf2100:
+		return 0, errTimeRange
+	case t.Unit == SpreadsheetDays:
+		part, _ := strconv.ParseFloat("0."+strings.TrimLeft(fraction, ".,"), 64) // it is all digits
+		return t.inZone(time.Unix((n-unixEpochDay)*day+int64(math.Round(part*day)), 0)), nil
+	case t.Unit == 0 && t.lastText == "" && n > unixEpochDay && n < dayOf2100 && len(fraction) > len(".000"):
+		return 0, AmbiguousError("could be seconds or a spreadsheet's days: say which with --time-unit s or --time-unit days")
+	}
+	return t.fromUnix(n), nil
 }
 
 func (t *Times) fromUnix(n int64) int64 {
@@ -122,7 +138,6 @@ func (t *Times) inZone(wall time.Time) int64 {
 		_, offset := time.Unix(seconds, 0).In(t.Zone).Zone()
 		return int64(offset)
 	}
-	const day = 24 * 3600
 	before, after := offsetAt(wall.Unix()-day), offsetAt(wall.Unix()+day)
 	first, second := wall.Unix()-before, wall.Unix()-after
 	if before != after && offsetAt(second) == after && (offsetAt(first) != before || t.last > (first+second)/2) {

@@ -135,9 +135,11 @@ func (in *interpreter) label(f field, text string) string {
 func (in *interpreter) text(f field, text string, limit int) string {
 	if !utf8.ValidString(text) {
 		western, ok := textfile.RepairWestern(text)
-		if !ok || in.options.Encoding != nil {
-			in.fail(f, text, errors.New("is not UTF-8: name the file's code page with --encoding"))
-			return ""
+		switch {
+		case in.options.Encoding != nil:
+			in.fail(f, text, errors.New("is not UTF-8"))
+		case !ok:
+			in.fail(f, text, cell.AmbiguousError("is not UTF-8: name the file's code page with --encoding"))
 		}
 		text, in.repaired = western, true
 	}
