@@ -129,7 +129,7 @@ func ParseZone(name string) (*time.Location, error) {
 	return zone, nil
 }
 
-// inZone places a wall-clock reading. Of an hour that the zone repeats, it takes the one nearer the last time.
+// inZone places a wall-clock reading. In an hour that the zone repeats, a step back starts its second run.
 func (t *Times) inZone(wall time.Time) int64 {
 	if t.Zoneless = true; t.Zone == nil {
 		return wall.Unix()
@@ -138,9 +138,10 @@ func (t *Times) inZone(wall time.Time) int64 {
 		_, offset := time.Unix(seconds, 0).In(t.Zone).Zone()
 		return int64(offset)
 	}
+	const disorder = 10 * 60 // a smaller step is only a row out of order
 	before, after := offsetAt(wall.Unix()-day), offsetAt(wall.Unix()+day)
 	first, second := wall.Unix()-before, wall.Unix()-after
-	if before != after && offsetAt(second) == after && (offsetAt(first) != before || t.last > (first+second)/2) {
+	if before != after && offsetAt(second) == after && (offsetAt(first) != before || t.last > first+disorder) {
 		return second
 	}
 	return first
