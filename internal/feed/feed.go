@@ -32,7 +32,9 @@ type Options struct {
 
 // Viewing is what only the trace knows when a request starts. It is for accounting, never for a policy.
 type Viewing struct {
-	Delivered, Duration int64
+	Delivered, Duration, Bitrate int64
+	// Continues is set for a session's segments after the first.
+	Continues bool
 }
 
 // Batch is a run of events.
@@ -142,7 +144,7 @@ func (f *Feed) playRow(row *trace.Request) error {
 	if row.Title != "" {
 		e.Title = f.catalog.Intern(row.Title)
 	}
-	f.start(&e, Viewing{row.Delivered(), row.Duration})
+	f.start(&e, Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate})
 	return nil
 }
 
@@ -163,7 +165,7 @@ func (f *Feed) playPart(p part) {
 	e, full := p.event, p.event.Bitrate*f.segment/8
 	e.Item, e.Segment, e.Size = f.segmentOf(e.Title, p.k), int32(p.k+1), min(full, e.Size-p.k*full)
 	watched := min(f.segment, p.watchedInAll-p.k*f.segment)
-	f.start(&e, Viewing{min(e.Size, e.Bitrate*watched/8), watched})
+	f.start(&e, Viewing{Delivered: min(e.Size, e.Bitrate*watched/8), Duration: watched, Bitrate: e.Bitrate, Continues: p.k > 0})
 	if p.k++; p.k*f.segment < p.watchedInAll && p.k*full < p.event.Size {
 		p.event.Time += f.segment
 		f.parts = append(f.parts, p)

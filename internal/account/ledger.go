@@ -1,0 +1,194 @@
+package account
+
+import (
+	"math"
+	"time"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/feed"
+	"example.com/foresite/internal/topology"
+)
+
+// Day is the account of one calendar day in the region's time zone.
+type Day struct {
+	Start, End int64    // Unix seconds
+	Sites      []Counts // by SiteID
+	Links      []int64  // bytes, by LinkID
+}
+
+// Ledger keeps the account of one run, by day, site and link.
+type Ledger struct {
+	// Transfer, if set, sees each stream, fill and prefetch, warm-up included, with the links that it
+	// loads. For a multicast those leave out the ones that its group has crossed already.
+	Transfer func(d *core.Decision, links []topology.LinkID, viewing feed.Viewing)
+
+	topo      *topology.Topology
+	warmup    int64
+	started   bool
+	from, now int64
+	days      []Day
+	today     Day // during the warm-up it is not among days
+
+	// These two cover the current second.
+	prefetched map[holding]bool
+	crossed    map[crossing]bool
+	links      []topology.LinkID
+}
+
+type holding struct {
+	item core.ItemID
+	site topology.SiteID
+}
+
+type crossing struct {
+	item  core.ItemID
+	group uint32
+	link  topology.LinkID
+}
+
+// NewLedger returns a ledger that leaves out the given time from the first decision on.
+func NewLedger(topo *topology.Topology, warmup time.Duration) *Ledger {
+	return &Ledger{topo: topo, warmup: int64(warmup / time.Second), prefetched: map[holding]bool{}, crossed: map[crossing]bool{}}
+}
+
+// Add enters the next decisions. Each one that serves a request takes the next viewing, and Add
+// returns those that are left.
+func (l *Ledger) Add(decisions []core.Decision, viewings []feed.Viewing) []feed.Viewing {
+	for i := range decisions {
+		d := &decisions[i]
+		if d.Time != l.now || !l.started {
+			l.advance(d.Time)
+		}
+		site := &l.today.Sites[d.Site]
+		var viewing feed.Viewing
+		if d.Op.Serves() {
+			viewing, viewings = viewings[0], viewings[1:]
+			site.Requests++
+			site.DeliveredBytes += viewing.Delivered
+		}
+		switch d.Op {
+		case core.Hit:
+			if len(l.prefetched) == 0 || !l.prefetched[holding{d.Item, d.Site}] {
+				site.Hits++
+				site.HitBytes += viewing.Delivered
+			}
+		case core.Stream:
+			l.carry(d, viewing.Delivered, viewing)
+		case core.Fill, core.Prefetch:
+			site.Writes++
+			site.WriteBytes += d.Size
+			l.carry(d, d.Size, viewing)
+			if d.Op == core.Prefetch {
+				l.prefetched[holding{d.Item, d.Site}] = true
+			}
+		case core.Evict:
+			delete(l.prefetched, holding{d.Item, d.Site})
+		default:
+		}
+	}
+	return viewings
+}
+
+func (l *Ledger) carry(d *core.Decision, bytes int64, viewing feed.Viewing) {
+	links := d.Path.Links
+	if d.Op == core.Prefetch && d.Group != 0 {
+		links = l.uncrossed(d)
+	}
+	site := &l.today.Sites[d.Site]
+	site.MissBytes += bytes
+	if d.Path.Source() == topology.Origin && len(links) > 0 && links[0] == d.Path.Links[0] {
+		site.OriginBytes += bytes
+	}
+	for _, link := range links {
+		l.today.Links[link] += bytes
+	}
+	if l.Transfer != nil {
+		l.Transfer(d, links, viewing)
+	}
+}
+
+// uncrossed lists the links of a prefetch that its multicast has not crossed yet.
+func (l *Ledger) uncrossed(d *core.Decision) []topology.LinkID {
+	l.links = l.links[:0]
+	for _, link := range d.Path.Links {
+		if key := (crossing{d.Item, d.Group, link}); !l.crossed[key] {
+			l.crossed[key] = true
+			l.links = append(l.links, link)
+		}
+	}
+	return l.links
+}
+
+func (l *Ledger) advance(now int64) {
+	if !l.started {
+		l.started, l.from = true, now+l.warmup
+		l.today = l.newDay(now, l.from)
+	}
+	if l.now = now; len(l.prefetched)+len(l.crossed) > 0 {
+		l.prefetched, l.crossed = map[holding]bool{}, map[crossing]bool{}
+	}
+	if now >= l.today.End {
+		local := time.Unix(now, 0).In(l.topo.Zone)
+		l.today = l.newDay(Midnight(local, 0), max(now+1, Midnight(local, 1)))
+		l.days = append(l.days, l.today)
+	}
+}
+
+func (l *Ledger) newDay(start, end int64) Day {
+	return Day{start, end, make([]Counts, len(l.topo.Sites)), make([]int64, len(l.topo.Links))}
+}
+
+// Midnight is the first second of the calendar day that is some days after that of a time, in its zone.
+func Midnight(local time.Time, days int) int64 {
+	year, month, day := local.Date()
+	start := time.Date(year, month, day+days, 0, 0, 0, 0, local.Location())
+	if start.Hour() > 12 { // the clocks skipped midnight, and Date fell back into the day before
+		_, start = start.ZoneBounds()
+	}
+	return start.Unix()
+}
+
+// Span is the time that the totals cover: from the end of the warm-up to just after the last decision.
+// It is empty while the warm-up lasts.
+func (l *Ledger) Span() (from, to int64) {
+	if !l.started {
+		return 0, 0
+	}
+	return l.from, max(l.from, l.now+1)
+}
+
+// Days lists the days after the warm-up that have a decision.
+func (l *Ledger) Days() []Day { return l.days }
+
+// Totals sums the time after the warm-up.
+func (l *Ledger) Totals() Totals { return Sum(l.topo, l.days).Totals(l.topo) }
+
+// Sum merges days into one account.
+func Sum(topo *topology.Topology, days []Day) Day {
+	sum := Day{Sites: make([]Counts, len(topo.Sites)), Links: make([]int64, len(topo.Links))}
+	for _, day := range days {
+		for id, counts := range day.Sites {
+			sum.Sites[id].Add(counts)
+		}
+		for id, bytes := range day.Links {
+			sum.Links[id] += bytes
+		}
+	}
+	return sum
+}
+
+// Totals sums the day's sites and links.
+func (d Day) Totals(topo *topology.Topology) Totals {
+	totals := Totals{MinLinkBytes: math.MaxInt64}
+	for _, counts := range d.Sites {
+		totals.Add(counts)
+	}
+	for id, bytes := range d.Links {
+		totals.LinkBytes += bytes
+		totals.BottleneckBytes = max(totals.BottleneckBytes, bytes)
+		if link := topo.Links[id]; link.To != topology.Origin && !link.Retired {
+			totals.MinLinkBytes = min(totals.MinLinkBytes, bytes)
+		}
+	}
+	return totals
+}
