@@ -20,8 +20,8 @@ type Model interface {
 	// Advance comes when the clock enters a new minute, before the event that moved it is recorded.
 	// Minutes without events are skipped.
 	Advance(out *core.Penalties)
-	// Observe comes after an event is recorded. The pair is that of a Start. A Start must get a row
-	// for its own site and item, last, since the placer keeps no penalties of items that it lacks.
+	// Observe comes after an event is recorded. The pair is that of a Start. A Start's row for its
+	// own site and item must come last, since the placer keeps no penalties of items that it lacks.
 	// The rows must not depend on its Bytes, which are known only once it is served.
 	Observe(e *core.Event, pair PairID, out *core.Penalties)
 }

@@ -27,7 +27,6 @@ type Pair struct {
 	Row  int32
 	// Announced is the minute until which an operator expects requests.
 	Announced int64
-	Next      PairID // the same item at another site
 }
 
 // announcement is demand that an operator expects at one site.
@@ -50,7 +49,7 @@ type historyState struct {
 	First, Now    int64
 	Today         Span
 	Pairs         core.Pool[PairID, Pair]
-	FirstPair     []PairID // by item
+	Index         core.SiteIndex[PairID]
 	Announcements []announcement
 }
 
@@ -72,11 +71,7 @@ func (h *History) Pair(id PairID) *Pair { return &h.state.Pairs.Entries[id] }
 
 // Find returns the pair of an item and a site, or zero.
 func (h *History) Find(item core.ItemID, site topology.SiteID) PairID {
-	id := *core.At(&h.state.FirstPair, item)
-	for id != 0 && h.Pair(id).Site != site {
-		id = h.Pair(id).Next
-	}
-	return id
+	return h.state.Index.Get(item, site)
 }
 
 // AddRequests adds the requests seen in a span to a tally.
@@ -105,8 +100,8 @@ func (h *History) initialLoad(link topology.LinkID, span Span, weights *Weights)
 func (h *History) pairFor(item core.ItemID, site topology.SiteID) PairID {
 	id := h.Find(item, site)
 	if id == 0 {
-		id = h.state.Pairs.Add(Pair{Item: item, Site: site, Born: h.state.Now, Last: math.MinInt64, Next: h.state.FirstPair[item]})
-		h.state.FirstPair[item] = id
+		id = h.state.Pairs.Add(Pair{Item: item, Site: site, Born: h.state.Now, Last: math.MinInt64})
+		h.state.Index.Set(item, site, id)
 	}
 	return id
 }
@@ -159,11 +154,7 @@ func (h *History) expire() {
 	h.state.Announcements = slices.DeleteFunc(h.state.Announcements, func(a announcement) bool { return a.Span.To < horizon })
 	for id := range h.state.Pairs.Entries {
 		if pair := h.Pair(PairID(id)); pair.Item != 0 && max(pair.Last, pair.Announced) < horizon-Day-Hour {
-			link := &h.state.FirstPair[pair.Item]
-			for *link != PairID(id) {
-				link = &h.Pair(*link).Next
-			}
-			*link = pair.Next
+			h.state.Index.Set(pair.Item, pair.Site, 0)
 			h.state.Pairs.Remove(PairID(id))
 		}
 	}

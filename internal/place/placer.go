@@ -13,6 +13,7 @@ import (
 type Placer struct {
 	rules     Rules
 	directory *route.Directory
+	slots     core.SiteIndex[Slot]
 	caches    []*Cache // by site; the origin's is nil
 	relays    []relay  // by site
 	sessions  []watch  // by session
@@ -50,8 +51,7 @@ func (p *Placer) Cache(site topology.SiteID) *Cache { return p.caches[site] }
 
 // Find returns the slot of a site's copy of an item, or zero.
 func (p *Placer) Find(site topology.SiteID, item core.ItemID) Slot {
-	slot, _ := p.directory.Find(item, site)
-	return Slot(slot)
+	return p.slots.Get(item, site)
 }
 
 // Price applies a row of a penalty update. Give it the rows of an offset before that offset's events.
@@ -186,7 +186,11 @@ func (p *Placer) Persist(c *persist.Codec) {
 		p.fitTopology()
 	}
 	for _, cache := range p.caches[1:] {
-		persist.Value(c, &cache.state)
+		if persist.Value(c, &cache.state); c.Loading() {
+			for slot := range cache.Slots() {
+				p.slots.Set(cache.Copy(slot).Item, cache.Site, slot)
+			}
+		}
 	}
 	persist.Value(c, &p.sessions)
 	persist.Value(c, &p.groups)

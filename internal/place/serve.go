@@ -90,6 +90,7 @@ func (p *Placer) add(cache *Cache, e *core.Event, op core.Op, path *topology.Pat
 		Serial: cache.state.Serial, Command: cache.state.Commands,
 	})
 	p.directory.Add(e.Item, route.Holding{Site: cache.Site, Slot: int32(slot)})
+	p.slots.Set(e.Item, cache.Site, slot)
 	cache.evictor.Stored(slot, e)
 	if p.orders.pinned(cache.Site, e.Item, e.Title) {
 		cache.relock(slot, 0, true)
@@ -107,6 +108,7 @@ func (p *Placer) remove(cache *Cache, slot Slot, op core.Op) {
 	cache.state.Used -= held.Size
 	cache.state.Copies.Remove(slot)
 	p.directory.Remove(held.Item, cache.Site)
+	p.slots.Set(held.Item, cache.Site, 0)
 	p.decide(op, cache, held.Item, held.Size, nil)
 	p.moved(held.Item)
 }

@@ -2,7 +2,7 @@
 package policy
 
 // Default is the policy used where none is named.
-const Default = "lru"
+const Default = "auto"
 
 // Kind groups policies by what they know.
 type Kind string
@@ -29,6 +29,7 @@ type Definition struct {
 // Table lists every policy.
 func Table() []Definition {
 	return []Definition{
+		{"auto", Predictive, "Learns from the log what each copy will save, and stores what pays.", buildAuto},
 		{"pbc", Predictive, "Ranks by a blend of the requests predicted and seen in each six-hour epoch.", buildPBC},
 		{"spa", Predictive, "Places each day's predicted titles by multicast every morning, and streams misses.", buildSPA},
 		{"nac", Predictive, "Ranks by the requests predicted for the next hour, times the cost of fetching.", buildNAC},

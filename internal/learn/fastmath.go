@@ -1,0 +1,44 @@
+package learn
+
+import "math"
+
+// The functions here are good to about four digits. Unlike package math they give the same bits on
+// every processor: each product is rounded by a conversion, which stops the compiler from fusing it.
+
+const ln2 = 0.6931472
+
+// logOf is the natural logarithm of a positive number.
+func logOf(x float32) float32 {
+	const sqrtHalf = 0x3f3504f3
+	bits := math.Float32bits(x) - sqrtHalf
+	m := math.Float32frombits(bits&0x7fffff+sqrtHalf) - 1
+	series := 0.99988 + float32(m*(-0.50277+float32(m*(0.35152-float32(m*0.22362)))))
+	return float32(float32(int32(bits)>>23)*ln2) + float32(m*series)
+}
+
+// expOf is e to the power of x, which must lie between -80 and 80.
+func expOf(x float32) float32 {
+	twos := float32(x*(1/ln2)) + 127
+	whole := int32(twos)
+	f := twos - float32(whole)
+	return math.Float32frombits(uint32(whole)<<23) * (1 + float32(f*(0.69512+float32(f*(0.22765+float32(f*0.07706))))))
+}
+
+func sqrtOf(x float32) float32 { return float32(math.Sqrt(float64(x))) }
+
+// clamp is quicker than min and max, which must care for NaN and the sign of zero.
+func clamp(x, low, high float32) float32 {
+	if x < low {
+		return low
+	}
+	if x > high {
+		return high
+	}
+	return x
+}
+
+// positive is x, or zero if x is negative. It has no branch to mispredict.
+func positive(x float32) float32 {
+	bits := math.Float32bits(x)
+	return math.Float32frombits(bits &^ uint32(int32(bits)>>31))
+}

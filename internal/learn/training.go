@@ -1,0 +1,91 @@
+package learn
+
+// Training has a budget by the wall clock, so a quiet region goes over its few examples many times,
+// and a busy one spends little on each request.
+const (
+	batchSize       = 16
+	lessonsADay     = 40_000
+	earlyLessons    = 100_000
+	mostPerRequest  = 6
+	leastPerRequest = 0.03
+	// examplesADay keeps the examples' mean age at some days.
+	examplesADay = 24_000
+	// shrinkage holds the far spans, which few examples reach, near to the ones before them.
+	shrinkage = 0.1
+)
+
+// study spends what a request has earned of the budget. Gap is the wall time since the last one.
+func (l *Learner) study(gap float64) {
+	s := &l.state
+	earned := leastPerRequest + float64(gap*lessonsADay)
+	if s.Network.Steps*batchSize < earlyLessons {
+		earned++
+	}
+	for s.Credit += min(earned, mostPerRequest); s.Credit >= batchSize; s.Credit -= batchSize {
+		for range batchSize {
+			l.lesson(s.Examples.draw(&s.Random))
+		}
+		s.Network.step()
+	}
+}
+
+func (l *Learner) lesson(e *example) {
+	s, in := &l.state, &l.pass
+	e.recall(in)
+	s.Network.Live.forward(in)
+	raw := in.out
+	correct(&in.out)
+	var slopes [outputs]float32
+	age := float32(s.Clock.Now - e.At)
+	e.nextSlopes(age, &in.out, &slopes)
+	// A forgotten pair's count stood still until it went, and forget has left that count in the example.
+	requests := e.Total
+	if e.Pair != 0 {
+		requests = s.Ledger.pair(e.Pair).Total - e.Total
+	}
+	e.rateSlopes(age, float32(requests), &in.out, &slopes)
+	uncorrect(&slopes)
+	for o := Ages + 2; o < outputs; o++ {
+		slopes[o] += float32(shrinkage * raw[o])
+	}
+	s.Network.learn(in, &slopes)
+}
+
+// settle ends the wait of a pair's last example.
+func (l *Learner) settle(at pairID, p *pair, requested bool) {
+	if p.Example == 0 {
+		return
+	}
+	if e := &l.state.Examples.All[p.Example-1]; e.Pair == at && e.Lasted < 0 {
+		e.Lasted, e.Requested = float32(l.state.Clock.Now-e.At), requested
+	}
+	p.Example = 0
+}
+
+// remember keeps the forecast just made as an example, as often as there is room for.
+func (l *Learner) remember(at pairID, p *pair, before *[outputs]float32) {
+	s := &l.state
+	if s.Examples.Added > 0 && len(s.Examples.All) > maxExamples/8 && s.Random.Float64() > s.Clock.Step*examplesADay {
+		return
+	}
+	e := example{At: s.Clock.Now, Lasted: -1, Pair: at, Total: p.Total}
+	e.keep(&l.pass, before)
+	p.Example = s.Examples.add(&e, &s.Random)
+}
+
+// forget drops idle items, and closes the counts of their examples.
+func (l *Learner) forget() {
+	s := &l.state
+	silence := min(longSilence, max(shortSilence, busyRequests*s.Clock.Step))
+	idle := func(r *record) bool {
+		return s.Clock.Now-r.Tally.At > silence && r.Viewing.Open == 0 && !l.announced(r.Item)
+	}
+	for i := range s.Examples.All {
+		if e := &s.Examples.All[i]; e.Pair != 0 {
+			if p := s.Ledger.pair(e.Pair); idle(s.Ledger.record(p.Record)) {
+				e.Pair, e.Total = 0, p.Total-e.Total
+			}
+		}
+	}
+	s.Ledger.forget(idle)
+}

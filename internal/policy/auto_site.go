@@ -1,0 +1,126 @@
+package policy
+
+import (
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/learn"
+	"example.com/foresite/internal/persist"
+	"example.com/foresite/internal/place"
+)
+
+// autoSite stores a miss if what it will save, beyond what its victims would, pays for the bytes
+// that this viewer would not have pulled.
+type autoSite struct {
+	unmarked
+	planner *autoPlanner
+	cache   *place.Cache
+	leases  leases
+	writes  writeBudget
+	trial   place.Trial
+}
+
+const (
+	// caution is how many times its overhead a fill must be expected to save. The items that look best
+	// are the likeliest to be overrated, and one that is streamed now can still be stored later.
+	caution = 1.5
+	// marginMemory is the number of misses over which the rent is averaged.
+	marginMemory = 100
+)
+
+// overhead is what storing a byte costs beyond streaming it.
+func (s *autoSite) overhead(f *learn.Forecast) float32 { return 1 - f.Watched() + s.writes.Price }
+
+// follow starts a copy on a new forecast.
+func (s *autoSite) follow(slot place.Slot, f *learn.Forecast) {
+	held := s.leases.lease(slot)
+	f.Curve(s.overhead(f), &held.Curve)
+	held.Since, held.Weight = s.planner.clock.Now, 1
+	if !s.planner.links {
+		s.leases.update(slot)
+	}
+}
+
+func (s *autoSite) reweigh(slot place.Slot) {
+	s.leases.lease(slot).Weight, _ = s.planner.weigh(s.cache.Copy(slot).Item, s.cache.Site)
+	s.leases.update(slot)
+}
+
+func (s *autoSite) Wants(e *core.Event) bool {
+	offer := s.planner.offer
+	if offer == nil || offer.item != e.Item || offer.site != e.Site {
+		return false
+	}
+	return s.pays(e.Item, e.Size, &offer.forecast, s.overhead(&offer.forecast))
+}
+
+// pays reports whether storing an item is worth its victims and the given overhead a byte.
+func (s *autoSite) pays(item core.ItemID, size int64, f *learn.Forecast, overhead float32) bool {
+	s.leases.expire()
+	crowded := size > s.cache.Free()
+	if !s.writes.allows(s.planner.second, size, s.planner.budget*float64(s.cache.Capacity()), crowded) {
+		return false
+	}
+	var curve learn.Curve
+	f.Curve(s.overhead(f), &curve)
+	weight, fetch := float32(1), float32(1)
+	if s.planner.links {
+		weight, fetch = s.planner.weigh(item, s.cache.Site)
+	}
+	worth := weight * curve.At(0)
+	var rent float32
+	if crowded || s.cache.Free() < s.cache.Capacity()/100 {
+		_, lowest := s.leases.Lowest()
+		rent = float32(lowest)
+		s.leases.state.Margin += (rent - s.leases.state.Margin) / marginMemory
+	}
+	worthwhile := func(rent float32) bool {
+		return overhead < 0.002 || weight*f.Surplus(max(rent, s.leases.state.Margin)/weight) > caution*overhead*fetch
+	}
+	if !crowded {
+		return worthwhile(rent)
+	}
+	if worth <= rent || !worthwhile(rent) {
+		return false
+	}
+	total, below := s.trial.Costs(s.cache, &s.leases, size, float64(worth)*float64(size)*2)
+	var bytes int64
+	for _, slot := range s.trial.Victims {
+		bytes += s.cache.Copy(slot).Size
+	}
+	rent = float32(total / float64(max(1, bytes)))
+	return below && worth > rent && worthwhile(rent)
+}
+
+func (s *autoSite) Victim(*core.Event) place.Slot {
+	s.leases.expire()
+	slot, _ := s.leases.Lowest()
+	return slot
+}
+
+func (s *autoSite) Stored(slot place.Slot, e *core.Event) {
+	if offer := s.planner.offer; offer != nil && offer.item == e.Item {
+		s.follow(slot, &offer.forecast)
+	} else { // a copy that a node turned out to hold is worth nothing until it is asked for
+		*s.leases.lease(slot) = lease{Since: s.planner.clock.Now}
+		s.leases.rank(slot)
+	}
+	if s.planner.budget > 0 {
+		s.writes.spend(e.Size)
+	}
+}
+
+// Hit restarts the copy's forecast if none came with the request, which means that it still holds.
+func (s *autoSite) Hit(slot place.Slot, _ *core.Event) {
+	if held := s.leases.lease(slot); held.Since != s.planner.clock.Now {
+		held.Since = s.planner.clock.Now
+		s.leases.update(slot)
+	}
+}
+
+func (s *autoSite) Missed(*core.Event)       {}
+func (s *autoSite) Removed(slot place.Slot)  { s.leases.drop(slot) }
+func (s *autoSite) Unlocked(slot place.Slot) { s.leases.Unlocked(slot) }
+
+func (s *autoSite) Persist(c *persist.Codec) {
+	s.leases.Persist(c)
+	persist.Value(c, &s.writes)
+}
