@@ -1,0 +1,30 @@
+package store
+
+import (
+	"net/http"
+	"strings"
+)
+
+// Meta describes one version of an item, as the origin sent it.
+type Meta struct {
+	Size         int64  `json:"size"`
+	ETag         string `json:"etag,omitempty"`
+	LastModified string `json:"last_modified,omitempty"`
+	// SHA256 is the digest of the whole item in base64, where known.
+	SHA256 string `json:"sha256,omitempty"`
+	// Header holds the other response headers that viewers get.
+	Header http.Header `json:"header,omitempty"`
+}
+
+// SameVersion reports whether bytes of the two may be joined. With no validator, only the size tells.
+func (m *Meta) SameVersion(other *Meta) bool {
+	switch {
+	case m.Size != other.Size:
+		return false
+	case m.SHA256 != "" && other.SHA256 != "":
+		return m.SHA256 == other.SHA256
+	case m.ETag != "" && !strings.HasPrefix(m.ETag, "W/"):
+		return m.ETag == other.ETag
+	}
+	return m.ETag == other.ETag && m.LastModified == other.LastModified
+}

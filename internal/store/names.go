@@ -1,0 +1,71 @@
+package store
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+	"unicode/utf8"
+
+	"example.com/foresite/schemas"
+)
+
+// The parts of the folder.
+const (
+	// ItemsDir holds items under their URL paths. It is what a web server may serve.
+	ItemsDir = "items"
+	// otherDir holds the items whose paths the file system cannot spell, such as /a beside /a/b.
+	otherDir   = "other"
+	recordsDir = "records"
+	// scratchDir holds fills in progress.
+	scratchDir = "scratch"
+	stateFile  = "node.json"
+	lockFile   = "lock"
+)
+
+// ErrBadName marks a name that is no item.
+var ErrBadName = errors.New("not the URL path of an item")
+
+// CheckName accepts an escaped URL path that no server could resolve to somewhere above its root.
+func CheckName(item string) error {
+	if len(item) > schemas.MaxItemBytes {
+		return fmt.Errorf("%w: it is longer than %d bytes", ErrBadName, schemas.MaxItemBytes)
+	}
+	plain, err := url.PathUnescape(item)
+	switch {
+	case err != nil || !utf8.ValidString(item):
+		return fmt.Errorf("%w: it is badly escaped", ErrBadName)
+	case !strings.HasPrefix(item, "/"):
+		return fmt.Errorf("%w: it does not start with a slash", ErrBadName)
+	case strings.ContainsAny(item, "?#"):
+		return fmt.Errorf("%w: it has a query or a fragment", ErrBadName)
+	case strings.ContainsFunc(plain, func(r rune) bool { return r < ' ' || r == 0x7f || r == '\\' }):
+		return fmt.Errorf("%w: it has a backslash or a control character", ErrBadName)
+	}
+	for segment := range strings.SplitSeq(plain, "/") {
+		// Servlet containers read "..;x" as "..".
+		if name, _, _ := strings.Cut(segment, ";"); name == ".." || name == "." {
+			return fmt.Errorf("%w: it has a dot segment", ErrBadName)
+		}
+	}
+	return nil
+}
+
+// servedPath is where a web server would look for a checked name, or "" if that is ambiguous.
+func servedPath(item string) string {
+	plain, _ := url.PathUnescape(item)
+	if strings.HasSuffix(plain, "/") || strings.Contains(plain, "//") || strings.Count(plain, "/") != strings.Count(item, "/") {
+		return ""
+	}
+	return ItemsDir + plain
+}
+
+func otherPath(item string) string  { return otherDir + "/" + hashOf(item) }
+func recordPath(item string) string { return recordsDir + "/" + hashOf(item) + ".json" }
+
+func hashOf(item string) string {
+	sum := sha256.Sum256([]byte(item))
+	return hex.EncodeToString(sum[:20])
+}
