@@ -1,0 +1,191 @@
+package sequence
+
+import (
+	"container/heap"
+	"math/bits"
+	"strings"
+	"time"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/schemas"
+)
+
+// maxOpenSessions bounds memory. Beyond it, the session that is due first ends early.
+const maxOpenSessions = 4_000_000
+
+type session struct {
+	// Name is empty for a request that gave its duration.
+	Name                        string
+	Began, Size, Bitrate, Bytes int64
+	Serial                      uint64
+	Item                        core.ItemID
+	Site                        topology.SiteID
+}
+
+type sessionName struct {
+	name string
+	site topology.SiteID
+}
+
+type sessions struct {
+	Open core.Pool[core.SessionID, session]
+	// Due keeps the entries of sessions that ended early. Their serial numbers tell them apart.
+	Due    deadlines
+	Serial uint64
+
+	byName map[sessionName]core.SessionID
+}
+
+func (s *sessions) index() {
+	s.byName = make(map[sessionName]core.SessionID, s.Open.Len())
+	for id, open := range s.Open.Entries {
+		if open.Name != "" {
+			s.byName[sessionName{open.Name, open.Site}] = core.SessionID(id)
+		}
+	}
+}
+
+// takeDue returns the first session that is due by a time, or zero. Ties go by the order of starts.
+func (s *sessions) takeDue(by int64) (core.SessionID, int64) {
+	for len(s.Due) > 0 && s.Due[0].Time <= by {
+		first := s.Due[0]
+		heap.Pop(&s.Due)
+		if s.Open.Entries[first.Session].Serial == first.Serial {
+			return first.Session, first.Time
+		}
+	}
+	return 0, 0
+}
+
+func (s *sessions) schedule(id core.SessionID, due int64) {
+	if len(s.Due) > 2*s.Open.Len()+1024 {
+		kept := s.Due[:0]
+		for _, d := range s.Due {
+			if s.Open.Entries[d.Session].Serial == d.Serial {
+				kept = append(kept, d)
+			}
+		}
+		s.Due = kept
+		heap.Init(&s.Due)
+	}
+	s.Due = append(s.Due, deadline{due, s.Open.Entries[id].Serial, id})
+	heap.Fix(&s.Due, len(s.Due)-1)
+}
+
+func (s *Sequencer) start(e timed) {
+	m := e.Message
+	open := session{Site: e.Site, Item: s.track(m.Item), Size: max(1, m.Size), Bitrate: m.Bitrate, Began: e.Time}
+	due := e.Time + m.Duration
+	if m.Kind == schemas.KindStart {
+		if earlier := s.sessions.byName[sessionName{m.Session, e.Site}]; earlier != 0 {
+			if was := s.sessions.Open.Entries[earlier]; was.Item == open.Item && was.Began == open.Began {
+				s.counts.Accepted-- // it was sent twice, without an identity
+				s.counts.Duplicates++
+				return
+			}
+			s.endDue(earlier)
+		}
+		open.Name, due = strings.Clone(m.Session), s.clock.Now+int64(s.options.MaxSession/time.Second)
+	} else {
+		open.Bytes = s.delivered(&open, m.Bytes, m.Duration)
+	}
+	id := s.open(open, due)
+	out := s.emit(core.Start, e.Site, nil)
+	out.Item, out.Key, out.Size, out.Bitrate = open.Item, s.catalog.Key(open.Item), open.Size, m.Bitrate
+	if out.Session, out.Segment = id, int32(m.Segment); id == 0 {
+		out.Bytes = open.Bytes
+	}
+	if m.Title != "" {
+		out.Title = s.track(m.Title)
+	}
+	if m.Category != "" {
+		out.Category = s.catalog.Category(m.Category)
+	}
+}
+
+// open returns zero for a session that is over already.
+func (s *Sequencer) open(open session, due int64) core.SessionID {
+	if due <= s.clock.Now {
+		return 0
+	}
+	if s.sessions.Open.Len() >= maxOpenSessions {
+		if first, _ := s.sessions.takeDue(1 << 62); first != 0 {
+			s.endDue(first)
+		}
+	}
+	s.sessions.Serial++
+	open.Serial = s.sessions.Serial
+	id := s.sessions.Open.Add(open)
+	if open.Name != "" {
+		s.sessions.byName[sessionName{open.Name, open.Site}] = id
+	}
+	if open.Name == "" || !s.options.Verbatim {
+		s.sessions.schedule(id, due)
+	}
+	return id
+}
+
+func (s *Sequencer) end(e timed) {
+	id := s.sessions.byName[sessionName{e.Message.Session, e.Site}]
+	if id == 0 {
+		s.counts.Unmatched++
+		return
+	}
+	open := &s.sessions.Open.Entries[id]
+	s.close(id, s.delivered(open, e.Message.Bytes, max(1, e.Time-open.Began)))
+}
+
+// endDue ends a session for which no message did.
+func (s *Sequencer) endDue(id core.SessionID) {
+	open := &s.sessions.Open.Entries[id]
+	if open.Name != "" {
+		s.counts.Expired++
+		open.Bytes = s.delivered(open, 0, max(1, s.clock.Now-open.Began))
+	}
+	s.close(id, open.Bytes)
+}
+
+func (s *Sequencer) close(id core.SessionID, bytes int64) {
+	open := &s.sessions.Open.Entries[id]
+	out := s.emit(core.End, open.Site, nil)
+	out.Session, out.Item, out.Size, out.Bytes = id, open.Item, open.Size, bytes
+	if open.Name != "" {
+		delete(s.sessions.byName, sessionName{open.Name, open.Site})
+	}
+	s.sessions.Open.Remove(id)
+}
+
+// delivered is the bytes reported, else the bitrate over the seconds watched, else the whole item.
+func (s *Sequencer) delivered(open *session, reported, seconds int64) int64 {
+	if reported > 0 || s.options.Verbatim {
+		return min(reported, open.Size)
+	}
+	if high, low := bits.Mul64(uint64(open.Bitrate), uint64(seconds)); high == 0 && low > 0 {
+		return min(int64(low/8), open.Size)
+	}
+	return open.Size
+}
+
+type deadline struct {
+	Time    int64
+	Serial  uint64
+	Session core.SessionID
+}
+
+// deadlines is a heap that is pushed to with heap.Fix and read at index zero, which boxes no values.
+type deadlines []deadline
+
+func (d *deadlines) Len() int      { return len(*d) }
+func (d *deadlines) Swap(i, j int) { (*d)[i], (*d)[j] = (*d)[j], (*d)[i] }
+func (d *deadlines) Push(any)      {}
+
+func (d *deadlines) Pop() any {
+	*d = (*d)[:len(*d)-1]
+	return nil
+}
+
+func (d *deadlines) Less(i, j int) bool {
+	a, b := &(*d)[i], &(*d)[j]
+	return a.Time < b.Time || (a.Time == b.Time && a.Serial < b.Serial)
+}
