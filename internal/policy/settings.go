@@ -10,7 +10,9 @@ import (
 
 // Setting describes a key that a policy takes.
 type Setting struct {
-	Name, Default, Help string
+	Name    string `json:"name"`
+	Default string `json:"default"`
+	Help    string `json:"help"`
 }
 
 // settings hands a policy its values. Asking for a value also declares it, so the list of settings

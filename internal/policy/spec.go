@@ -32,8 +32,9 @@ func perSite(evictor func(*place.Cache) place.Evictor) recipe {
 // Spec is a policy with its settings.
 type Spec struct {
 	Definition
-	text   string
-	recipe recipe
+	text      string
+	recipe    recipe
+	admission func() place.Admission
 }
 
 // Parse reads "name" or "name:key=value:key=value".
@@ -50,14 +51,14 @@ func Parse(text string) (Spec, error) {
 		return Spec{}, fmt.Errorf("unknown policy %q: choose from %s", name, strings.Join(names, ", "))
 	}
 	given := parseSettings(rest)
-	spec := Spec{Definition: table[at], text: text, recipe: table[at].build(given)}
+	spec := Spec{Definition: table[at], text: text, recipe: table[at].build(given), admission: buildAdmission(given)}
 	if err := given.finish(); err != nil {
 		return Spec{}, fmt.Errorf("policy %q: %w", text, err)
 	}
 	return spec, nil
 }
 
-// Settings lists what a policy can be given.
+// Settings lists what a policy can be given, beside AdmissionSettings.
 func (d Definition) Settings() []Setting {
 	none := parseSettings("")
 	d.build(none)
@@ -98,6 +99,7 @@ func (s Spec) NewPlacer(topo *topology.Topology) *place.Placer {
 	return place.New(topo, func(p *place.Placer) place.Rules {
 		rules := s.recipe.rules(p)
 		rules.Metric = s.recipe.metric
+		rules.Admission = s.admission()
 		return rules
 	})
 }

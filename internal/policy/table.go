@@ -34,6 +34,21 @@ func Table() []Definition {
 		{"spa", Predictive, "Places each day's predicted titles by multicast every morning, and streams misses.", buildSPA},
 		{"nac", Predictive, "Ranks by the requests predicted for the next hour, times the cost of fetching.", buildNAC},
 
-		{"lru", Conventional, "Evicts the copy that was used longest ago.", buildLRU},
+		{"lru", Conventional, "Evicts the copy that was used longest ago.", whole(buildLRU)},
+		{"fifo", Conventional, "Evicts the copy that was stored longest ago.", whole(buildFIFO)},
+		{"lfu", Conventional, "Evicts the copy with the fewest requests since it was stored.", whole(buildLFU)},
+		{"lfuda", Conventional, "LFU with dynamic aging, so that past popularity wears off.", whole(buildLFUDA)},
+		{"slru", Conventional, "Segmented LRU: each hit lifts a copy into a safer segment.", whole(buildSLRU)},
+		{"arc", Conventional, "Balances recency and frequency by the misses on what it has evicted.", whole(buildARC)},
+		{"sieve", Conventional, "Sweeps a hand over the copies, sparing those hit since its last pass.", whole(buildSIEVE)},
+		{"s3fifo", Conventional, "Tries new copies in a small queue, and keeps those that are hit there.", whole(buildS3FIFO)},
+		{"tinylfu", Conventional, "Stores a miss only if it is asked for more often than its victim.", buildTinyLFU},
+		{"gdsf", Conventional, "Ranks by requests per byte, with aging; favours small items.", whole(buildGDSF)},
+		{"decay", Conventional, "Ranks by exponentially decayed request counts, and streams what ranks too low.", buildDecay},
 	}
+}
+
+// whole gives a whole site to a policy that can also run a division of acdc.
+func whole(build func(*settings) evictorFor) func(*settings) recipe {
+	return func(s *settings) recipe { return build(s).recipe() }
 }

@@ -1,0 +1,106 @@
+package policy
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/persist"
+	"example.com/foresite/internal/place"
+	"example.com/foresite/internal/topology"
+)
+
+// AdmissionSettings lists the settings that every policy takes.
+func AdmissionSettings() []Setting {
+	none := parseSettings("")
+	buildAdmission(none)
+	return none.known
+}
+
+// buildAdmission returns a constructor of the rule named by admit, which gives nil if there is none.
+func buildAdmission(s *settings) func() place.Admission {
+	rule := s.choice("admit", "Which caches on a miss's way may store it", "policy", "lce", "lcd", "mcd", "prob", "nhit")
+	own := len(s.known)
+	chance := s.number("p", 0.5, 0, 1, "With admit=prob: the chance that a cache stores a miss.")
+	seed := s.count("admit-seed", 1, 0, 1<<30, "With admit=prob: the seed of the draws.")
+	misses := s.count("n", 2, 1, 1000, "With admit=nhit: a cache stores an item on its nth miss within the interval.")
+	interval := s.duration("within", "24h", time.Second, 366*24*time.Hour, "With admit=nhit: the interval.")
+	tracked := s.count("tracked", 1_000_000, 1, 100_000_000, "With admit=nhit: the most items whose misses a site counts.")
+	for i, needs := range []string{"prob", "prob", "nhit", "nhit", "nhit"} {
+		if name := s.known[own+i].Name; rule != needs && slices.Contains(s.keys, name) {
+			s.fail(fmt.Errorf("%s needs admit=%s", name, needs))
+		}
+	}
+	return func() place.Admission {
+		switch rule {
+		case "lce":
+			return everywhere{}
+		case "lcd", "mcd":
+			return oneDown{moves: rule == "mcd"}
+		case "prob":
+			return &byChance{chance: chance, random: core.Random(seed)}
+		case "nhit":
+			return &nthMiss{misses: misses, interval: int64(interval / time.Second), tracked: tracked}
+		}
+		return nil
+	}
+}
+
+// everywhere leaves a copy at every cache on the way. The other rules embed it for what they do not change.
+type everywhere struct{}
+
+func (everywhere) Admits(*core.Event, topology.SiteID, int) bool { return true }
+func (everywhere) Moves() bool                                   { return false }
+func (everywhere) Mark(func(core.ItemID))                        {}
+func (everywhere) Persist(*persist.Codec)                        {}
+
+// oneDown leaves a copy only at the first cache below the source.
+type oneDown struct {
+	everywhere
+	moves bool
+}
+
+func (oneDown) Admits(_ *core.Event, _ topology.SiteID, depth int) bool { return depth == 0 }
+func (o oneDown) Moves() bool                                           { return o.moves }
+
+type byChance struct {
+	everywhere
+	chance float64
+	random core.Random
+}
+
+func (b *byChance) Admits(*core.Event, topology.SiteID, int) bool {
+	return b.random.Float64() < b.chance
+}
+
+func (b *byChance) Persist(c *persist.Codec) { persist.Value(c, &b.random) }
+
+// nthMiss admits an item that a cache has missed often enough within a sliding interval.
+type nthMiss struct {
+	everywhere
+	misses, tracked int
+	interval        int64
+	sites           []ghosts[[]int64] // the times of each item's latest misses
+}
+
+func (n *nthMiss) Admits(e *core.Event, site topology.SiteID, _ int) bool {
+	seen, since := core.At(&n.sites, int(site)), e.Time-n.interval
+	times, _ := seen.find(e.Key)
+	recent, _ := slices.BinarySearch(times, since+1)
+	times = append(slices.Delete(times, 0, max(recent, len(times)-n.misses+1)), e.Time)
+	seen.add(e.Key, 0, times)
+	seen.forgetWhile(func(oldest []int64) bool { return oldest[len(oldest)-1] <= since || seen.count() > n.tracked })
+	return len(times) == n.misses
+}
+
+func (n *nthMiss) Persist(c *persist.Codec) {
+	count := len(n.sites)
+	persist.Value(c, &count)
+	if c.Loading() {
+		n.sites = make([]ghosts[[]int64], count)
+	}
+	for i := range n.sites {
+		n.sites[i].Persist(c)
+	}
+}

@@ -1,0 +1,46 @@
+package policy
+
+import (
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/persist"
+	"example.com/foresite/internal/place"
+)
+
+func buildLFUDA(*settings) evictorFor {
+	return func(r room) place.Evictor {
+		return &aging{Ranking: place.NewRanking(r.Cache), cache: r.Cache, weight: func(int64) float64 { return 1 }}
+	}
+}
+
+// aging ranks a copy by its weighted requests plus the cache's age at the last of them. The age is the
+// rank of the last victim, so a copy that was once popular is overtaken in the end.
+type aging struct {
+	*place.Ranking
+	cache  *place.Cache
+	weight func(size int64) float64
+	counts struct {
+		Requests []float64 // by slot
+		Age      float64
+	}
+}
+
+func (a *aging) Stored(slot place.Slot, e *core.Event) {
+	*core.At(&a.counts.Requests, slot) = 0
+	a.Hit(slot, e)
+}
+
+func (a *aging) Hit(slot place.Slot, _ *core.Event) {
+	a.counts.Requests[slot]++
+	a.Set(slot, a.counts.Age+float64(a.counts.Requests[slot]*a.weight(a.cache.Copy(slot).Size)))
+}
+
+func (a *aging) Victim(*core.Event) place.Slot {
+	slot, worth := a.Lowest()
+	a.counts.Age = max(a.counts.Age, worth) // a copy that was locked may be older than the last victim
+	return slot
+}
+
+func (a *aging) Persist(c *persist.Codec) {
+	a.Ranking.Persist(c)
+	persist.Value(c, &a.counts)
+}
