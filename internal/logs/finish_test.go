@@ -146,3 +146,21 @@ func TestItemsAreCountedInBoundedMemory(t *testing.T) {
 		t.Errorf("got %d, %v in %d slots", n, exact, len(d.slots))
 	}
 }
+
+func TestURLsInTheWesternCodePageAreTheCleanFilesItems(t *testing.T) {
+	for _, log := range []string{
+		"{\"ts\":1,\"url\":\"/am\xe9lie?sig=1\"}\n",
+		"h - - [01/Jan/2026:00:00:00 +0000] \"GET /am\xe9lie HTTP/1.1\" 200 5\n",
+	} {
+		in := openText(t, log, Options{})
+		wantEqual(t, items(mustScan(t, in)), []string{"/amélie"})
+		wantText(t, in.Summary().String(), "Assumed")
+	}
+}
+
+func TestPythonsNaNIsAMissingNumber(t *testing.T) {
+	log := `{"time": 1, "score": -Infinity, "item": "a: NaN", "duration": NaN, "size": 7}` + "\n"
+	wantEqual(t, mustScan(t, openText(t, log, Options{})), []trace.Request{{Time: 1, Item: "a: NaN", Size: 7}})
+	_, err := scan(t, openText(t, `{"time": 1, "item": "a", "size": Infinity}`, Options{}))
+	wantError(t, err, "line 1", `the size "Infinity"`)
+}

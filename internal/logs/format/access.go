@@ -26,7 +26,7 @@ func (in *interpreter) access(row *Row, when, method, url, status, bytes, user s
 	}
 	row.Request = trace.Request{
 		Time:  seconds,
-		Item:  in.text(fieldItem, in.options.path(url, ""), maxItemBytes),
+		Item:  in.urlItem(url, ""),
 		Bytes: in.whole(fieldBytes, bytes, MaxSize),
 	}
 	if user != "-" {

@@ -107,7 +107,7 @@ func (in *interpreter) item(c *cells) string {
 		if in.columns[fieldSite].name == "x-edge-location" { // CloudFront escapes a URL once more as it logs it
 			item = strings.ReplaceAll(item, "%25", "%")
 		}
-		return in.text(fieldItem, in.options.path(item, c[fieldQuery]), maxItemBytes)
+		return in.urlItem(item, c[fieldQuery])
 	}
 	if item == "" || (in.urls && item == "-") {
 		in.err = cmp.Or(in.err, errors.New("the item is missing"))
@@ -116,6 +116,16 @@ func (in *interpreter) item(c *cells) string {
 		return item
 	}
 	return norm.NFC.String(item)
+}
+
+// urlItem reads a URL that was saved in the Western code page as its text. Other stray bytes are escaped.
+func (in *interpreter) urlItem(url, query string) string {
+	if !utf8.ValidString(url) && in.options.Encoding == nil {
+		if western, ok := textfile.RepairWestern(url); ok {
+			url, in.repaired = western, true
+		}
+	}
+	return in.text(fieldItem, in.options.path(url, query), maxItemBytes)
 }
 
 func (in *interpreter) site(text string) string {

@@ -1,0 +1,28 @@
+package topology
+
+import (
+	"os"
+	"regexp"
+	"slices"
+	"testing"
+)
+
+func TestTheManualsExamplesAreValid(t *testing.T) {
+	page, err := os.ReadFile("../../docs/topology.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var capacities []int64
+	for _, block := range regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1) {
+		regions, err := ParseRegions(block[1])
+		if err != nil {
+			t.Fatalf("%v in:\n%s", err, block[1])
+		}
+		for _, region := range regions {
+			capacities = append(capacities, region.Sites[1].Capacity)
+		}
+	}
+	if want := []int64{4e12, 8e12, 10e12, 4e12, 4e12}; !slices.Equal(capacities, want) {
+		t.Errorf("the first sites hold %d, want %d", capacities, want)
+	}
+}
