@@ -18,8 +18,8 @@ const (
 
 var errNotJSON = errors.New("it is not a JSON object")
 
-// notNumbers are what Python writes for a float that JSON has no spelling for. gjson reads them as numbers.
-var notNumbers = regexp.MustCompile(`([:,\[] ?)(NaN|-?Infinity)`)
+// textOrNotNumber finds, outside strings, what Python writes for a float that JSON has no spelling for.
+var textOrNotNumber = regexp.MustCompile(`"((?:[^"\\]|\\.)*)"|(NaN|-?Infinity)`)
 
 // key is a path into the objects of a log.
 type key struct {
@@ -56,7 +56,11 @@ func cutObject(line string) (prefix, object string, ok bool) {
 		return "", "", false
 	}
 	object = strings.TrimRight(line[start:], " \t\r,")
-	return line[:start], object, gjson.Valid(object) || gjson.Valid(notNumbers.ReplaceAllString(object, "${1}0"))
+	if ok = gjson.Valid(object); !ok && (strings.Contains(object, "NaN") || strings.Contains(object, "Infinity")) {
+		object = textOrNotNumber.ReplaceAllString(object, `"$1$2"`)
+		ok = gjson.Valid(object)
+	}
+	return line[:start], object, ok
 }
 
 // syslogTime finds the time in "<134>2026-01-02T03:04:05Z host" or "<134>1 2026-01-02T03:04:05Z host".

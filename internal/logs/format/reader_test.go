@@ -130,7 +130,7 @@ func TestPaths(t *testing.T) {
 		{Options{}, "https://h?x=/y", "/"},
 		{Options{}, "/a%2bb%7E%20%2f%c3%a9%zz", "/a+b~%20%2F%C3%A9%zz"},
 		{Options{}, `/\xC3\xA9`, "/%C3%A9"},
-		{Options{}, "/\xe9", "/%E9"},
+		{Options{}, "/\xe9\xe8\x81", "/%E9%E8%81"},
 		{Options{}, "v/a.mp4?token=1", "v/a.mp4"},
 		{Options{}, "Who?", "Who?"},
 		{Options{KeepQuery: true}, "http://h/a?id=1%262", "/a?id=1%262"},
