@@ -36,15 +36,6 @@ func (c *Counts) Add(other Counts) {
 	c.Writes += other.Writes
 }
 
-// HitRatio is the share of requests that were hits.
-func (c Counts) HitRatio() float64 { return Ratio(c.Hits, c.Requests) }
-
-// ByteHitRatio is the share of the delivered bytes that hits delivered.
-func (c Counts) ByteHitRatio() float64 { return Ratio(c.HitBytes, c.DeliveredBytes) }
-
-// UpdateRatio is the copies stored for each request.
-func (c Counts) UpdateRatio() float64 { return Ratio(c.Writes, c.Requests) }
-
 // Ratio divides, and gives zero for a zero whole.
 func Ratio[N int64 | float64](part, whole N) float64 {
 	if whole == 0 {

@@ -46,6 +46,16 @@ type Batch struct {
 	Names []string
 }
 
+// RowError is a request that cannot be played.
+type RowError struct {
+	Row   trace.Request
+	Cause error
+}
+
+func (e *RowError) Error() string {
+	return fmt.Sprintf("the request for %q at %d: %v", e.Row.Item, e.Row.Time, e.Cause)
+}
+
 // Feed plays one trace. Its events' offsets count from zero.
 type Feed struct {
 	source  trace.Source
@@ -130,7 +140,7 @@ func (f *Feed) playRow(row *trace.Request) error {
 		err = errors.New("segments need a bitrate and a duration in every row")
 	}
 	if err != nil {
-		return fmt.Errorf("the request for %q at %d: %w", row.Item, row.Time, err)
+		return &RowError{*row, err}
 	}
 	e := core.Event{Kind: core.Start, Time: row.Time, Site: site, Item: f.catalog.Intern(row.Item), Size: row.Size, Bitrate: row.Bitrate}
 	if row.Category != "" {

@@ -68,7 +68,9 @@ func summarise(topo *topology.Topology, entries account.Day, days float64) Day {
 
 func cacheRatios(counts account.Counts, capacity, days float64) CacheRatios {
 	return CacheRatios{
-		HitRatio: counts.HitRatio(), ByteHitRatio: counts.ByteHitRatio(), UpdateRatio: counts.UpdateRatio(),
+		HitRatio:       account.Ratio(counts.Hits, counts.Requests),
+		ByteHitRatio:   account.Ratio(counts.HitBytes, counts.DeliveredBytes),
+		UpdateRatio:    account.Ratio(counts.Writes, counts.Requests),
 		DailyOverwrite: account.Ratio(float64(counts.WriteBytes), capacity*days),
 	}
 }

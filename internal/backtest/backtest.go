@@ -1,0 +1,161 @@
+// Package backtest runs policies over history in one process, with the code that the services run.
+package backtest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"example.com/foresite/internal/account"
+	"example.com/foresite/internal/bound"
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/feed"
+	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/result"
+	"example.com/foresite/internal/topology"
+)
+
+var errNoRequests = errors.New("the trace holds no request")
+
+// Config describes a backtest: every policy is run on every topology.
+type Config struct {
+	// Topologies differ only in their sites' capacity.
+	Topologies []*topology.Topology
+	Policies   []policy.Spec
+	Warmup     time.Duration
+	Segment    time.Duration
+	// FlowDelay is as in engine.Options.
+	FlowDelay time.Duration
+	// Bound asks for the lower bound on miss traffic, which keeps 8 bytes for each request.
+	Bound bool
+	// Metrics asks for the detailed metrics.
+	Metrics bool
+	// Decisions, if set, returns an empty place for the first run's decision log. It is called again
+	// if the backtest has to start over.
+	Decisions func() (io.Writer, error)
+	// Phase, if set, is told what the backtest is about to do.
+	Phase func(name string)
+}
+
+// Run reads the history once for all runs, and once before that if a policy knows the future.
+func Run(ctx context.Context, history History, config Config) (*result.Report, error) {
+	if slices.ContainsFunc(config.Policies, policy.Spec.KnowsFuture) {
+		config.announce("studying the future")
+		if err := config.study(ctx, history); err != nil {
+			return nil, err
+		}
+	}
+	config.announce("running")
+	var last *attempt
+	err := scan(ctx, history, config.Topologies[0], config.Segment, func(events *feed.Feed, catalog *core.Catalog) error {
+		last = &attempt{config: &config}
+		return last.play(ctx, events, catalog)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return last.report(ctx)
+}
+
+func (c *Config) announce(phase string) {
+	if c.Phase != nil {
+		c.Phase(phase)
+	}
+}
+
+// study replaces the policies that know the future with ones that have seen the whole history.
+func (c *Config) study(ctx context.Context, history History) error {
+	c.Policies = slices.Clone(c.Policies)
+	return scan(ctx, history, c.Topologies[0], c.Segment, func(events *feed.Feed, catalog *core.Catalog) error {
+		var lanes []lane
+		for i, spec := range c.Policies {
+			if !spec.KnowsFuture() {
+				continue
+			}
+			student, err := policy.Parse(spec.String()) // one that has seen nothing yet
+			if err != nil {
+				return err
+			}
+			c.Policies[i] = student
+			lanes = append(lanes, lane{func(batch *feed.Batch, _ int) error {
+				for i := range batch.Events {
+					student.Study(&batch.Events[i])
+				}
+				return nil
+			}})
+		}
+		return pump(ctx, events, catalog, lanes, nil)
+	})
+}
+
+// attempt is one pass of all runs. A history that turns out to be unsorted takes a second.
+type attempt struct {
+	config   *Config
+	runs     []*run
+	recorder *bound.Recorder
+}
+
+func (a *attempt) play(ctx context.Context, events *feed.Feed, catalog *core.Catalog) error {
+	var lanes []lane
+	var holders []core.Holder
+	for _, topo := range a.config.Topologies {
+		for _, spec := range a.config.Policies {
+			r := newRun(spec, topo, a.config)
+			a.runs, lanes, holders = append(a.runs, r), append(lanes, r.lane()), append(holders, r.engine)
+		}
+	}
+	first := a.runs[0]
+	if a.config.Decisions != nil {
+		out, err := a.config.Decisions()
+		if err != nil {
+			return err
+		}
+		first.log = account.NewLog(out, first.topo)
+	}
+	if a.config.Bound {
+		a.recorder = bound.NewRecorder(a.config.Warmup)
+		lanes = append(lanes, lane{a.recordForBound})
+	}
+	if err := pump(ctx, events, catalog, lanes, holders); err != nil || first.log == nil {
+		return err
+	}
+	if err := first.log.Flush(); err != nil {
+		return fmt.Errorf("writing the decision log: %w", err)
+	}
+	return nil
+}
+
+// recordForBound gives each request its bytes at once, as the last sessions' ends are never played.
+func (a *attempt) recordForBound(batch *feed.Batch, _ int) error {
+	viewings := batch.Viewings
+	for _, event := range batch.Events {
+		if event.Kind == core.Start {
+			event.Session, event.Bytes, viewings = 0, viewings[0].Delivered, viewings[1:]
+			a.recorder.Observe([]core.Event{event})
+		}
+	}
+	return nil
+}
+
+func (a *attempt) report(ctx context.Context) (*result.Report, error) {
+	report := result.NewReport(a.config.Topologies[0], a.config.Warmup, a.config.Segment)
+	for _, r := range a.runs {
+		report.Add(r.spec, r.topo, r.ledger)
+	}
+	if a.runs = nil; a.recorder == nil {
+		return report, nil
+	}
+	a.config.announce("working out the bound")
+	recorded := a.recorder.Finish()
+	for _, topo := range a.config.Topologies {
+		bytes, err := recorded.MissBytes(ctx, topo)
+		if err != nil {
+			return nil, err
+		}
+		report.Bounds = append(report.Bounds, result.Bound{Capacity: result.MeanCapacity(topo), MissBytes: bytes, KnowsFuture: true})
+	}
+	return report, nil
+}

@@ -1,0 +1,67 @@
+package backtest
+
+import (
+	"fmt"
+
+	"example.com/foresite/internal/account"
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/engine"
+	"example.com/foresite/internal/feed"
+	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/topology"
+)
+
+// run is one policy at one capacity.
+type run struct {
+	spec   policy.Spec
+	topo   *topology.Topology
+	engine *engine.Engine
+	ledger *account.Ledger
+	log    *account.Log
+
+	prices    [depth]engine.Prices
+	decisions []core.Decision
+}
+
+func newRun(spec policy.Spec, topo *topology.Topology, config *Config) *run {
+	return &run{
+		spec: spec, topo: topo, ledger: account.NewLedger(topo, config.Warmup),
+		engine: engine.New(spec, topo, engine.Options{FlowDelay: config.FlowDelay}),
+	}
+}
+
+// lane gives the forecaster a goroutine of its own where it can run ahead of the placer.
+func (r *run) lane() lane {
+	if r.engine.Splits() {
+		return lane{r.forecast, r.place}
+	}
+	return lane{r.step}
+}
+
+func (r *run) forecast(batch *feed.Batch, slot int) error {
+	r.engine.Forecast(batch.Events, &r.prices[slot])
+	return nil
+}
+
+func (r *run) place(batch *feed.Batch, slot int) error {
+	r.decisions = r.engine.Place(batch.Events, &r.prices[slot], r.decisions[:0])
+	return r.record(batch)
+}
+
+func (r *run) step(batch *feed.Batch, _ int) error {
+	r.decisions = r.decisions[:0]
+	for i := range batch.Events {
+		r.decisions = r.engine.Step(&batch.Events[i], r.decisions)
+	}
+	return r.record(batch)
+}
+
+func (r *run) record(batch *feed.Batch) error {
+	r.ledger.Add(r.decisions, batch.Viewings)
+	if r.log != nil {
+		if err := r.log.Write(r.decisions, batch.Names); err != nil {
+			return fmt.Errorf("writing the decision log: %w", err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,57 @@
+package backtest
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/feed"
+	"example.com/foresite/internal/logs"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/trace"
+)
+
+// History is a past that can be played any number of times, as requests in time order.
+// *logs.Input is one.
+type History interface {
+	// Scan may call play again after its source has failed, and play must then start afresh.
+	Scan(ctx context.Context, play func(trace.Source) error) error
+	// Progress is the share of the current pass that has been read. Any goroutine may call it.
+	Progress() float64
+}
+
+// scan plays a history's events, with a new catalog for each attempt.
+func scan(ctx context.Context, history History, topo *topology.Topology, segment time.Duration, play func(*feed.Feed, *core.Catalog) error) error {
+	err := history.Scan(ctx, func(source trace.Source) error {
+		catalog := core.NewCatalog()
+		return play(feed.New(source, topo, catalog, feed.Options{Segment: segment}), catalog)
+	})
+	if in, ok := history.(*logs.Input); ok {
+		return Locate(ctx, in, err)
+	}
+	return err
+}
+
+// Locate adds the file and the line to the error of a request that a feed refused, and returns any
+// other error as it is. It reads the input again, so that a good run pays nothing for line numbers.
+func Locate(ctx context.Context, in *logs.Input, err error) error {
+	refused, ok := errors.AsType[*feed.RowError](err)
+	if !ok {
+		return err
+	}
+	defer func() { in.Check = nil }()
+	in.Check = func(row *trace.Request) error {
+		if bad := &refused.Row; row.Time == bad.Time && row.Item == bad.Item && row.Site == bad.Site && row.Duration == bad.Duration {
+			return refused.Cause
+		}
+		return nil
+	}
+	located := in.Scan(ctx, func(source trace.Source) error {
+		return trace.Each(source, func([]trace.Request) error { return nil })
+	})
+	if errors.Is(located, refused.Cause) {
+		return located
+	}
+	return err
+}

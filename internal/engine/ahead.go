@@ -1,0 +1,36 @@
+package engine
+
+import "example.com/foresite/internal/core"
+
+// Prices are the forecaster's rows for a run of events.
+type Prices struct {
+	penalties core.Penalties
+	ends      []int // by event: where its rows end
+}
+
+// Splits reports whether Forecast and Place may stand in for Step. They may when there is a forecaster
+// and nothing that the placer decides flows back to it.
+func (e *Engine) Splits() bool { return e.forecaster != nil && e.nodes == nil }
+
+// Forecast is the first half of Step for a run of events. One goroutine may call it while another
+// calls Place for earlier events.
+func (e *Engine) Forecast(events []core.Event, prices *Prices) {
+	prices.penalties.Reset()
+	prices.ends = prices.ends[:0]
+	for i := range events {
+		e.forecaster.Observe(&events[i], &prices.penalties)
+		prices.ends = append(prices.ends, len(prices.penalties.Rows))
+	}
+}
+
+// Place is the second half of Step, for the events that Forecast made the prices of.
+func (e *Engine) Place(events []core.Event, prices *Prices, out []core.Decision) []core.Decision {
+	row := 0
+	for i := range events {
+		for ; row < prices.ends[i]; row++ {
+			e.Placer.Price(&prices.penalties.Rows[row])
+		}
+		out = e.Placer.Apply(&events[i], out)
+	}
+	return out
+}
