@@ -1,0 +1,177 @@
+// Package bus connects to Kafka and NATS, real or embedded, and reads and writes Kafka partitions.
+//
+// Every Kafka call that takes a context tries again until the context ends, unless the failure is
+// one that waiting cannot mend, such as a wrong password.
+package bus
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/sasl"
+	"github.com/segmentio/kafka-go/sasl/plain"
+	"github.com/segmentio/kafka-go/sasl/scram"
+
+	"example.com/foresite/internal/secret"
+)
+
+const (
+	clientID    = "foresite"
+	dialTimeout = 5 * time.Second
+	// attemptTimeout is when a broker that accepted a request but stays silent counts as gone.
+	attemptTimeout = 10 * time.Second
+	firstPause     = 20 * time.Millisecond
+	longestPause   = time.Second
+	warnEvery      = 10 * time.Second
+)
+
+// DialFunc opens a connection. Tests inject faults through it.
+type DialFunc func(ctx context.Context, network, address string) (net.Conn, error)
+
+// KafkaConfig says how to reach a Kafka cluster.
+type KafkaConfig struct {
+	// Brokers are host:port pairs.
+	Brokers []string
+	// TLS is nil for plain text.
+	TLS *tls.Config
+	// SASL is empty, "plain", "scram-sha-256" or "scram-sha-512".
+	SASL     string
+	User     string
+	Password secret.Text
+	Dial     DialFunc
+}
+
+func (c KafkaConfig) mechanism() (sasl.Mechanism, error) {
+	name := strings.ToLower(c.SASL)
+	switch {
+	case name == "" && (c.User != "" || c.Password.IsSet()):
+		return nil, errors.New("a Kafka user or password needs a SASL mechanism: plain, scram-sha-256 or scram-sha-512")
+	case name == "":
+		return nil, nil
+	case c.User == "" || !c.Password.IsSet():
+		return nil, errors.New("SASL for Kafka needs a user and a password")
+	case name == "plain":
+		return plain.Mechanism{Username: c.User, Password: c.Password.Reveal()}, nil
+	}
+	algorithm, known := map[string]scram.Algorithm{"scram-sha-256": scram.SHA256, "scram-sha-512": scram.SHA512}[name]
+	if !known {
+		return nil, fmt.Errorf("unknown SASL mechanism %q: use plain, scram-sha-256 or scram-sha-512", c.SASL)
+	}
+	mechanism, err := scram.Mechanism(algorithm, c.User, c.Password.Reveal())
+	if err != nil { // its text quotes the password
+		return nil, errors.New("the Kafka user or password holds characters that SCRAM forbids")
+	}
+	return mechanism, nil
+}
+
+// Kafka is a pool of connections to a cluster. It is safe for concurrent use.
+type Kafka struct {
+	// Client makes the requests that this package has no call for.
+	Client *kafka.Client
+	// Brokers and Dialer are what a kafka.ConsumerGroupConfig needs.
+	Brokers []string
+	Dialer  *kafka.Dialer
+
+	transport *kafka.Transport
+	log       zerolog.Logger
+	warned    atomic.Int64
+}
+
+// NewKafka checks the settings. It connects on first use.
+func NewKafka(config KafkaConfig, log zerolog.Logger) (*Kafka, error) {
+	if len(config.Brokers) == 0 {
+		return nil, errors.New("no Kafka broker is named")
+	}
+	for _, broker := range config.Brokers {
+		if strings.Contains(broker, "@") {
+			return nil, errors.New("a Kafka broker is host:port, without a user or a password")
+		}
+		if _, _, err := net.SplitHostPort(broker); err != nil || strings.Contains(broker, "/") {
+			return nil, fmt.Errorf("the Kafka broker %q is not host:port", broker)
+		}
+	}
+	mechanism, err := config.mechanism()
+	if err != nil {
+		return nil, err
+	}
+	transport := &kafka.Transport{
+		Dial: config.Dial, DialTimeout: dialTimeout, ClientID: clientID, TLS: config.TLS, SASL: mechanism,
+		// kafka-go learns of a new leader, or that a broker is back, only at its next refresh.
+		MetadataTTL: 2 * time.Second,
+	}
+	return &Kafka{
+		Client:  &kafka.Client{Addr: kafka.TCP(config.Brokers...), Transport: transport},
+		Brokers: config.Brokers,
+		Dialer: &kafka.Dialer{
+			ClientID: clientID, Timeout: dialTimeout, DialFunc: config.Dial, TLS: config.TLS, SASLMechanism: mechanism,
+		},
+		transport: transport, log: log,
+	}, nil
+}
+
+// Close drops the connections.
+func (k *Kafka) Close() { k.transport.CloseIdleConnections() }
+
+// Ping asks a broker once, and so suits a readiness probe.
+func (k *Kafka) Ping(ctx context.Context) error {
+	_, err := k.Client.ApiVersions(ctx, &kafka.ApiVersionsRequest{})
+	return err
+}
+
+// permanentError marks a failure that trying again cannot mend.
+type permanentError struct{ error }
+
+func (e permanentError) Unwrap() error { return e.error }
+
+func isPermanent(err error) bool {
+	var code kafka.Error
+	if errors.As(err, &code) && !code.Temporary() {
+		// kafka-go calls these final, but a broker gives them while it starts or stops.
+		return code != kafka.BrokerNotAvailable && code != kafka.ReplicaNotAvailable && code != kafka.Unknown &&
+			code != kafka.FencedLeaderEpoch && code != kafka.UnknownLeaderEpoch
+	}
+	return errors.As(err, new(permanentError)) || errors.As(err, new(*tls.CertificateVerificationError))
+}
+
+func (k *Kafka) retry(ctx context.Context, what string, attempt func(context.Context) error) error {
+	var cause error
+	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+		limited, cancel := context.WithTimeout(ctx, attemptTimeout)
+		err := attempt(limited)
+		cancel()
+		if err == nil {
+			return nil
+		}
+		if isPermanent(err) {
+			return fmt.Errorf("cannot %s: %w", what, err)
+		}
+		if deadline, has := ctx.Deadline(); ctx.Err() == nil && (!has || time.Now().Before(deadline)) {
+			cause = err
+			k.warn(what, err, pause)
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			if cause == nil {
+				return fmt.Errorf("cannot %s: %w", what, ctx.Err())
+			}
+			return fmt.Errorf("cannot %s: %w (%w)", what, cause, ctx.Err())
+		}
+	}
+}
+
+// warn keeps quiet about the first few failures, which a change of leader also causes.
+func (k *Kafka) warn(what string, err error, pause time.Duration) {
+	last, now := k.warned.Load(), time.Now().UnixNano()
+	if pause == longestPause && now-last > int64(warnEvery) && k.warned.CompareAndSwap(last, now) {
+		k.log.Warn().Err(err).Strs("brokers", k.Brokers).Msgf("cannot %s yet; trying again", what)
+	}
+}
