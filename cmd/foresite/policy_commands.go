@@ -33,11 +33,11 @@ func (c *policiesCommand) Run(con *console) error {
 		definitions = nil
 	}
 	for _, name := range c.Names {
-		spec, err := policy.Parse(name)
+		definition, err := policy.Find(name)
 		if err != nil {
 			return usageError{err}
 		}
-		definitions = append(definitions, spec.Definition)
+		definitions = append(definitions, definition)
 	}
 	var listings []policyListing
 	for _, d := range definitions {

@@ -20,13 +20,13 @@ func AdmissionSettings() []Setting {
 
 // buildAdmission returns a constructor of the rule named by admit, which gives nil if there is none.
 func buildAdmission(s *settings) func() place.Admission {
-	rule := s.choice("admit", "Which caches on a miss's way may store it", "policy", "lce", "lcd", "mcd", "prob", "nhit")
+	rule := s.choice("admit", "which caches on a miss's way may store it", "policy", "lce", "lcd", "mcd", "prob", "nhit")
 	own := len(s.known)
-	chance := s.number("p", 0.5, 0, 1, "With admit=prob: the chance that a cache stores a miss.")
-	seed := s.count("admit-seed", 1, 0, 1<<30, "With admit=prob: the seed of the draws.")
-	misses := s.count("n", 2, 1, 1000, "With admit=nhit: a cache stores an item on its nth miss within the interval.")
-	interval := s.duration("within", "24h", time.Second, 366*24*time.Hour, "With admit=nhit: the interval.")
-	tracked := s.count("tracked", 1_000_000, 1, 100_000_000, "With admit=nhit: the most items whose misses a site counts.")
+	chance := s.number("p", 0.5, 0, 1, "with admit=prob: the chance that a cache stores a miss")
+	seed := s.count("admit-seed", 1, 0, 1<<30, "with admit=prob: the seed of the draws")
+	misses := s.count("n", 2, 1, 1000, "with admit=nhit: a cache stores an item on its nth miss within the interval")
+	interval := s.seconds("within", "24h", time.Second, "with admit=nhit: the interval")
+	tracked := s.count("tracked", 1_000_000, 1, 100_000_000, "with admit=nhit: the most items whose misses a site counts")
 	for i, needs := range []string{"prob", "prob", "nhit", "nhit", "nhit"} {
 		if name := s.known[own+i].Name; rule != needs && slices.Contains(s.keys, name) {
 			s.fail(fmt.Errorf("%s needs admit=%s", name, needs))
@@ -41,7 +41,7 @@ func buildAdmission(s *settings) func() place.Admission {
 		case "prob":
 			return &byChance{chance: chance, random: core.Random(seed)}
 		case "nhit":
-			return &nthMiss{misses: misses, interval: int64(interval / time.Second), tracked: tracked}
+			return &nthMiss{misses: misses, interval: interval, tracked: tracked}
 		}
 		return nil
 	}

@@ -1,6 +1,9 @@
 package policy
 
-import "example.com/foresite/internal/place"
+import (
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/place"
+)
 
 // contest is a ranking that a newcomer enters only by outranking every copy that it would displace.
 type contest struct {
@@ -32,3 +35,9 @@ func (c *contest) wins(size int64, worth float64) bool {
 	}
 	return need <= 0
 }
+
+// unpriced is embedded by a Planner that only follows the events.
+type unpriced struct{}
+
+func (unpriced) Price(*core.Penalty) {}
+func (unpriced) Moved(core.ItemID)   {}

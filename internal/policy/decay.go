@@ -11,9 +11,9 @@ import (
 const secondsPerDay = 24 * 60 * 60
 
 func buildDecay(s *settings) recipe {
-	rate := s.number("b", 0.5, 0, 1e5, "Rate of decay, a day. A large one tends to LRU, and 0 is LFU.") / secondsPerDay
-	margin := s.number("margin", 0, 0, 1e6, "Decayed requests by which a newcomer must lead its victims.")
-	history := s.count("history", 200_000, 1, 100_000_000, "Items not held whose counts a site remembers.")
+	rate := s.number("b", 0.5, 0, 1e5, "rate of decay, a day; a large one tends to LRU, and 0 is LFU") / secondsPerDay
+	margin := s.number("margin", 0, 0, 1e6, "decayed requests by which a newcomer must lead its victims")
+	history := s.count("history", 200_000, 1, 100_000_000, "items not held whose counts a site remembers")
 	return perSite(func(cache *place.Cache) place.Evictor {
 		return &decay{contest: newContest(cache), rate: rate, margin: margin, history: history}
 	})

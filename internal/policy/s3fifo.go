@@ -7,9 +7,9 @@ import (
 )
 
 func buildS3FIFO(s *settings) evictorFor {
-	small := s.number("small", 0.1, 0.001, 0.999, "Share of the cache for the queue that new copies enter.")
-	ghost := s.number("ghost", 0.9, 0, 100, "Bytes of evicted items to remember, as a share of the cache.")
-	promote := s.count("promote", 2, 1, s3fifoMostUses, "Hits in the small queue that earn a place in the main one.")
+	small := s.number("small", 0.1, 0.001, 0.999, "share of the cache for the queue that new copies enter")
+	ghost := s.number("ghost", 0.9, 0, 100, "bytes of evicted items to remember, as a share of the cache")
+	promote := s.count("promote", 2, 1, s3fifoMostUses, "hits in the small queue that earn a place in the main one")
 	return func(r room) place.Evictor {
 		return &s3fifo{lines: newLines(r, 2), small: small, ghost: ghost, promote: uint8(promote)}
 	}

@@ -109,6 +109,11 @@ func (s *settings) duration(name, fallback string, least, most time.Duration, he
 	})
 }
 
+// seconds is duration for a value of at most a year, in whole seconds.
+func (s *settings) seconds(name, fallback string, least time.Duration, help string) int64 {
+	return int64(s.duration(name, fallback, least, 365*24*time.Hour, help) / time.Second)
+}
+
 // minutes is duration for a value of at most a day, which the forecaster needs in whole minutes.
 func (s *settings) minutes(name, fallback string, least time.Duration, help string) int64 {
 	value := s.duration(name, fallback, least, 24*time.Hour, help)

@@ -6,7 +6,7 @@ import (
 )
 
 func buildSLRU(s *settings) evictorFor {
-	levels := make([]int, s.count("segments", 4, 2, 16, "Equal parts of the cache. With 2, they are the probationary and the protected part."))
+	levels := make([]int, s.count("segments", 4, 2, 16, "equal parts of the cache; with 2, they are the probationary and the protected part"))
 	for i := range levels {
 		levels[i] = i
 	}

@@ -64,8 +64,8 @@ func (s spaSite) Wants(*core.Event) bool                { return false }
 func (s spaSite) Stored(slot place.Slot, _ *core.Event) { s.Set(slot, member) }
 
 type spaPlanner struct {
-	unmarked
 	placer *place.Placer
+	items  knownItems
 	sites  []spaSite
 	rows   []candidate // of the offset at hand
 	trial  place.Trial
@@ -90,6 +90,7 @@ func (p *spaPlanner) Price(row *core.Penalty) {
 }
 
 func (p *spaPlanner) Plan(e *core.Event) {
+	p.items.note(e)
 	if len(p.rows) == 0 {
 		return
 	}
@@ -145,7 +146,8 @@ func (p *spaPlanner) multicast(wanted []candidate, now int64) {
 	slices.SortStableFunc(wanted, func(a, b candidate) int { return hops(a) - hops(b) })
 	var group uint32
 	for _, c := range wanted {
-		cache, item := p.placer.Cache(c.site), &core.Event{Time: now, Site: c.site, Item: c.item, Size: c.size}
+		cache, item := p.placer.Cache(c.site), p.items.describe(c.item)
+		item.Time, item.Site, item.Size = now, c.site, c.size
 		if _, fits := p.trial.Costs(cache, p.sites[c.site], c.size, member*float64(c.size)); !fits || !p.placer.MayStore(cache, item) {
 			continue
 		}
@@ -159,5 +161,6 @@ func (p *spaPlanner) multicast(wanted []candidate, now int64) {
 	}
 }
 
-func (p *spaPlanner) Moved(core.ItemID)      {}
-func (p *spaPlanner) Persist(*persist.Codec) {}
+func (p *spaPlanner) Moved(core.ItemID)           {}
+func (p *spaPlanner) Mark(keep func(core.ItemID)) { p.items.mark(keep) }
+func (p *spaPlanner) Persist(c *persist.Codec)    { persist.Value(c, &p.items) }

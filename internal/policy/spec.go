@@ -22,6 +22,8 @@ type recipe struct {
 	readsFlows bool
 	// study is set by a policy that knows the future.
 	study func(*core.Event)
+	// studied, if set, says whether the policy can run on the trace that it has seen.
+	studied func() error
 }
 
 // perSite is the recipe of a policy that needs only an evictor at each site.
@@ -37,10 +39,8 @@ type Spec struct {
 	admission func() place.Admission
 }
 
-// Parse reads "name" or "name:key=value:key=value".
-func Parse(text string) (Spec, error) {
-	text = strings.TrimSpace(text)
-	name, rest, _ := strings.Cut(text, ":")
+// Find returns the table's line for a name.
+func Find(name string) (Definition, error) {
 	table := Table()
 	at := slices.IndexFunc(table, func(d Definition) bool { return d.Name == name })
 	if at < 0 {
@@ -48,10 +48,21 @@ func Parse(text string) (Spec, error) {
 		for _, d := range table {
 			names = append(names, d.Name)
 		}
-		return Spec{}, fmt.Errorf("unknown policy %q: choose from %s", name, strings.Join(names, ", "))
+		return Definition{}, fmt.Errorf("unknown policy %q: choose from %s", name, strings.Join(names, ", "))
+	}
+	return table[at], nil
+}
+
+// Parse reads "name" or "name:key=value:key=value".
+func Parse(text string) (Spec, error) {
+	text = strings.TrimSpace(text)
+	name, rest, _ := strings.Cut(text, ":")
+	definition, err := Find(name)
+	if err != nil {
+		return Spec{}, err
 	}
 	given := parseSettings(rest)
-	spec := Spec{Definition: table[at], text: text, recipe: table[at].build(given), admission: buildAdmission(given)}
+	spec := Spec{Definition: definition, text: text, recipe: definition.build(given), admission: buildAdmission(given)}
 	if err := given.finish(); err != nil {
 		return Spec{}, fmt.Errorf("policy %q: %w", text, err)
 	}
@@ -78,6 +89,25 @@ func (s Spec) Study(e *core.Event) {
 	if s.recipe.study != nil {
 		s.recipe.study(e)
 	}
+}
+
+// Studied ends the first pass. It fails if the policy's settings do not fit the trace.
+func (s Spec) Studied() error {
+	if s.recipe.studied == nil {
+		return nil
+	}
+	if err := s.recipe.studied(); err != nil {
+		return fmt.Errorf("policy %q: %w", s.text, err)
+	}
+	return nil
+}
+
+// Deployable fails for a policy that cannot run live.
+func (s Spec) Deployable() error {
+	if s.KnowsFuture() {
+		return fmt.Errorf("policy %q knows the future, so only backtest can run it", s.Name)
+	}
+	return nil
 }
 
 // HasPenalties reports whether the placer needs the forecaster's rows.

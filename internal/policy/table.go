@@ -45,6 +45,12 @@ func Table() []Definition {
 		{"tinylfu", Conventional, "Stores a miss only if it is asked for more often than its victim.", buildTinyLFU},
 		{"gdsf", Conventional, "Ranks by requests per byte, with aging; favours small items.", whole(buildGDSF)},
 		{"decay", Conventional, "Ranks by exponentially decayed request counts, and streams what ranks too low.", buildDecay},
+		{"window-lfu", Conventional, "Holds what had the most requests in the last days, at the site or in the region.", buildWindowLFU},
+		{"acdc", Conventional, "Gives each category a division of its own, sized by the misses on what it has evicted.", buildACDC},
+
+		{"belady", Clairvoyant, "Holds what will be needed soonest: the optimum when sizes are equal.", buildBelady},
+		{"oracle", Clairvoyant, "Holds what will have the most requests in the next three days.", buildOracle},
+		{"perfect", Clairvoyant, "Ranks by the true request rates of a generated workload.", buildPerfect},
 	}
 }
 

@@ -7,9 +7,9 @@ import (
 )
 
 func buildTinyLFU(s *settings) recipe {
-	window := s.number("window", 0, 0, 0.99, "Share of the cache that takes every miss. W-TinyLFU has 0.01; with 0, a rejected miss is streamed.")
-	protected := s.number("protected", 0.8, 0, 1, "Share of the main cache for copies that have been hit.")
-	sample := s.count("sample", 32, 1, 1000, "Counts are halved after this many requests for each copy held.")
+	window := s.number("window", 0, 0, 0.99, "share of the cache that takes every miss; W-TinyLFU has 0.01; with 0, a rejected miss is streamed")
+	protected := s.number("protected", 0.8, 0, 1, "share of the main cache for copies that have been hit")
+	sample := s.count("sample", 32, 1, 1000, "counts are halved after this many requests for each copy held")
 	return evictorFor(func(r room) place.Evictor {
 		return &tinyLFU{lines: newLines(r, 3), window: window, protected: protected, sample: sample}
 	}).recipe()
