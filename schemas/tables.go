@@ -4,12 +4,15 @@ package schemas
 // Link instead prices a byte on that link.
 type Penalty struct {
 	// Offset is that of the event which the row follows from.
-	Offset int64   `json:"offset"`
-	Site   string  `json:"site,omitempty"`
-	Item   string  `json:"item,omitempty"`
-	Link   string  `json:"link,omitempty"`
-	Size   int64   `json:"size"`
-	Value  float32 `json:"value"`
+	Offset int64 `json:"offset"`
+	// Step counts, from 0, what that event gave rise to, such as the ends that fall due before a
+	// request. The row precedes that step.
+	Step  int64   `json:"step"`
+	Site  string  `json:"site,omitempty"`
+	Item  string  `json:"item,omitempty"`
+	Link  string  `json:"link,omitempty"`
+	Size  int64   `json:"size"`
+	Value float32 `json:"value"`
 	// Terms let the policy work out the value at a later time. Each policy defines its own.
 	Terms []float32 `json:"terms,omitempty"`
 }
@@ -17,6 +20,7 @@ type Penalty struct {
 // PenaltyTable reads and writes penalty updates.
 var PenaltyTable = newTable("penalties",
 	int64Column("offset", func(r *Penalty) *int64 { return &r.Offset }),
+	int64Column("step", func(r *Penalty) *int64 { return &r.Step }),
 	textColumn("site", func(r *Penalty) *string { return &r.Site }),
 	textColumn("item", func(r *Penalty) *string { return &r.Item }),
 	textColumn("link", func(r *Penalty) *string { return &r.Link }),

@@ -78,6 +78,8 @@ func (k *Kafka) EnsureTopic(ctx context.Context, name string, config TopicConfig
 			Topic: name, NumPartitions: cmp.Or(config.Partitions, DefaultPartitions), ReplicationFactor: replicas,
 			ConfigEntries: []kafka.ConfigEntry{
 				{ConfigName: "cleanup.policy", ConfigValue: "delete"},
+				// Regions judge a sender's clock by the record's, so that must be the broker's.
+				{ConfigName: "message.timestamp.type", ConfigValue: "LogAppendTime"},
 				{ConfigName: "retention.ms", ConfigValue: strconv.FormatInt(cmp.Or(config.Retention, DefaultRetention).Milliseconds(), 10)},
 				{ConfigName: "min.insync.replicas", ConfigValue: strconv.Itoa(min(2, max(1, replicas-1)))},
 			},
