@@ -37,9 +37,6 @@ type Source struct {
 	scheduled bool
 }
 
-// IsOrigin tells the origin from a peer.
-func (s Source) IsOrigin() bool { return s.origin }
-
 func (s Source) address(item string) string {
 	if s.origin {
 		return s.base + Escape(item)
@@ -138,6 +135,12 @@ func (m *Map) Sources(paths []string, purpose Purpose) []Source {
 func (m *Map) Leads(text string) bool {
 	_, ok := m.parse(text)
 	return ok
+}
+
+// FromOrigin reports whether a path leads from the origin to here.
+func (m *Map) FromOrigin(text string) bool {
+	path, ok := m.parse(text)
+	return ok && path.Source() == topology.Origin
 }
 
 func (m *Map) parse(text string) (*topology.Path, bool) {

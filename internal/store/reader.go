@@ -14,6 +14,9 @@ var ErrAbsent = errors.New("the item is not held")
 // ErrLost says that an item's file was removed or resized from outside. The store has forgotten it.
 var ErrLost = errors.New("the item's file is gone or damaged")
 
+// ErrUnfinished ends the reading of an item whose fill failed.
+var ErrUnfinished = errors.New("the fill failed")
+
 // Reader pins a complete or growing item until it is closed.
 type Reader struct {
 	Meta *Meta
@@ -68,6 +71,9 @@ func (r *Reader) open(name string) (err error) {
 	return err
 }
 
+// ReadAt reads from a complete item.
+func (r *Reader) ReadAt(p []byte, offset int64) (int, error) { return r.file.ReadAt(p, offset) }
+
 // Written is the number of bytes that can be read without waiting.
 func (r *Reader) Written() int64 {
 	r.store.mu.Lock()
@@ -104,7 +110,7 @@ func (r *Reader) await(ctx context.Context, offset int64) (int64, error) {
 			return written, nil
 		}
 		if failure != nil {
-			return 0, fmt.Errorf("the fill failed: %w", failure)
+			return 0, fmt.Errorf("%w: %w", ErrUnfinished, failure)
 		}
 		select {
 		case <-grown:
