@@ -1,7 +1,6 @@
 package lookup
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -103,17 +102,4 @@ func (v *View) follow(row *schemas.Decision, item core.ItemID, site topology.Sit
 		sources = append(sources, slices.DeleteFunc(others, func(s schemas.Source) bool { return s.Site == chosen.Site })...)
 	}
 	return schemas.Selection{Offset: row.Offset, Op: row.Op, Item: row.Item, Sources: sources}
-}
-
-// Reshape returns the successor of a topology that the Detail of a reshape decision describes.
-func Reshape(topo *topology.Topology, detail string) (*topology.Topology, error) {
-	var spec topology.Spec
-	if err := json.Unmarshal([]byte(detail), &spec); err != nil {
-		return nil, fmt.Errorf("topology: %w", err)
-	}
-	next, err := spec.Build()
-	if err != nil {
-		return nil, err
-	}
-	return topo.Succeed(next)
 }

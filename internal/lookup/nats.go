@@ -17,12 +17,8 @@ const maxLookupBytes = 8 * schemas.MaxItemBytes
 func (r *Regions) Subscribe(conn *nats.Conn, names schemas.Names, region string) (*nats.Subscription, error) {
 	return conn.QueueSubscribe(names.LookupSubject(region), names.Group("router"), func(message *nats.Msg) {
 		// A site that gets no answer goes to the origin.
-		_ = message.Respond(r.reply(region, message.Data))
+		_ = message.Respond(encode(r.selection(region, message.Data)))
 	})
-}
-
-func (r *Regions) reply(region string, request []byte) []byte {
-	return encode(r.selection(region, request))
 }
 
 func (r *Regions) selection(region string, request []byte) schemas.Selection {

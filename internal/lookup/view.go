@@ -11,6 +11,7 @@ import (
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/persist"
 	"example.com/foresite/internal/route"
+	"example.com/foresite/internal/sequence"
 	"example.com/foresite/internal/topology"
 	"example.com/foresite/schemas"
 )
@@ -114,7 +115,7 @@ func (v *View) price(link, price string) error {
 }
 
 func (v *View) reshape(text string) error {
-	topo, err := Reshape(v.directory.Topology(), text)
+	topo, err := sequence.Succeed(v.directory.Topology(), []byte(text))
 	if err == nil {
 		v.directory.Reshape(topo)
 	}
