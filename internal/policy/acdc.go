@@ -13,23 +13,26 @@ import (
 
 type acdcSettings struct {
 	// largest and relative say which ghost list marks the division that gives up room.
-	largest, relative   bool
-	probation, least    float64
-	ghostSeconds        int64
-	divisions           int
-	onProbation, inRest evictorFor
+	largest, relative       bool
+	probation, least, ghost float64
+	fixedProbation          bool
+	ghostSeconds            int64
+	divisions               int
+	onProbation, inRest     evictorFor
 }
 
 func buildACDC(s *settings) recipe {
 	strategy := s.choice("strategy", "which division gives up room: that with the smallest or largest ghost list, relative to its size or not", "rsgl", "sgl", "lgl", "rlgl")
 	given := &acdcSettings{
 		largest: strings.HasSuffix(strategy, "lgl"), relative: strings.HasPrefix(strategy, "r"),
-		probation:    s.number("probation", 0.2, 0.001, 0.999, "the probationary division's share of the cache at first"),
-		least:        s.number("min", 0.01, 0, 1, "share of the cache below which no division shrinks"),
-		ghostSeconds: s.seconds("ttl", "72h", time.Second, "how long a ghost list remembers an evicted item"),
-		divisions:    s.count("divisions", 32, 1, 255, "most category divisions; later categories share the last"),
-		onProbation:  readDivisionPolicy(s, "probation-evict", "lru", "eviction in the probationary division"),
-		inRest:       readDivisionPolicy(s, "evict", "lru", "eviction in each category's division"),
+		probation:      s.number("probation", 0.1, 0.001, 0.999, "the probationary division's share of the cache at first"),
+		least:          s.number("min", 0.01, 0, 1, "share of the cache below which no division shrinks"),
+		ghostSeconds:   s.seconds("ttl", "24h", time.Second, "how long a ghost list remembers an evicted item"),
+		ghost:          s.number("ghost", 8, 0, 1000, "most bytes that a ghost list names, as a multiple of the cache"),
+		fixedProbation: s.choice("probation-size", "whether the probationary division takes part in the adaptation", "fixed", "adaptive") == "fixed",
+		divisions:      s.count("divisions", 32, 1, 255, "most category divisions; later categories share the last"),
+		onProbation:    readDivisionPolicy(s, "probation-evict", "lru", "eviction in the probationary division"),
+		inRest:         readDivisionPolicy(s, "evict", "lfuda", "eviction in each category's division"),
 	}
 	return perSite(func(cache *place.Cache) place.Evictor {
 		a := &acdc{acdcSettings: given, cache: cache}
@@ -109,11 +112,11 @@ func (a *acdc) divisionOf(category core.CategoryID) int {
 	return int(*at)
 }
 
-// expire also bounds each list by the size of the cache, however busy the site is.
+// expire also bounds each list, however busy the site is.
 func (a *acdc) expire(now int64) {
 	for _, part := range a.parts {
 		part.dropped.forgetWhile(func(at int64) bool {
-			return at <= now-a.ghostSeconds || part.dropped.bytes() > a.cache.Capacity()
+			return at <= now-a.ghostSeconds || float64(part.dropped.bytes()) > a.ghost*float64(a.cache.Capacity())
 		})
 	}
 }
@@ -131,6 +134,9 @@ func (a *acdc) Wants(e *core.Event) bool {
 }
 
 func (a *acdc) grow(at int, share float64) {
+	if at == probationary && a.fixedProbation {
+		return
+	}
 	donor, best := -1, 0.0
 	for i, part := range a.parts {
 		ghosts := float64(part.dropped.bytes())
@@ -140,7 +146,8 @@ func (a *acdc) grow(at int, share float64) {
 		if a.largest {
 			ghosts = -ghosts
 		}
-		if i != at && a.state.Shares[i] > a.least && (donor < 0 || ghosts < best) {
+		spare := a.state.Shares[i] > a.least && (i != probationary || !a.fixedProbation)
+		if i != at && spare && (donor < 0 || ghosts < best) {
 			donor, best = i, ghosts
 		}
 	}

@@ -6,10 +6,22 @@ import (
 	"example.com/foresite/internal/place"
 )
 
-func buildLFUDA(*settings) evictorFor {
+func buildLFUDA(s *settings) evictorFor {
+	hit := s.choice("hit", "a hit adds the cache's age to a rank, as in libCacheSim, or sets it to the age plus the count, as in Squid", "add", "set")
 	return func(r room) place.Evictor {
-		return &aging{Ranking: place.NewRanking(r.Cache), cache: r.Cache, weight: func(int64) float64 { return 1 }}
+		ranked := &aging{Ranking: place.NewRanking(r.Cache), cache: r.Cache, weight: func(int64) float64 { return 1 }}
+		if hit == "add" {
+			return compounding{ranked}
+		}
+		return ranked
 	}
+}
+
+// compounding makes a hit worth more as the cache grows older, so the last hits outweigh earlier ones.
+type compounding struct{ *aging }
+
+func (c compounding) Hit(slot place.Slot, _ *core.Event) {
+	c.Set(slot, c.Worth(slot)+max(1, c.counts.Age))
 }
 
 // aging ranks a copy by its weighted requests plus the cache's age at the last of them. The age is the
