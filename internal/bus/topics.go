@@ -186,3 +186,6 @@ func (t *Topic) OffsetAt(ctx context.Context, partition int, moment time.Time) (
 	}
 	return offset, err
 }
+
+// Ping asks the topic's cluster once.
+func (t *Topic) Ping(ctx context.Context) error { return t.kafka.Ping(ctx) }

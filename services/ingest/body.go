@@ -1,0 +1,119 @@
+package ingest
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"iter"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"example.com/foresite/schemas"
+)
+
+const maxProblems = 10
+
+// parcels sorts events by region, and keeps their order within each.
+type parcels struct {
+	list   []parcel
+	place  map[string]int
+	events int
+}
+
+func (p *parcels) add(region string, event *schemas.Event) {
+	at, known := p.place[region]
+	if !known {
+		if p.place == nil {
+			p.place = map[string]int{}
+		}
+		// The name outlives the request, and must not keep its text alive.
+		at, region = len(p.list), strings.Clone(region)
+		p.place[region], p.list = at, append(p.list, parcel{region: region})
+	}
+	p.list[at].events = append(p.list[at].events, *event)
+	p.events++
+}
+
+func (p *parcels) reset() {
+	for i := range p.list {
+		p.list[i].events = p.list[i].events[:0]
+	}
+	p.events = 0
+}
+
+// split yields a body's events with their lines. One JSON value may span lines.
+func split(body []byte) iter.Seq2[int, []byte] {
+	body = bytes.TrimPrefix(body, []byte("\ufeff"))
+	return func(yield func(int, []byte) bool) {
+		whole := bytes.TrimSpace(body)
+		if bytes.HasPrefix(whole, []byte("[")) && json.Valid(whole) {
+			decoder := json.NewDecoder(bytes.NewReader(whole))
+			_, _ = decoder.Token() // the bracket
+			var element json.RawMessage
+			for n := 1; decoder.More() && decoder.Decode(&element) == nil && yield(n, element); n++ { //nolint:revive // the condition does the work
+			}
+			return
+		}
+		if bytes.Contains(whole, []byte("\n")) && json.Valid(whole) {
+			yield(1, whole)
+			return
+		}
+		n := 0
+		for line := range bytes.Lines(body) {
+			n++
+			if line = bytes.TrimSpace(line); len(line) > 0 && !yield(n, line) {
+				return
+			}
+		}
+	}
+}
+
+func (p *post) parse(body []byte, sentTo, key string) error {
+	var prefix string
+	if key != "" {
+		// With the body in the hash, a key that is used again by mistake loses nothing.
+		hash := sha256.New()
+		_, _ = fmt.Fprintf(hash, "%q%s", key, body)
+		prefix = base64.RawURLEncoding.EncodeToString(hash.Sum(nil)[:15]) + "."
+	}
+	var event schemas.Event
+	for line, text := range split(body) {
+		if p.parcels.events+p.reply.Invalid == MaxEvents {
+			return errTooMany
+		}
+		region, err := p.service.parseEvent(&event, text, sentTo)
+		if err != nil {
+			p.service.metrics.invalid.Inc()
+			if p.reply.Invalid++; p.reply.Invalid <= maxProblems {
+				p.reply.Problems = append(p.reply.Problems, problem{line, err.Error()})
+			}
+			continue
+		}
+		if err := p.reserve(eventOverhead); err != nil {
+			return err
+		}
+		if prefix != "" && event.ID == "" && event.Source == "" {
+			event.ID = prefix + strconv.Itoa(line)
+		}
+		p.parcels.add(region, &event)
+	}
+	return nil
+}
+
+func (s *Service) parseEvent(event *schemas.Event, text []byte, sentTo string) (region string, err error) {
+	if !utf8.Valid(text) { // encoding/json would merge such names without a word
+		return "", errors.New("the event is not UTF-8")
+	}
+	if err := event.Parse(text); err != nil {
+		return "", err
+	}
+	if err := checkSameRegion(event.Region, sentTo); err != nil {
+		return "", err
+	}
+	return s.regions.of(cmp.Or(event.Region, sentTo), event.Site)
+}

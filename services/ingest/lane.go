@@ -1,0 +1,127 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"example.com/foresite/internal/bus"
+	"example.com/foresite/schemas"
+)
+
+// maxLaneRegions bounds the counters of a lane that takes any region's name.
+const maxLaneRegions = 10_000
+
+// lane is the queue of one partition. One write is under way at a time, which keeps the order through
+// retries. Whatever arrives meanwhile goes into the next, so batches grow with the load and a lone
+// event waits for no timer.
+type lane struct {
+	service   *Service
+	partition int
+
+	mutex   sync.Mutex
+	waiting []*job
+	writing bool
+	// counted is each region's last Seq under source.
+	counted map[string]int64
+	source  string
+	sources int
+}
+
+type job struct {
+	ctx     context.Context
+	region  string
+	records []bus.Record
+	done    chan error
+}
+
+func (j *job) wait() error {
+	select {
+	case err := <-j.done:
+		return err
+	case <-j.ctx.Done():
+		return fmt.Errorf("no acknowledgement from Kafka: %w", j.ctx.Err())
+	}
+}
+
+func (l *lane) add(ctx context.Context, p parcel) (*job, error) {
+	j := &job{ctx: ctx, region: p.region, records: make([]bus.Record, len(p.events)), done: make(chan error, 1)}
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if l.counted == nil || len(l.counted) >= maxLaneRegions {
+		l.sources++
+		l.counted, l.source = map[string]int64{}, l.service.source+strconv.Itoa(l.sources)
+	}
+	key, seq := []byte(p.region), l.counted[p.region]
+	defer func() { l.counted[p.region] = seq }()
+	text := make([]byte, 0, 160*len(p.events))
+	for i := range p.events {
+		event, start := &p.events[i], len(text)
+		if event.ID == "" && event.Source == "" {
+			seq++
+			event.Source, event.Seq = l.source, seq
+		}
+		var err error
+		if text, err = event.AppendJSON(text); err != nil {
+			return nil, err
+		}
+		if len(text)-start > schemas.MaxEventBytes {
+			return nil, fmt.Errorf("event %d: %w", i+1, errEventTooLong)
+		}
+		j.records[i] = bus.Record{Key: key, Value: text[start:len(text):len(text)]}
+	}
+	l.waiting = append(slices.DeleteFunc(l.waiting, (*job).abandoned), j)
+	if !l.writing {
+		l.writing = true
+		go l.writeAll()
+	}
+	return j, nil
+}
+
+var errEventTooLong = fmt.Errorf("with its identity, the event is longer than the limit of %d bytes", schemas.MaxEventBytes)
+
+func (j *job) abandoned() bool { return j.ctx.Err() != nil }
+
+func (l *lane) writeAll() {
+	for {
+		l.mutex.Lock()
+		jobs := slices.DeleteFunc(l.waiting, (*job).abandoned)
+		l.waiting, l.writing = nil, len(jobs) > 0
+		l.mutex.Unlock()
+		if len(jobs) == 0 {
+			return
+		}
+		l.write(jobs)
+	}
+}
+
+// write gives up once any of the senders has, and queues the others again. So events whose sender was
+// told of a failure are not written when Kafka comes back, long after.
+func (l *lane) write(jobs []*job) {
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	var gaveUp atomic.Bool
+	records := slices.Clip(jobs[0].records)
+	for i, j := range jobs {
+		if i > 0 {
+			records = append(records, j.records...)
+		}
+		defer context.AfterFunc(j.ctx, func() { gaveUp.Store(true); cancel() })()
+	}
+	began := time.Now()
+	_, err := l.service.config.Topic.Append(ctx, l.partition, records...)
+	if err != nil && gaveUp.Load() {
+		l.mutex.Lock()
+		l.waiting = append(jobs, l.waiting...)
+		l.mutex.Unlock()
+		return
+	}
+	l.service.metrics.wrote(jobs, time.Since(began), err)
+	for _, j := range jobs {
+		j.done <- err
+	}
+}

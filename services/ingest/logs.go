@@ -1,0 +1,164 @@
+package ingest
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"example.com/foresite/internal/logs"
+	"example.com/foresite/internal/trace"
+	"example.com/foresite/schemas"
+)
+
+// Rows are sent when there are this many, or this much of their text.
+const (
+	sendRows = 6000
+	sendText = 4 << 20
+)
+
+// eventOf keeps the duration in the event. Whoever reads the log turns it into a later end, so no
+// policy sees it early and no open session is lost with this process.
+func eventOf(row *trace.Request) schemas.Event {
+	return schemas.Event{
+		// An event without a time would take the present one.
+		Time: schemas.Time(max(row.Time, 1)), Site: row.Site, Item: row.Item, Size: row.Size, Bitrate: row.Bitrate,
+		Duration: row.Duration, Bytes: row.Bytes, Category: row.Category, Title: row.Title,
+	}
+}
+
+func (s *Service) checkRow(row *trace.Request, sites bool) error {
+	region, err := s.regions.of("", row.Site)
+	if err == nil && sites {
+		err = s.regions.checkSite(region, row.Site)
+	}
+	if event := eventOf(row); err == nil {
+		err = event.Validate()
+	}
+	return err
+}
+
+func eachRow(rows trace.Source, visit func(*trace.Request) error) error {
+	for {
+		batch, err := rows.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		for i := range batch {
+			if err := visit(&batch[i]); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// SendTrace checks a whole input, and then sends it in time order. It returns the number of rows that
+// Kafka acknowledged. Rows are numbered under source, by default a hash of them all, so the same input
+// counts once however often it is sent.
+func (s *Service) SendTrace(ctx context.Context, in *logs.Input, source string) (sent int64, err error) {
+	in.Check = func(row *trace.Request) error { return s.checkRow(row, true) }
+	hash := sha256.New()
+	err = in.Scan(ctx, func(rows trace.Source) error {
+		hash.Reset()
+		var text []byte
+		return eachRow(rows, func(row *trace.Request) (err error) {
+			event := eventOf(row)
+			text, err = event.AppendJSON(text[:0])
+			hash.Write(text)
+			return err
+		})
+	})
+	if err != nil {
+		return 0, err
+	}
+	if source == "" {
+		source = base64.RawURLEncoding.EncodeToString(hash.Sum(nil)[:12])
+	}
+	in.Check = nil
+	// The first pass has sorted the rows, so this one does not start over.
+	err = in.Scan(ctx, func(rows trace.Source) error {
+		out := outbox{service: s}
+		defer func() { sent = out.sent }()
+		counted := map[string]int64{}
+		err := eachRow(rows, func(row *trace.Request) error {
+			region, err := s.regions.of("", row.Site)
+			if err != nil {
+				return err
+			}
+			counted[region]++
+			event := eventOf(row)
+			event.Source, event.Seq = source, counted[region]
+			return out.add(ctx, region, &event)
+		})
+		if err != nil {
+			return err
+		}
+		return out.flush(ctx)
+	})
+	return sent, err
+}
+
+// Follow sends the lines of growing logs until the context or a pipe ends. The follower moves on only
+// past what Kafka has acknowledged, so while Kafka is away the logs themselves are the queue.
+func (s *Service) Follow(ctx context.Context, follower *logs.Follower) (sent int64, err error) {
+	follower.Check = func(row *trace.Request) error {
+		err := s.checkRow(row, false)
+		if err != nil {
+			s.metrics.invalid.Inc()
+		}
+		return err
+	}
+	// A stop lets the batch under way finish, so that its position is saved.
+	sending, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(s.config.AckTimeout, cancel) })()
+	out := outbox{service: s}
+	err = follower.Run(ctx, func(entries []logs.Entry) error {
+		for i := range entries {
+			region, err := s.regions.of("", entries[i].Site)
+			if err != nil {
+				return err
+			}
+			event := eventOf(&entries[i].Request)
+			event.ID = entries[i].ID
+			if err := out.add(sending, region, &event); err != nil {
+				return err
+			}
+		}
+		return out.flush(sending)
+	})
+	if err == nil && out.parcels.events > 0 {
+		err = fmt.Errorf("stopped before Kafka acknowledged the last %d lines that were read", out.parcels.events)
+	}
+	return out.sent, err
+}
+
+// outbox gathers checked rows into large writes. Its own size bounds it, so it takes no room in the queue.
+type outbox struct {
+	service *Service
+	parcels parcels
+	text    int
+	sent    int64
+}
+
+func (o *outbox) add(ctx context.Context, region string, event *schemas.Event) error {
+	o.parcels.add(region, event)
+	if o.text += len(event.Item) + len(event.Title); o.parcels.events < sendRows && o.text < sendText {
+		return nil
+	}
+	return o.flush(ctx)
+}
+
+func (o *outbox) flush(ctx context.Context) error {
+	if err := o.service.deliver(ctx, o.parcels.list); err != nil {
+		return err
+	}
+	o.sent, o.text = o.sent+int64(o.parcels.events), 0
+	o.parcels.reset()
+	return nil
+}
