@@ -1,0 +1,130 @@
+package checkpoint
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+
+	"example.com/foresite/internal/jet"
+	"example.com/foresite/schemas"
+)
+
+// A transfer gets this long, and a second more for each MiB.
+const (
+	transferTimeout = 5 * time.Second
+	readAttempts    = 2
+)
+
+// Series is the two latest checkpoints of one state. They take turns in two objects, so that a write
+// which fails leaves the one before. It is not safe for concurrent use.
+type Series struct {
+	streams *jet.Streams
+	name    string
+	log     zerolog.Logger
+	// turn is the object that the next checkpoint goes to.
+	turn int
+}
+
+// NewSeries names the checkpoints of one kind for a region. Its objects are KIND/REGION/0 and /1.
+func NewSeries(streams *jet.Streams, kind, region string, log zerolog.Logger) *Series {
+	return &Series{streams: streams, name: kind + "/" + schemas.Token(region), log: log}
+}
+
+func (s *Series) object(turn int) string { return fmt.Sprintf("%s/%d", s.name, turn) }
+
+func (s *Series) bucket(ctx context.Context) (jetstream.ObjectStore, error) {
+	name := s.streams.Names.CheckpointBucket()
+	bucket, err := s.streams.ObjectStore(ctx, name)
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
+		return s.streams.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: name, Replicas: s.streams.Replicas()})
+	}
+	return bucket, err
+}
+
+func timeToMove(bytes uint64) time.Duration {
+	return transferTimeout + time.Duration(bytes>>20)*time.Second
+}
+
+// Save makes one attempt to store what Encode returned. A checkpoint that is missed costs only time.
+func (s *Series) Save(ctx context.Context, data []byte) error {
+	ctx, cancel := context.WithTimeout(ctx, timeToMove(uint64(len(data))))
+	defer cancel()
+	bucket, err := s.bucket(ctx)
+	if err == nil {
+		_, err = bucket.PutBytes(ctx, s.object(s.turn), data)
+	}
+	if err == nil {
+		s.turn = 1 - s.turn
+	}
+	return err
+}
+
+// Load offers the checkpoints to use, newest first, until it returns nil. It reports whether one was
+// used, and how many were passed over because they were damaged or refused.
+func (s *Series) Load(ctx context.Context, use func(*Checkpoint) error) (used bool, passedOver int, err error) {
+	bucket, found, err := s.list(ctx)
+	if err != nil {
+		return false, 0, err
+	}
+	for _, info := range found {
+		data, err := s.read(ctx, bucket, info)
+		if ctx.Err() != nil {
+			return false, passedOver, ctx.Err()
+		}
+		var c *Checkpoint
+		if err == nil {
+			c, err = Decode(data)
+		}
+		if err == nil {
+			err = use(c)
+		}
+		if err == nil {
+			if s.turn = 0; info.Name == s.object(0) {
+				s.turn = 1
+			}
+			return true, passedOver, nil
+		}
+		passedOver++
+		s.log.Warn().Err(err).Str("checkpoint", info.Name).Msg("passing over a checkpoint")
+	}
+	return false, passedOver, nil
+}
+
+func (s *Series) list(ctx context.Context) (bucket jetstream.ObjectStore, found []*jetstream.ObjectInfo, err error) {
+	err = s.streams.Retry(ctx, "list the checkpoints", func(ctx context.Context) error {
+		if bucket, err = s.bucket(ctx); err != nil {
+			return err
+		}
+		found = nil
+		for turn := range 2 {
+			info, err := bucket.GetInfo(ctx, s.object(turn))
+			if err == nil {
+				found = append(found, info)
+			} else if !errors.Is(err, jetstream.ErrObjectNotFound) && !errors.Is(err, jetstream.ErrBadObjectMeta) {
+				return err
+			}
+		}
+		return nil
+	})
+	slices.SortFunc(found, func(a, b *jetstream.ObjectInfo) int { return cmp.Compare(b.ModTime.UnixNano(), a.ModTime.UnixNano()) })
+	return bucket, found, err
+}
+
+// read gives up in the end, because an object that has lost a chunk looks like a slow server.
+func (s *Series) read(ctx context.Context, bucket jetstream.ObjectStore, info *jetstream.ObjectInfo) (data []byte, err error) {
+	for range readAttempts {
+		limited, cancel := context.WithTimeout(ctx, timeToMove(info.Size))
+		data, err = bucket.GetBytes(limited, info.Name)
+		cancel()
+		if err == nil || errors.Is(err, jetstream.ErrDigestMismatch) {
+			break
+		}
+	}
+	return data, err
+}

@@ -1,0 +1,102 @@
+package jet
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"example.com/foresite/schemas"
+)
+
+// bufferedBytes bounds what a follower holds unread. It must exceed the largest message.
+const bufferedBytes = 4 << 20
+
+// Place is a point in a stream. The zero Place is the start.
+type Place struct {
+	// Created tells the stream from an earlier one of its name, whose sequence numbers mean nothing.
+	Created int64
+	Next    uint64
+}
+
+// Follower reads a subject in order, without gaps or repeats, through reconnections and the loss of
+// servers. It is not safe for concurrent use.
+type Follower struct {
+	streams  *Streams
+	stream   string
+	subject  string
+	place    Place
+	consumer string
+	messages jetstream.MessagesContext
+	received uint64
+	pending  uint64
+}
+
+// Follow reads a subject, which may have wildcards, from a place. The caller closes the follower.
+func (s *Streams) Follow(channel schemas.Channel, subject string, from Place) *Follower {
+	return &Follower{streams: s, stream: s.Names.Stream(channel), subject: subject, place: from}
+}
+
+// Next waits for a message, and returns it with its place.
+func (f *Follower) Next(ctx context.Context) (jetstream.Msg, Place, error) {
+	for {
+		if err := f.Open(ctx); err != nil {
+			return nil, Place{}, err
+		}
+		message, err := f.messages.Next(jetstream.NextContext(ctx))
+		if err == nil {
+			if about, err := message.Metadata(); err == nil && about.Sequence.Consumer == f.received+1 {
+				f.received, f.pending, f.place.Next = about.Sequence.Consumer, about.NumPending, about.Sequence.Stream+1
+				return message, Place{f.place.Created, about.Sequence.Stream}, nil
+			}
+		} else if ctx.Err() != nil {
+			return nil, Place{}, ctx.Err()
+		}
+		f.Close()
+	}
+}
+
+// Pending is how many messages were still to come when the last was delivered, or at Open.
+func (f *Follower) Pending() uint64 { return f.pending }
+
+// Open starts delivery, if it has not started. Next calls it.
+func (f *Follower) Open(ctx context.Context) error {
+	if f.messages != nil {
+		return nil
+	}
+	return f.streams.Retry(ctx, "read "+f.subject, func(ctx context.Context) error {
+		stream, err := f.streams.Stream(ctx, f.stream)
+		if errors.Is(err, jetstream.ErrStreamNotFound) {
+			return errors.Join(err, f.streams.ensure(ctx))
+		} else if err != nil {
+			return err
+		}
+		if info := stream.CachedInfo(); info.Created.Unix() != f.place.Created || f.place.Next > info.State.LastSeq+1 {
+			f.place = Place{info.Created.Unix(), 1}
+		}
+		consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
+			FilterSubject: f.subject, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: f.place.Next,
+			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,
+		})
+		if err != nil {
+			return err
+		}
+		f.consumer, f.received, f.pending = consumer.CachedInfo().Name, 0, consumer.CachedInfo().NumPending
+		f.messages, err = consumer.Messages(jetstream.PullMaxBytes(bufferedBytes), jetstream.PullExpiry(10*time.Second),
+			jetstream.PullHeartbeat(2*time.Second), jetstream.WithMessagesErrOnMissingHeartbeat(true))
+		return err
+	})
+}
+
+// Close stops delivery. The server drops a consumer that cannot be deleted now once it has been idle.
+func (f *Follower) Close() {
+	if f.messages == nil {
+		return
+	}
+	f.messages.Stop()
+	f.messages = nil
+	ctx, cancel := context.WithTimeout(context.Background(), 200*time.Millisecond)
+	defer cancel()
+	_ = f.streams.DeleteConsumer(ctx, f.stream, f.consumer)
+}
