@@ -7,6 +7,7 @@ import (
 	"errors"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -48,6 +49,7 @@ type Config struct {
 // Cache is a site's cache. It is safe for concurrent use.
 type Cache struct {
 	cfg     Config
+	sites   atomic.Pointer[fetch.Map]
 	client  *fetch.Client
 	spool   *fetch.Spool
 	metrics *metrics
@@ -75,6 +77,7 @@ func New(cfg Config) *Cache {
 		fillSlots:     make(chan struct{}, maxFills),
 		prefetchSlots: make(chan struct{}, cfg.Prefetches),
 	}
+	c.sites.Store(cfg.Map)
 	c.ctx, c.stop = context.WithCancel(context.Background())
 	c.client = &fetch.Client{
 		Transport: cfg.Transport, PeerTimeout: cfg.PeerTimeout, OriginTimeout: cfg.OriginTimeout,
@@ -97,6 +100,9 @@ func (c *Cache) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "a cache node only reads", http.StatusMethodNotAllowed)
 	}
 }
+
+// Reshape replaces the topology. Transfers under way keep their sources.
+func (c *Cache) Reshape(sites *fetch.Map) { c.sites.Store(sites) }
 
 // Decline notes that the placer will not store an item that a viewer missed.
 func (c *Cache) Decline(item string) {
@@ -132,7 +138,7 @@ func (c *Cache) sources(item string, paths []string, purpose fetch.Purpose) []fe
 	if c.distrusted.has(item) {
 		paths = nil
 	}
-	return c.cfg.Map.Sources(paths, purpose)
+	return c.sites.Load().Sources(paths, purpose)
 }
 
 func (c *Cache) moved(item string, from fetch.Source, bytes int) {

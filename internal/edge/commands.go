@@ -120,7 +120,7 @@ func (c *Cache) sourcesOf(command schemas.Command) []fetch.Source {
 	} else if command.Op == schemas.OpPrefetch {
 		purpose = fetch.ForPrefetch
 	}
-	if !c.cfg.Map.FromOrigin(command.Path) {
+	if !c.sites.Load().FromOrigin(command.Path) {
 		paths = append(paths, c.cfg.Lookup(command.Item)...)
 	}
 	return c.sources(command.Item, paths, purpose)

@@ -13,7 +13,7 @@ import (
 // goes back to the viewer.
 func (c *Cache) passThrough(w http.ResponseWriter, r *http.Request, item string) {
 	c.metrics.requests.WithLabelValues(resultPass).Inc()
-	target, err := url.Parse(c.cfg.Map.OriginURL(item))
+	target, err := url.Parse(c.sites.Load().OriginURL(item))
 	if err != nil {
 		http.Error(w, "not a path on the origin", http.StatusBadRequest)
 		return

@@ -23,7 +23,7 @@ func (c *Cache) servePeer(w http.ResponseWriter, r *http.Request) {
 	}
 	query := r.URL.Query()
 	item, via := query.Get(fetch.ParamItem), query.Get(fetch.ParamVia)
-	if store.CheckName(item) != nil || (via != "" && !c.cfg.Map.Leads(via)) {
+	if store.CheckName(item) != nil || (via != "" && !c.sites.Load().Leads(via)) {
 		abort("invalid", http.StatusBadRequest)
 		return
 	}

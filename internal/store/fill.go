@@ -22,15 +22,21 @@ type Fill struct {
 	offset int64
 }
 
-// Reserve promises room to an item. It does not block, so commands can be applied in order.
+// Reserve promises room to an item, in place of any copy of another size. It does not block, so
+// commands can be applied in order.
 func (s *Store) Reserve(ctx context.Context, item string, size int64) (*Fill, error) {
 	if err := CheckName(item); err != nil {
 		return nil, err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.entries[item] != nil {
-		return nil, ErrHeld
+	if held := s.entries[item]; held != nil {
+		if held.size == size {
+			return nil, ErrHeld
+		}
+		if err := s.evict(held); err != nil {
+			return nil, err
+		}
 	}
 	if size < 0 || size > s.capacity-s.promised {
 		return nil, ErrNoRoom

@@ -20,6 +20,9 @@ type State struct {
 	Region  string         `json:"region"`
 	Site    string         `json:"site"`
 	Cursor  schemas.Cursor `json:"cursor"`
+	// StreamCreated and StreamNext say where in which JetStream stream the next commands are.
+	StreamCreated int64  `json:"stream_created"`
+	StreamNext    uint64 `json:"stream_next"`
 }
 
 // record describes a complete item. A file without one is left over from a crash.

@@ -28,12 +28,12 @@ var (
 
 // Store is a folder of items. It is safe for concurrent use.
 type Store struct {
-	root     *os.Root // refuses every path and link that leads outside
-	lock     *os.File
-	capacity int64
+	root *os.Root // refuses every path and link that leads outside
+	lock *os.File
 
-	mu      sync.Mutex
-	entries map[string]*entry
+	mu       sync.Mutex
+	capacity int64
+	entries  map[string]*entry
 	// promised is the size of entries. occupied is that of files, evicted ones with readers included.
 	promised, occupied int64
 	serial             uint64
@@ -67,6 +67,14 @@ func (s *Store) Usage() Usage {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return Usage{len(s.entries), s.occupied, s.capacity}
+}
+
+// Resize changes the capacity. Over it, a store takes nothing until enough has been evicted.
+func (s *Store) Resize(capacity int64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.capacity = capacity
+	signal(&s.changed)
 }
 
 // Inventory lists the items that are held or reserved, by name.
