@@ -2,10 +2,12 @@ package main
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/report"
 	"example.com/foresite/internal/result"
 )
 
@@ -17,7 +19,10 @@ type backtestCommand struct {
 	traceFlags `embed:""`
 	runFlags   `embed:""`
 
-	Bound bool `help:"Add the lower bound on miss traffic, which no policy can beat."`
+	Bound   bool               `help:"Add the lower bound on miss traffic, which no policy can beat."`
+	Metrics bool               `help:"Add rates, concurrent transfers, underflows, time to first segment and forecast error."`
+	By      []result.Breakdown `enum:"day,site,link" placeholder:"day,site,link" help:"Add a table for each day, site or link. Implies --metrics."`
+	HTML    string             `placeholder:"FILE" help:"Write the report as one page that works offline. Implies --metrics and --bound, and without --policy runs every deployable policy."`
 }
 
 func (c *backtestCommand) Run(ctx context.Context, con *console) error {
@@ -30,25 +35,48 @@ func (c *backtestCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	defer func() { _ = in.Close() }()
-	report, err := c.backtest(ctx, con, plan, in)
+	found, err := c.backtest(ctx, con, plan, in)
 	if err != nil {
 		return err
 	}
 	printSummary(con, in)
-	return c.print(con, report)
+	return c.printAll(con, found)
 }
 
-// defaultPolicies sets the default policy beside LRU, unless the run is for a decision log.
-func (c *backtestCommand) defaultPolicies() []string {
-	if c.Decisions != "" {
-		return []string{policy.Default}
+func (c *backtestCommand) printAll(con *console, found *result.Report) error {
+	err := c.print(con, found)
+	for _, by := range c.By {
+		if err == nil && !c.JSON {
+			err = found.WriteBreakdown(con.out, by)
+		}
 	}
-	return slices.Compact([]string{policy.Default, "lru"})
+	return err
 }
 
+// defaultPolicies sets the default policy beside LRU, or for a page beside all its rivals.
+func (c *backtestCommand) defaultPolicies() []string {
+	names := []string{policy.Default}
+	if c.Decisions != "" {
+		return names
+	}
+	for _, rival := range policy.Table() {
+		if rival.Name == result.Baseline || (c.HTML != "" && rival.Kind != policy.Clairvoyant && rival.Name != policy.Default) {
+			names = append(names, rival.Name)
+		}
+	}
+	return names
+}
+
+// backtest runs the plan, and writes the decision log and the page.
 func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runPlan, history backtest.History) (_ *result.Report, err error) {
-	config := backtest.Config{Policies: plan.policies, Warmup: c.Warmup, Segment: c.Segment, Bound: c.Bound}
-	var decisions *outputFile
+	config := backtest.Config{
+		Policies: plan.policies, Warmup: c.Warmup, Segment: c.Segment,
+		Bound: c.Bound || c.HTML != "", Metrics: c.Metrics || len(c.By) > 0 || c.HTML != "",
+	}
+	if c.HTML != "" && c.HTML == c.Decisions {
+		return nil, usageError{errors.New("--html and --decisions name the same file")}
+	}
+	var decisions, page *outputFile
 	if c.Decisions != "" {
 		if decisions, err = newOutputFile("decisions", c.Decisions, c.inputs()...); err != nil {
 			return nil, err
@@ -56,6 +84,39 @@ func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runP
 		defer decisions.discard()
 		config.Decisions = decisions.restart
 	}
+	if c.HTML != "" {
+		if page, err = newOutputFile("html", c.HTML, c.inputs()...); err != nil {
+			return nil, err
+		}
+		defer page.discard()
+		config.Policies = withBaseline(plan.policies)
+	}
+	found, err := runWithProgress(ctx, con, plan, history, config)
+	if err == nil && decisions != nil {
+		err = decisions.commit()
+	}
+	if err != nil || page == nil {
+		return found, err
+	}
+	if err := report.Write(page.draft, found); err != nil {
+		return nil, err
+	}
+	if len(config.Policies) > len(plan.policies) {
+		found.Results = slices.DeleteFunc(found.Results, func(r result.Result) bool { return r.Policy == result.Baseline })
+	}
+	return found, page.commit()
+}
+
+// withBaseline adds LRU if it is missing, since the page states the saving over it.
+func withBaseline(policies []policy.Spec) []policy.Spec {
+	if slices.ContainsFunc(policies, func(s policy.Spec) bool { return s.String() == result.Baseline }) {
+		return policies
+	}
+	baseline, _ := policy.Parse(result.Baseline) // it is in the table
+	return append(slices.Clone(policies), baseline)
+}
+
+func runWithProgress(ctx context.Context, con *console, plan *runPlan, history backtest.History, config backtest.Config) (_ *result.Report, err error) {
 	describe, stop := showProgress(con, history.Progress)
 	defer stop()
 	config.Phase = describe
@@ -63,11 +124,7 @@ func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runP
 	if config.Topologies, err = plan.topologies(ctx, history); err != nil {
 		return nil, err
 	}
-	report, err := backtest.Run(ctx, history, config)
-	if err == nil && decisions != nil {
-		err = decisions.commit()
-	}
-	return report, err
+	return backtest.Run(ctx, history, config)
 }
 
 func (c *backtestCommand) inputs() []string {

@@ -18,9 +18,9 @@ type Day struct {
 
 // Ledger keeps the account of one run, by day, site and link.
 type Ledger struct {
-	// Transfer, if set, sees each stream, fill and prefetch, warm-up included, with the links that it
+	// Watch, if set, sees each decision once it is entered, warm-up included, with the links that it
 	// loads. For a multicast those leave out the ones that its group has crossed already.
-	Transfer func(d *core.Decision, links []topology.LinkID, viewing feed.Viewing)
+	Watch func(d *core.Decision, links []topology.LinkID, viewing feed.Viewing)
 
 	topo      *topology.Topology
 	warmup    int64
@@ -61,6 +61,7 @@ func (l *Ledger) Add(decisions []core.Decision, viewings []feed.Viewing) []feed.
 		}
 		site := &l.today.Sites[d.Site]
 		var viewing feed.Viewing
+		var links []topology.LinkID
 		if d.Op.Serves() {
 			viewing, viewings = viewings[0], viewings[1:]
 			site.Requests++
@@ -73,11 +74,11 @@ func (l *Ledger) Add(decisions []core.Decision, viewings []feed.Viewing) []feed.
 				site.HitBytes += viewing.Delivered
 			}
 		case core.Stream:
-			l.carry(d, viewing.Delivered, viewing)
+			links = l.carry(d, viewing.Delivered)
 		case core.Fill, core.Prefetch:
 			site.Writes++
 			site.WriteBytes += d.Size
-			l.carry(d, d.Size, viewing)
+			links = l.carry(d, d.Size)
 			if d.Op == core.Prefetch {
 				l.prefetched[holding{d.Item, d.Site}] = true
 			}
@@ -85,11 +86,14 @@ func (l *Ledger) Add(decisions []core.Decision, viewings []feed.Viewing) []feed.
 			delete(l.prefetched, holding{d.Item, d.Site})
 		default:
 		}
+		if l.Watch != nil {
+			l.Watch(d, links, viewing)
+		}
 	}
 	return viewings
 }
 
-func (l *Ledger) carry(d *core.Decision, bytes int64, viewing feed.Viewing) {
+func (l *Ledger) carry(d *core.Decision, bytes int64) []topology.LinkID {
 	links := d.Path.Links
 	if d.Op == core.Prefetch && d.Group != 0 {
 		links = l.uncrossed(d)
@@ -102,9 +106,7 @@ func (l *Ledger) carry(d *core.Decision, bytes int64, viewing feed.Viewing) {
 	for _, link := range links {
 		l.today.Links[link] += bytes
 	}
-	if l.Transfer != nil {
-		l.Transfer(d, links, viewing)
-	}
+	return links
 }
 
 // uncrossed lists the links of a prefetch that its multicast has not crossed yet.

@@ -47,6 +47,11 @@ func Run(ctx context.Context, history History, config Config) (*result.Report, e
 		if err := config.study(ctx, history); err != nil {
 			return nil, err
 		}
+		for _, spec := range config.Policies {
+			if err := spec.Studied(); err != nil {
+				return nil, err
+			}
+		}
 	}
 	config.announce("running")
 	var last *attempt
@@ -107,6 +112,16 @@ func (a *attempt) play(ctx context.Context, events *feed.Feed, catalog *core.Cat
 			a.runs, lanes, holders = append(a.runs, r), append(lanes, r.lane()), append(holders, r.engine)
 		}
 	}
+	var plain *plainForecaster
+	for _, r := range a.runs {
+		if r.meter != nil && r.scores == nil {
+			if plain == nil {
+				plain = newPlainForecaster(r.topo)
+				lanes, holders = append(lanes, lane{plain.observe}), append(holders, plain)
+			}
+			r.scores = &plain.scores
+		}
+	}
 	first := a.runs[0]
 	if a.config.Decisions != nil {
 		out, err := a.config.Decisions()
@@ -143,7 +158,7 @@ func (a *attempt) recordForBound(batch *feed.Batch, _ int) error {
 func (a *attempt) report(ctx context.Context) (*result.Report, error) {
 	report := result.NewReport(a.config.Topologies[0], a.config.Warmup, a.config.Segment)
 	for _, r := range a.runs {
-		report.Add(r.spec, r.topo, r.ledger)
+		r.addTo(report)
 	}
 	if a.runs = nil; a.recorder == nil {
 		return report, nil

@@ -7,7 +7,10 @@ import (
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/engine"
 	"example.com/foresite/internal/feed"
+	"example.com/foresite/internal/forecast"
+	"example.com/foresite/internal/metrics"
 	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/result"
 	"example.com/foresite/internal/topology"
 )
 
@@ -18,16 +21,55 @@ type run struct {
 	engine *engine.Engine
 	ledger *account.Ledger
 	log    *account.Log
+	meter  *metrics.Meter
+	scores *metrics.Scores
 
 	prices    [depth]engine.Prices
 	decisions []core.Decision
 }
 
 func newRun(spec policy.Spec, topo *topology.Topology, config *Config) *run {
-	return &run{
-		spec: spec, topo: topo, ledger: account.NewLedger(topo, config.Warmup),
-		engine: engine.New(spec, topo, engine.Options{FlowDelay: config.FlowDelay}),
+	r := &run{spec: spec, topo: topo, ledger: account.NewLedger(topo, config.Warmup)}
+	options := engine.Options{FlowDelay: config.FlowDelay}
+	if config.Metrics {
+		r.meter = metrics.Attach(r.ledger, topo)
 	}
+	if config.Metrics && spec.HasPenalties() {
+		r.scores = &metrics.Scores{}
+		options.Forecast.Publish = r.scores.Publish
+	}
+	r.engine = engine.New(spec, topo, options)
+	return r
+}
+
+// addTo appends the run's result to a report.
+func (r *run) addTo(report *result.Report) {
+	found := report.Add(r.spec, r.topo, r.ledger)
+	if r.meter != nil {
+		r.meter.Finish(found)
+		r.scores.AddTo(found, r.topo, report.From)
+	}
+}
+
+// plainForecaster is the forecaster of every policy without penalties. It does not depend on
+// decisions or capacity, so one serves all their runs.
+type plainForecaster struct {
+	*forecast.Forecaster
+	scores metrics.Scores
+}
+
+func newPlainForecaster(topo *topology.Topology) *plainForecaster {
+	p := &plainForecaster{}
+	p.Forecaster = forecast.New(topo, nil, forecast.Options{Publish: p.scores.Publish})
+	return p
+}
+
+func (p *plainForecaster) observe(batch *feed.Batch, _ int) error {
+	var none core.Penalties
+	for i := range batch.Events {
+		p.Observe(&batch.Events[i], &none)
+	}
+	return nil
 }
 
 // lane gives the forecaster a goroutine of its own where it can run ahead of the placer.

@@ -12,8 +12,8 @@ import (
 	"example.com/foresite/internal/units"
 )
 
-// baseline is the policy that others are compared with, if it was run.
-const baseline = "lru"
+// Baseline is the policy that others are compared with, if it was run.
+const Baseline = "lru"
 
 const futureMark = " *"
 
@@ -29,6 +29,7 @@ func (r *Report) WriteTable(out io.Writer) error {
 	var text strings.Builder
 	r.writeHeading(&text)
 	r.totalsTable().write(&text)
+	r.writeMetrics(&text)
 	if len(r.Bounds) > 0 || slices.ContainsFunc(r.Results, func(result Result) bool { return result.KnowsFuture }) {
 		text.WriteString("\n* Knows the future: a yardstick that cannot be deployed.\n")
 	}
@@ -82,7 +83,7 @@ func (r *Result) label() string {
 
 func (r *Report) againstBaseline(capacity, missBytes int64) string {
 	for _, result := range r.Results {
-		if result.Policy == baseline && result.Capacity == capacity && result.MissBytes > 0 && len(r.Results)+len(r.Bounds) > 1 {
+		if result.Policy == Baseline && result.Capacity == capacity && result.MissBytes > 0 && len(r.Results)+len(r.Bounds) > 1 {
 			return fmt.Sprintf("%+.1f%%", 100*(float64(missBytes)/float64(result.MissBytes)-1))
 		}
 	}
@@ -108,15 +109,19 @@ func (r *Report) size(bytes float64) string {
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
 
-func plural(n int64, noun string) string {
+func grouped(n int64) string {
 	digits := fmt.Sprint(n)
 	for at := len(digits) - 3; at > 0; at -= 3 {
 		digits = digits[:at] + "," + digits[at:]
 	}
-	if n == 1 {
-		return digits + " " + noun
+	return digits
+}
+
+func plural(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
 	}
-	return digits + " " + noun + "s"
+	return grouped(n) + " " + noun
 }
 
 func span(seconds int64) string {
