@@ -1,3 +1,156 @@
 package main
 
-type nodeCommands struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"example.com/foresite/internal/fetch"
+	"example.com/foresite/internal/secret"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/units"
+	"example.com/foresite/services/node"
+)
+
+type nodeCommands struct {
+	Node nodeCommand `cmd:"" help:"Run the cache node of one site: serve video from a folder, and obey the placer."`
+}
+
+type nodeCommand struct {
+	Topology string `required:"" placeholder:"FILE" help:"Sites and links, with the URLs of the origin and the nodes. Read again when it changes."`
+	Region   string `placeholder:"NAME" help:"This node's region, if the file has several."`
+	Site     string `required:"" placeholder:"NAME" help:"This node's site."`
+	Dir      string `required:"" placeholder:"DIR" help:"The folder for items: new, empty or this site's."`
+
+	Header        []string      `group:"Serving" sep:"none" placeholder:"NAME:VALUE" help:"Set a header on every answer to a viewer. May be repeated."`
+	PassQueries   bool          `group:"Serving" help:"Send requests that have a query to the origin. By default the query is ignored."`
+	Spool         string        `group:"Serving" default:"256MiB" help:"Memory for misses on which the placer has not yet decided."`
+	ReportBuffer  string        `group:"Serving" default:"32MiB" help:"Memory for reports while Kafka is away."`
+	PeerStreams   int           `group:"Serving" default:"64" help:"Transfers to peers at once. Further peers go to their next source."`
+	Prefetches    int           `group:"Serving" default:"4" help:"Prefetches at once."`
+	LookupTimeout time.Duration `group:"Serving" default:"100ms" help:"How long a miss waits for the router before it goes to the origin."`
+	PeerTimeout   time.Duration `group:"Serving" default:"3s" help:"How long a peer may be silent before the next source takes over."`
+	OriginTimeout time.Duration `group:"Serving" default:"30s" help:"How long the origin may be silent."`
+	SourceCA      string        `group:"Serving" name:"source-ca" placeholder:"FILE" help:"Trust these PEM authorities for the origin and peers, not the system's."`
+	Heartbeat     time.Duration `group:"Serving" default:"5s" help:"Time between heartbeats. After three missed, the site counts as down."`
+	Inventory     time.Duration `group:"Serving" default:"15m" help:"Time between checks of the folder, each with a full inventory."`
+
+	listenFlags `embed:""`
+	prefixFlag  `embed:""`
+	kafkaFlags  `embed:""`
+	natsFlags   `embed:""`
+}
+
+func (c *nodeCommand) Run(ctx context.Context, con *console) error {
+	config, err := c.config()
+	if err != nil {
+		return usageError{err}
+	}
+	topo, err := config.Topology()
+	if err != nil {
+		return err
+	}
+	if _, err := fetch.NewMap(topo, c.Site); err != nil {
+		return fmt.Errorf("%s: %w", c.Topology, err)
+	}
+	if config.SourceTLS, err = clientTLS(false, secret.TLSFiles{CA: c.SourceCA}); err != nil {
+		return err
+	}
+	if config.Kafka, err = c.openKafka(con); err != nil {
+		return err
+	}
+	defer config.Kafka.Close()
+	if config.NATS, err = c.openNATS(ctx, con, nats.RetryOnFailedConnect(true)); err != nil {
+		return err
+	}
+	defer config.NATS.Close()
+	if config.Server, err = c.listen(con, c.defaultAddress(topo, con), false); err != nil {
+		return err
+	}
+	config.Log = con.log
+	return node.Run(ctx, config)
+}
+
+// defaultAddress is the port of the site's URL, on loopback.
+func (c *nodeCommand) defaultAddress(topo *topology.Topology, con *console) string {
+	id, _ := topo.Site(c.Site)
+	address, err := url.Parse(topo.Sites[id].URL)
+	if topo.Sites[id].URL == "" {
+		con.log.Warn().Msg("the topology gives this site no url, so no peer will fetch from it")
+	} else if err == nil && address.Port() != "" {
+		return ":" + address.Port()
+	}
+	return ":8081"
+}
+
+var headerLine = regexp.MustCompile(`^([A-Za-z0-9-]+):[ \t]*([^\x00-\x1f\x7f]*)$`)
+
+func (c *nodeCommand) config() (config node.Config, err error) {
+	config = node.Config{
+		Topology: watchTopology(c.Topology, c.Region), Site: c.Site, Dir: c.Dir, Names: c.Prefix,
+		PeerStreams: c.PeerStreams, Prefetches: c.Prefetches, Heartbeat: c.Heartbeat, Inventory: c.Inventory,
+		LookupTimeout: c.LookupTimeout, PeerTimeout: c.PeerTimeout, OriginTimeout: c.OriginTimeout,
+		Header: http.Header{}, PassQueries: c.PassQueries,
+	}
+	if config.SpoolBytes, err = units.ParseSize(c.Spool); err != nil {
+		return config, fmt.Errorf("--spool: %w", err)
+	}
+	if config.ReportBytes, err = units.ParseSize(c.ReportBuffer); err != nil {
+		return config, fmt.Errorf("--report-buffer: %w", err)
+	}
+	for _, line := range c.Header {
+		parts := headerLine.FindStringSubmatch(line)
+		if parts == nil {
+			return config, fmt.Errorf("--header %q is not like \"Access-Control-Allow-Origin: *\"", line)
+		}
+		config.Header.Add(parts[1], parts[2])
+	}
+	switch {
+	case config.SpoolBytes < fetch.WindowBytes:
+		return config, errors.New("--spool must be at least 4MiB")
+	case config.ReportBytes < 1 || c.PeerStreams < 1 || c.Prefetches < 1:
+		return config, errors.New("--report-buffer, --peer-streams and --prefetches must be at least 1")
+	case min(c.LookupTimeout, c.PeerTimeout, c.OriginTimeout, c.Inventory) <= 0:
+		return config, errors.New("--lookup-timeout, --peer-timeout, --origin-timeout and --inventory must be above zero")
+	case c.Heartbeat < 10*time.Millisecond || c.Heartbeat > time.Minute:
+		return config, errors.New("--heartbeat must be from 10ms to 1m")
+	}
+	return config, c.Prefix.Validate()
+}
+
+// watchTopology returns a function that reads a region from a file, again only once the file has changed.
+func watchTopology(file, region string) func() (*topology.Topology, error) {
+	var topo *topology.Topology
+	var seen os.FileInfo
+	return func() (*topology.Topology, error) {
+		now, err := os.Stat(file)
+		if err == nil && seen != nil && os.SameFile(now, seen) && now.ModTime().Equal(seen.ModTime()) && now.Size() == seen.Size() {
+			return topo, nil
+		}
+		regions, err := topology.LoadRegions(file)
+		if err != nil {
+			return nil, err
+		}
+		var names []string
+		for _, r := range regions {
+			names = append(names, r.Region)
+		}
+		at := slices.Index(names, region)
+		if region == "" && len(regions) == 1 {
+			at = 0
+		} else if at < 0 {
+			return nil, usageError{fmt.Errorf("choose one of the regions of %s with --region: %s", file, strings.Join(names, ", "))}
+		}
+		topo, seen = regions[at], now
+		return topo, nil
+	}
+}

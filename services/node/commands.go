@@ -1,0 +1,167 @@
+package node
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"example.com/foresite/internal/jet"
+	"example.com/foresite/internal/store"
+	"example.com/foresite/schemas"
+)
+
+// backlogCommands is how many waiting commands are read before any is applied.
+const backlogCommands = 50_000
+
+// delivery is a message of the commands stream. Its batch is nil if it could not be read.
+type delivery struct {
+	batch *schemas.CommandBatch
+	place jet.Place
+}
+
+func (n *node) followCommands(ctx context.Context) {
+	if declines, err := n.NATS.Subscribe(n.Names.Subject(schemas.Sources, n.region, n.Site), n.noteSelections); err == nil {
+		defer func() { _ = declines.Unsubscribe() }()
+	}
+	for warned := false; ctx.Err() == nil; pause(ctx, retryTime) {
+		if err := n.follow(ctx); ctx.Err() == nil && !warned {
+			warned = true
+			n.Log.Warn().Err(err).Msg("cannot read commands; trying again")
+		}
+	}
+}
+
+// noteSelections frees the memory of misses that will not be stored. Nothing depends on its messages.
+func (n *node) noteSelections(message *nats.Msg) {
+	var batch schemas.SelectionBatch
+	if json.Unmarshal(message.Data, &batch) != nil {
+		return
+	}
+	for _, selection := range batch.Selections {
+		if selection.Op == schemas.OpStream {
+			n.cache.Decline(selection.Item)
+		}
+	}
+}
+
+func (n *node) follow(ctx context.Context) error {
+	if !n.NATS.IsConnected() {
+		return nats.ErrDisconnected
+	}
+	// The services create the streams, with their operator's settings.
+	js, err := jetstream.New(n.NATS)
+	if err == nil {
+		_, err = js.Stream(ctx, n.Names.Stream(schemas.Commands))
+	}
+	if err != nil {
+		return err
+	}
+	streams, err := jet.Open(ctx, n.NATS, n.Names, jet.Config{}, n.Log)
+	if err != nil {
+		return err
+	}
+	state := n.snapshot()
+	follower := streams.Follow(schemas.Commands, n.Names.Subject(schemas.Commands, n.region, n.Site),
+		jet.Place{Created: state.StreamCreated, Next: state.StreamNext})
+	defer follower.Close()
+	n.Log.Info().Uint64("applied", state.Cursor.Applied).Msg("following commands")
+	for {
+		backlog, err := n.readBacklog(ctx, follower)
+		if err != nil {
+			return err
+		}
+		n.apply(backlog)
+	}
+}
+
+// readBacklog waits for one message, and adds those that are already behind it.
+func (n *node) readBacklog(ctx context.Context, follower *jet.Follower) ([]delivery, error) {
+	first, err := n.read(ctx, follower)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, retryTime)
+	defer cancel()
+	backlog := []delivery{first}
+	for commands := 0; follower.Pending() > 0 && commands < backlogCommands; commands++ {
+		next, err := n.read(ctx, follower)
+		if err != nil {
+			break // what has come is applied, and the next call meets any lasting failure
+		}
+		if backlog = append(backlog, next); next.batch != nil {
+			commands += len(next.batch.Commands)
+		}
+	}
+	return backlog, nil
+}
+
+func (n *node) read(ctx context.Context, follower *jet.Follower) (delivery, error) {
+	message, place, err := follower.Next(ctx)
+	if err != nil {
+		return delivery{}, err
+	}
+	batch, err := schemas.ParseCommandBatch(message.Data())
+	if err == nil && (batch.Region != n.region || batch.Site != n.Site) {
+		batch, err = nil, errors.New("it is for another site")
+	}
+	if err != nil {
+		n.Log.Error().Err(err).Uint64("message", place.Next).Msg("skipped a batch of commands")
+	}
+	return delivery{batch, place}, nil
+}
+
+func (n *node) apply(backlog []delivery) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	commands := n.admit(backlog)
+	// A node that was away need not fetch what it would evict a moment later.
+	lastEviction := map[string]int{}
+	for i, command := range commands {
+		if command.Op == schemas.OpEvict {
+			lastEviction[command.Item] = i
+		}
+	}
+	for i, command := range commands {
+		if command.Op != schemas.OpEvict && i < lastEviction[command.Item] {
+			continue
+		}
+		if err := n.cache.Apply(command); err != nil {
+			n.Log.Error().Err(err).Str("op", string(command.Op)).Str("item", command.Item).Msg("cannot carry out a command")
+			if command.Op == schemas.OpEvict || errors.Is(err, store.ErrNoRoom) {
+				n.wantInventory.Store(true) // the store holds something that the placer does not count
+			}
+			defer n.reportLost(command.Item) // once the store matches the cursor
+		}
+	}
+	nudge(n.stateChanged)
+}
+
+// admit moves the cursor over a backlog, and returns the commands that are new.
+func (n *node) admit(backlog []delivery) (commands []schemas.Command) {
+	state := &n.state
+	for _, d := range backlog {
+		if d.place.Created != state.StreamCreated {
+			state.Cursor.Epoch = 0 // epochs of a stream that is gone must not fence out the placers of this one
+		}
+		state.StreamCreated, state.StreamNext = d.place.Created, d.place.Next+1
+		if d.batch == nil {
+			continue
+		}
+		admitted, resync := state.Cursor.Admit(d.batch)
+		if resync {
+			n.wantInventory.Store(true)
+		}
+		state.Cursor.Applied += uint64(len(admitted))
+		commands = append(commands, admitted...)
+	}
+	return commands
+}
+
+func (n *node) snapshot() store.State {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.state
+}
