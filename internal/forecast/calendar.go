@@ -44,11 +44,22 @@ func daysEarlier(zone *time.Location, minute, days int64) int64 {
 // Epoch returns the epoch that holds a minute. Epochs have the given length on local clocks, which
 // must divide a day, and one of them starts at the given minute of each local day.
 func Epoch(zone *time.Location, minute, length, start int64) Span {
-	offset := zoneOffset(zone, minute)
-	local := floorDiv(minute+offset-start, length)*length + start
-	utc := func(local int64) int64 { return local - zoneOffset(zone, local-offset) }
-	// A boundary inside the hour that a clock change skips or repeats must still enclose the minute.
-	return Span{min(utc(local), minute), max(utc(local+length), minute+1)}
+	local := floorDiv(minute+zoneOffset(zone, minute)-start, length)*length + start
+	for firstShowing(zone, local+length) <= minute { // the clocks have gone back over a boundary
+		local += length
+	}
+	return Span{firstShowing(zone, local), firstShowing(zone, local+length)}
+}
+
+// firstShowing is the minute at which local clocks first reach a time, or jump over it.
+func firstShowing(zone *time.Location, local int64) int64 {
+	before := zoneOffset(zone, local-Day)
+	after := zoneOffset(zone, local-before)
+	if after == before {
+		return local - before
+	}
+	change, _ := time.Unix((local-before)*60, 0).In(zone).ZoneBounds()
+	return max(local-after, Minute(change.Unix()))
 }
 
 // Weights are the shares of the last seven days, yesterday first, in the initial prediction.
