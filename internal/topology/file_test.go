@@ -159,3 +159,12 @@ func FuzzParseRegions(f *testing.F) {
 		}
 	})
 }
+
+func TestAJSONTopologyMayHaveCommentLines(t *testing.T) {
+	regions, err := ParseRegions([]byte(`{
+	// the north: one site
+	"sites": [{"name": "a", "capacity": 5, "url": "http://a"}], "links": [{"between": ["origin", "a"]}]}`))
+	if err != nil || regions[0].Sites[1].URL != "http://a" {
+		t.Fatalf("got %v, %v", regions, err)
+	}
+}

@@ -24,7 +24,8 @@ type document struct {
 }
 
 var (
-	codeFence = regexp.MustCompile("(?m)^```.*$")
+	// foreignLines are Markdown's code fences, and the comments that editors allow in JSON.
+	foreignLines = regexp.MustCompile("(?m)^(```|[ \\t]*//).*$")
 	// pastedSpaces are no-break spaces where YAML needs plain ones.
 	pastedSpaces = regexp.MustCompile(`(?m)(^|[:,-])[ \x{a0}]*\x{a0}`)
 	// jsonEscapes are those that YAML lacks: a slash, and a pair of surrogates. Backslashes come in pairs.
@@ -51,7 +52,7 @@ func plainText(saved []byte) ([]byte, error) {
 			return nil, fmt.Errorf("line %d: it is not UTF-8: save the file in that encoding", i+1)
 		}
 	}
-	text := codeFence.ReplaceAllString(strings.Join(lines, ""), "")
+	text := foreignLines.ReplaceAllString(strings.Join(lines, ""), "")
 	text = pastedSpaces.ReplaceAllStringFunc(text, strings.NewReplacer("\u00a0", " ").Replace)
 	if json.Valid([]byte(text)) {
 		text = jsonEscapes.ReplaceAllStringFunc(strings.ReplaceAll(text, "\t", " "), func(escape string) string {
