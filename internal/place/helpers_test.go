@@ -1,0 +1,80 @@
+package place_test
+
+import (
+	"testing"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/coretest"
+	"example.com/foresite/internal/persist"
+	"example.com/foresite/internal/place"
+	"example.com/foresite/internal/topology"
+)
+
+// byAge evicts the copy that was used longest ago, and stores every miss of up to largestStored bytes.
+type byAge struct{ *place.Ranking }
+
+const largestStored = 50
+
+func (b byAge) Stored(slot place.Slot, _ *core.Event) { b.Set(slot, 0) }
+func (b byAge) Hit(slot place.Slot, _ *core.Event)    { b.Set(slot, 0) }
+func (b byAge) Wants(e *core.Event) bool              { return e.Size <= largestStored }
+
+// firstBelow admits a miss only to the first cache below its source.
+type firstBelow struct {
+	place.Defaults
+	moves bool
+}
+
+func (firstBelow) Admits(_ *core.Event, _ topology.SiteID, depth int) bool { return depth == 0 }
+func (f firstBelow) Moves() bool                                           { return f.moves }
+func (firstBelow) Persist(*persist.Codec)                                  {}
+
+// scene restarts its placer from saved state after every event, so each test is one of Persist too.
+type scene struct {
+	*coretest.Region
+	placer *place.Placer
+	build  func() *place.Placer
+}
+
+func newScene(t *testing.T, spec topology.Spec, admission place.Admission) *scene {
+	t.Helper()
+	s := &scene{Region: coretest.NewRegion(t, spec)}
+	first := s.Topo
+	s.build = func() *place.Placer {
+		return place.New(first, func(*place.Placer) place.Rules {
+			return place.Rules{Admission: admission, Evictor: func(c *place.Cache) place.Evictor { return byAge{place.NewRanking(c)} }}
+		})
+	}
+	s.placer = s.build()
+	return s
+}
+
+// newChain has the sites a and b, in that order from the origin.
+func newChain(t *testing.T, capacity int64) *scene {
+	t.Helper()
+	return newScene(t, coretest.Spec(capacity, "origin-a-b"), nil)
+}
+
+func (s *scene) apply(e *core.Event) []core.Decision {
+	s.T.Helper()
+	decisions, restarted := s.placer.Apply(e, nil), s.build()
+	coretest.Restore(s.T, s.placer, restarted)
+	s.placer = restarted
+	return decisions
+}
+
+// expect checks the decisions that follow from an event, and returns the event.
+func (s *scene) expect(e *core.Event, want ...string) *core.Event {
+	s.T.Helper()
+	coretest.List(s.T, s.Spell(s.apply(e)), want...)
+	return e
+}
+
+func (s *scene) order(kind core.Kind, site, item string, on bool) *core.Event {
+	return s.Event(kind, site, item, 0, &core.Detail{On: on})
+}
+
+// report is from a node that has applied so many commands.
+func (s *scene) report(kind core.Kind, site, item string, size int64, applied uint64) *core.Event {
+	return s.Event(kind, site, item, size, &core.Detail{Applied: applied})
+}
