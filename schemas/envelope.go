@@ -15,30 +15,34 @@ const MaxTableBytes = 960 << 10
 // and the field's name, so that the body is plain IPC. Text is percent-encoded.
 type Envelope struct {
 	// Table is "penalties", "decisions" or "forecasts".
-	Table  string
-	Region string
+	Table  string `json:"table,omitempty"`
+	Region string `json:"region,omitempty"`
 	// Log names the Kafka cluster, topic and partition that the offsets belong to.
-	Log string
+	Log string `json:"log,omitempty"`
 	// Settings spells out the policy, and whatever else must match for two runs to decide the same.
-	Settings string
+	Settings string `json:"settings,omitempty"`
 	// Epoch rises whenever another process takes the region over.
-	Epoch int64
+	Epoch int64 `json:"epoch"`
 	// The batch holds every row that follows from the offsets above After, up to and with Through.
-	After, Through int64
+	After   int64 `json:"after"`
+	Through int64 `json:"through"`
 	// Clock is the region's time at Through, in Unix seconds.
-	Clock int64
+	Clock int64 `json:"clock"`
 	// Events counts the events accepted up to Through.
-	Events int64
+	Events int64 `json:"events"`
 	// A batch too large for one message is split into Parts, counted from 0.
-	Part, Parts int64
+	Part  int64 `json:"part"`
+	Parts int64 `json:"parts"`
 	// Snapshot marks forecasts that replace all earlier ones of the region.
-	Snapshot bool
+	Snapshot bool `json:"snapshot"`
 	// Shadow marks decisions that no node was told of.
-	Shadow bool
+	Shadow bool `json:"shadow"`
 	// History, for decisions, is that of the CommandBatch messages.
-	History string
+	History string `json:"history,omitempty"`
 	// Rows, Bytes and Checksum (CRC-32, as in zlib) describe this message's body.
-	Rows, Bytes, Checksum int64
+	Rows     int64 `json:"rows"`
+	Bytes    int64 `json:"bytes"`
+	Checksum int64 `json:"checksum"`
 }
 
 const headerPrefix = "Foresite-"

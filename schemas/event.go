@@ -53,7 +53,7 @@ const (
 	KindDrain Kind = "drain"
 	// KindPin keeps a title at a site, or without Site at all of them: Item, Site, Size, Undo.
 	KindPin Kind = "pin"
-	// KindAnnounce expects Requests for an item in the day from Release, or from now: Item, Size.
+	// KindAnnounce expects Requests for an item in the day from Release, or from now: Item, Size, Undo.
 	KindAnnounce Kind = "announce"
 	// KindWithdraw removes a title everywhere: Item, Undo.
 	KindWithdraw Kind = "withdraw"
@@ -109,7 +109,7 @@ type Event struct {
 	Part int64 `json:"part,omitempty"`
 	More bool  `json:"more,omitempty"`
 
-	// Undo reverses an earlier drain, pin or withdrawal.
+	// Undo reverses an earlier drain, pin, announcement or withdrawal.
 	Undo     bool    `json:"undo,omitempty"`
 	Requests float64 `json:"requests,omitempty"`
 	Release  Time    `json:"release,omitempty"`
@@ -180,7 +180,7 @@ func (e *Event) checkKind() error {
 		need("link", e.Link != "")
 	case KindAnnounce:
 		need("item", e.Item != "")
-		need("requests", e.Requests > 0)
+		need("requests", e.Requests > 0 || e.Undo)
 	case KindTopology:
 		need("topology", len(e.Topology) > 0)
 	case KindTick, KindHealth, KindInventory, KindDrain:

@@ -1,3 +1,6 @@
 package main
 
-type topicCommands struct{}
+type topicCommands struct {
+	Ingest ingestCommand `cmd:"" help:"Write events to Kafka: from logs, or from HTTP if no log is named."`
+	Tail   tailCommand   `cmd:"" help:"Print a topic or a subject as JSON lines."`
+}

@@ -2,22 +2,27 @@ package bus
 
 import (
 	"context"
+	"encoding/base64"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
+	"github.com/twmb/franz-go/pkg/kbin"
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// The versions of the requests below. Brokers from 2.4 on speak them, and none has tagged fields.
+// The versions of the requests below. Brokers from 2.4 on speak the first two, and from 2.8 on the third.
 const (
 	fetchVersion       = 11
 	listOffsetsVersion = 4
-	readCommitted      = 1
-	maxResponseBytes   = 128 << 20
+	topicIDVersion     = 10
+
+	readCommitted    = 1
+	maxResponseBytes = 128 << 20
 )
 
 // exchange is a request that kafka-go's transport carries to a partition's leader, over its own
@@ -71,6 +76,11 @@ func (e exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
 	if _, err := io.ReadFull(conn, body); err != nil {
 		return nil, err
 	}
+	if e.request.IsFlexible() {
+		header := kbin.Reader{Src: body}
+		kmsg.SkipTags(&header)
+		body = header.Src
+	}
 	response := e.request.ResponseKind()
 	return answer{response}, response.ReadFrom(body)
 }
@@ -107,6 +117,25 @@ func (t *Topic) listOffset(ctx context.Context, partition int, timestamp int64) 
 		return errorOf(topics[0].Partitions[0].ErrorCode)
 	})
 	return offset, err
+}
+
+// askID returns the topic's id, or "" from a broker that gives topics none.
+func (t *Topic) askID(ctx context.Context) (string, error) {
+	versions, err := t.kafka.Client.ApiVersions(ctx, &kafka.ApiVersionsRequest{})
+	if err != nil || !slices.ContainsFunc(versions.ApiKeys, func(key kafka.ApiVersionsResponseApiKey) bool {
+		return key.ApiKey == int(kmsg.Metadata) && key.MaxVersion >= topicIDVersion
+	}) {
+		return "", err
+	}
+	response, err := t.ask(ctx, 0, &kmsg.MetadataRequest{Version: topicIDVersion, Topics: []kmsg.MetadataRequestTopic{{Topic: &t.Name}}})
+	if err != nil {
+		return "", err
+	}
+	topics := response.(*kmsg.MetadataResponse).Topics
+	if len(topics) != 1 {
+		return "", errNoPartition
+	}
+	return base64.RawURLEncoding.EncodeToString(topics[0].TopicID[:]), errorOf(topics[0].ErrorCode)
 }
 
 func errorOf(code int16) error {

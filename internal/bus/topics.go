@@ -42,8 +42,8 @@ type TopicConfig struct {
 type Topic struct {
 	Name       string
 	Partitions int
-	// Cluster is the id that the brokers give themselves.
-	Cluster string
+	// Cluster is the id that the brokers give themselves, and ID the one they gave the topic.
+	Cluster, ID string
 
 	kafka *Kafka
 }
@@ -115,7 +115,10 @@ func (k *Kafka) describe(ctx context.Context, name string) (topic *Topic, broker
 func (k *Kafka) Topic(ctx context.Context, name string) (topic *Topic, err error) {
 	var missingSince time.Time
 	err = k.retry(ctx, "open the Kafka topic "+name, func(ctx context.Context) (err error) {
-		if topic, _, err = k.describe(ctx, name); errors.Is(err, kafka.UnknownTopicOrPartition) {
+		if topic, _, err = k.describe(ctx, name); err == nil {
+			topic.ID, err = topic.askID(ctx)
+		}
+		if errors.Is(err, kafka.UnknownTopicOrPartition) {
 			if missingSince = cmp.Or(missingSince, time.Now()); time.Since(missingSince) > missingTopicWait {
 				return permanentError{ErrNoTopic}
 			}
@@ -159,9 +162,10 @@ func (t *Topic) Partition(region string) int {
 	return kafka.Murmur2Balancer{Consistent: true}.Balance(kafka.Message{Key: []byte(region)}, all...)
 }
 
-// Log names a partition across clusters, as schemas.Envelope.Log does.
+// Log names a partition across clusters, as schemas.Envelope.Log does. A topic that is made again
+// under the same name is another log.
 func (t *Topic) Log(partition int) string {
-	return fmt.Sprintf("%s/%s/%d", t.Cluster, t.Name, partition)
+	return fmt.Sprintf("%s/%s/%s/%d", t.Cluster, t.Name, t.ID, partition)
 }
 
 // Offsets returns the first offset that a partition still holds, and the one after its last that a

@@ -1,0 +1,149 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/units"
+	"example.com/foresite/services/ingest"
+)
+
+const defaultIngestAddress = ":8080"
+
+type ingestCommand struct {
+	traceFlags  `embed:""`
+	prefixFlag  `embed:""`
+	kafkaFlags  `embed:""`
+	topicFlags  `embed:""`
+	listenFlags `embed:""`
+
+	Topology   string        `placeholder:"FILE" help:"Accept only this file's regions, and tell an event's region from its site."`
+	Region     string        `placeholder:"NAME" help:"The region of events that name none."`
+	Follow     bool          `help:"Keep reading the logs as they grow and rotate."`
+	State      string        `placeholder:"FILE" help:"With --follow, keep the position here. Without it a restart sends the logs again from their start."`
+	Source     string        `placeholder:"NAME" help:"Number the rows under this name, so that a log which has only grown can be sent again. Default a hash of the rows."`
+	Queue      string        `default:"128MiB" help:"Memory for events that wait for Kafka. Past it, HTTP answers 429."`
+	AckTimeout time.Duration `default:"10s" help:"How long a request waits for Kafka before HTTP answers 503."`
+}
+
+func (c *ingestCommand) Validate() error {
+	switch {
+	case c.State != "" && !c.Follow:
+		return errors.New("--state needs --follow")
+	case c.Source != "" && (c.Follow || len(c.Traces) == 0):
+		return errors.New("--source is for logs that are read once")
+	case len(c.Source) > topology.MaxNameBytes:
+		return fmt.Errorf("--source is longer than the limit of %d bytes", topology.MaxNameBytes)
+	case c.AckTimeout <= 0:
+		return errors.New("--ack-timeout must be above zero")
+	}
+	return nil
+}
+
+func (c *ingestCommand) Run(ctx context.Context, con *console) error {
+	config, err := c.ingestConfig(con)
+	if err != nil {
+		return err
+	}
+	client, err := c.openKafka(con)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	start := func(ctx context.Context, metrics prometheus.Registerer) (_ *ingest.Service, err error) {
+		if config.Topic, err = c.eventsTopic(ctx, client); err != nil {
+			return nil, err
+		}
+		config.Metrics = metrics
+		return ingest.New(config)
+	}
+	switch {
+	case c.Follow:
+		return c.followLogs(ctx, con, start)
+	case len(c.Traces) > 0:
+		return c.sendOnce(ctx, con, start)
+	}
+	return c.serve(ctx, con, start, nil)
+}
+
+type startIngest func(context.Context, prometheus.Registerer) (*ingest.Service, error)
+
+func (c *ingestCommand) ingestConfig(con *console) (config ingest.Config, err error) {
+	config = ingest.Config{Region: c.Region, AckTimeout: c.AckTimeout, Log: con.log}
+	if config.QueueBytes, err = units.ParseSize(c.Queue); err != nil {
+		return config, usageError{fmt.Errorf("--queue: %w", err)}
+	} else if config.QueueBytes < 1<<20 {
+		return config, usageError{errors.New("--queue must be at least 1MiB")}
+	}
+	if c.Topology != "" {
+		config.Regions, err = topology.LoadRegions(c.Topology)
+	}
+	return config, err
+}
+
+func (c *ingestCommand) eventsTopic(ctx context.Context, client *bus.Kafka) (*bus.Topic, error) {
+	if err := client.EnsureTopics(ctx, c.Prefix, c.topicConfig()); err != nil {
+		return nil, err
+	}
+	return client.Topic(ctx, c.Prefix.EventsTopic())
+}
+
+func (c *ingestCommand) serve(ctx context.Context, con *console, start startIngest, work func(context.Context, *ingest.Service) error) error {
+	server, err := c.listen(con, defaultIngestAddress, true)
+	if err != nil {
+		return err
+	}
+	return ingest.Serve(ctx, server, func(ctx context.Context) (*ingest.Service, error) { return start(ctx, server.Metrics) }, work)
+}
+
+func (c *ingestCommand) sendOnce(ctx context.Context, con *console, start startIngest) error {
+	in, err := c.open(con)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = in.Close() }()
+	patient, cancel := context.WithTimeout(ctx, brokerPatience)
+	defer cancel()
+	service, err := start(patient, nil)
+	if err != nil {
+		return err
+	}
+	_, stop := showProgress(con, in.Progress)
+	sent, err := service.SendTrace(ctx, in, c.Source)
+	if stop(); err != nil && sent > 0 {
+		return fmt.Errorf("%w; Kafka has at least the first %d rows, and running this again counts each row once", err, sent)
+	} else if err != nil {
+		return err
+	}
+	printSummary(con, in)
+	_, _ = fmt.Fprintf(con.err, "Kafka acknowledged %d events on %s.\n", sent, c.Prefix.EventsTopic())
+	return nil
+}
+
+func (c *ingestCommand) followLogs(ctx context.Context, con *console, start startIngest) error {
+	follower, err := c.follow(con, c.State)
+	if err != nil {
+		return err
+	}
+	work := func(ctx context.Context, service *ingest.Service) error {
+		sent, err := service.Follow(ctx, follower)
+		_, _ = fmt.Fprintf(con.err, "%vKafka acknowledged %d events on %s.\n", follower.Summary(), sent, c.Prefix.EventsTopic())
+		return err
+	}
+	if c.Listen != "" {
+		return c.serve(ctx, con, start, work)
+	}
+	service, err := start(ctx, nil)
+	if ctx.Err() != nil {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return work(ctx, service)
+}
