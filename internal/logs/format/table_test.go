@@ -98,3 +98,20 @@ func FuzzPlainRow(f *testing.F) {
 		}
 	})
 }
+
+func FuzzMapping(f *testing.F) {
+	f.Add("time=ts,item=request.path,site=-", "ts,request.path\n1,/a\n")
+	f.Add("time=1,item=3,size=2", "1 5 a\n")
+	f.Add("item=a.b,size=n_kb", `{"time":1,"a":{"b":"c"},"n_kb":1.5,"x":NaN}`)
+	f.Fuzz(func(t *testing.T, pairs, text string) {
+		mapping, err := ParseMapping(strings.Split(pairs, ","))
+		if err != nil {
+			return
+		}
+		for _, r := range read(text, Options{Mapping: mapping}).requests {
+			if r.Item == "" || r.Time < 0 || r.Size < 0 || r.Size > MaxSize {
+				t.Fatalf("got %+v", r)
+			}
+		}
+	})
+}
