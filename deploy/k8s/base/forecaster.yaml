@@ -1,0 +1,28 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: foresite-forecaster
+spec:
+  replicas: 2
+  selector:
+    matchLabels: {app.kubernetes.io/name: foresite-forecaster}
+  template:
+    metadata:
+      labels: {app.kubernetes.io/name: foresite-forecaster}
+    spec:
+      containers:
+        - name: foresite
+          args: [forecaster, "--listen=0.0.0.0:8080"]
+          resources:
+            requests: {cpu: 500m, memory: 1536Mi}
+            limits: {memory: 2Gi}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: foresite-forecaster
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels: {app.kubernetes.io/name: foresite-forecaster}

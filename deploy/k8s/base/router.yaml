@@ -1,0 +1,37 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: foresite-router
+spec:
+  replicas: 2
+  selector:
+    matchLabels: {app.kubernetes.io/name: foresite-router}
+  template:
+    metadata:
+      labels: {app.kubernetes.io/name: foresite-router}
+    spec:
+      containers:
+        - name: foresite
+          args: [router, "--listen=0.0.0.0:8080"]
+          resources:
+            requests: {cpu: 250m, memory: 384Mi}
+            limits: {memory: 512Mi}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: foresite-router
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels: {app.kubernetes.io/name: foresite-router}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: foresite-router
+spec:
+  selector: {app.kubernetes.io/name: foresite-router}
+  ports:
+    - {name: http, port: 8080, targetPort: http}

@@ -1,0 +1,193 @@
+# Each case has a series that must raise the alert, `bad`, beside one that must not.
+rule_files: [alerts.yaml]
+tests:
+  - name: ForesiteRegionUnowned
+    interval: 1m
+    input_series:
+      - series: 'foresite_lag_events{service="placer",region="bad",instance="a"}'
+        values: 0x5 stale
+      - series: 'foresite_lag_events{service="placer",region="moved",instance="a"}'
+        values: 0x5 stale
+      - series: 'foresite_lag_events{service="placer",region="moved",instance="b"}'
+        values: _x6 0x10
+    alert_rule_test:
+      - alertname: ForesiteRegionUnowned
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: critical, service: placer, region: bad}
+            exp_annotations:
+              summary: No placer has region bad.
+  - name: ForesiteLagging
+    interval: 1m
+    input_series:
+      - series: 'foresite_lag_events{service="placer",region="bad"}'
+        values: 20000+1000x20
+      - series: 'foresite_lag_events{service="placer",region="recovering"}'
+        values: 900000-1000x20
+    alert_rule_test:
+      - alertname: ForesiteLagging
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, service: placer, region: bad}
+            exp_annotations:
+              summary: The placer of bad is 40000 events behind, and not catching up.
+  - name: ForesiteForecastStale
+    interval: 1m
+    input_series:
+      - series: 'foresite_forecast_age_seconds{region="bad"}'
+        values: 10800+60x10
+      - series: 'foresite_forecast_age_seconds{region="good"}'
+        values: 3000+60x10
+    alert_rule_test:
+      - alertname: ForesiteForecastStale
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, region: bad}
+            exp_annotations:
+              summary: Region bad has had no forecast for three hours.
+  - name: ForesiteForecastPoor
+    interval: 1h
+    input_series:
+      - series: 'foresite_forecast_error_total{region="bad",predictor="forecast"}'
+        values: 0+130x8
+      - series: 'foresite_forecast_error_total{region="bad",predictor="yesterday"}'
+        values: 0+100x8
+      - series: 'foresite_forecast_error_total{region="good",predictor="forecast"}'
+        values: 0+70x8
+      - series: 'foresite_forecast_error_total{region="good",predictor="yesterday"}'
+        values: 0+100x8
+    alert_rule_test:
+      - alertname: ForesiteForecastPoor
+        eval_time: 8h
+        exp_alerts:
+          - exp_labels: {severity: info, region: bad}
+            exp_annotations:
+              summary: Yesterday's counts predict bad better than the forecast does.
+  - name: ForesiteEventsLost
+    interval: 1m
+    input_series:
+      - series: 'foresite_lost_offsets_total{region="bad"}'
+        values: 0x5 40x5
+      - series: 'foresite_lost_offsets_total{region="long ago"}'
+        values: 40x10
+    alert_rule_test:
+      - alertname: ForesiteEventsLost
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: critical, region: bad}
+            exp_annotations:
+              summary: Retention removed events of bad before they were read.
+  - name: ForesiteEventsRejected
+    interval: 1m
+    input_series:
+      - series: 'foresite_events_total{service="forecaster",region="bad",outcome="accepted"}'
+        values: 0+1000x15
+      - series: 'foresite_events_total{service="forecaster",region="bad",outcome="rejected"}'
+        values: 0+20x15
+      - series: 'foresite_events_total{service="forecaster",region="good",outcome="accepted"}'
+        values: 0+1000x15
+      - series: 'foresite_events_total{service="forecaster",region="good",outcome="rejected"}'
+        values: 0+2x15
+    alert_rule_test:
+      - alertname: ForesiteEventsRejected
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, region: bad}
+            exp_annotations:
+              summary: Over 1% of the events of bad cannot be used.
+  - name: ForesiteIngestRefusing
+    interval: 1m
+    input_series:
+      - series: 'foresite_ingest_requests_total{namespace="bad",code="200"}'
+        values: 0+100x10
+      - series: 'foresite_ingest_requests_total{namespace="bad",code="503"}'
+        values: 0+5x10
+      - series: 'foresite_ingest_requests_total{namespace="good",code="200"}'
+        values: 0+100x10
+      - series: 'foresite_ingest_requests_total{namespace="good",code="400"}'
+        values: 0+5x10
+    alert_rule_test:
+      - alertname: ForesiteIngestRefusing
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: critical, namespace: bad}
+            exp_annotations:
+              summary: Ingest tells over 1% of senders to come back later.
+  - name: ForesiteCheckpointsFailing
+    interval: 1m
+    input_series:
+      - series: 'foresite_checkpoint_failures_total{service="placer",region="bad"}'
+        values: 0+1x25
+      - series: 'foresite_checkpoint_failures_total{service="placer",region="once"}'
+        values: 0 1x24
+    alert_rule_test:
+      - alertname: ForesiteCheckpointsFailing
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, service: placer, region: bad}
+            exp_annotations:
+              summary: The placer cannot store checkpoints of bad.
+  - name: ForesiteHitRatioFell
+    interval: 10m
+    input_series:
+      - series: 'foresite_requests_total{region="bad"}'
+        values: 0+100x160
+      - series: 'foresite_hits_total{region="bad"}'
+        values: 0+80x144 11560+40x15
+      - series: 'foresite_requests_total{region="good"}'
+        values: 0+100x160
+      - series: 'foresite_hits_total{region="good"}'
+        values: 0+40x160
+    alert_rule_test:
+      - alertname: ForesiteHitRatioFell
+        eval_time: 26h
+        exp_alerts:
+          - exp_labels: {severity: warning, region: bad}
+            exp_annotations:
+              summary: The hit ratio of bad is under 70% of yesterday's at this hour.
+  - name: ForesiteLinkSaturated
+    interval: 1m
+    input_series:
+      - series: 'foresite_link_load_ratio{region="bad",link="a>b"}'
+        values: 0.95x20
+      - series: 'foresite_link_load_ratio{region="burst",link="a>b"}'
+        values: 0.5x15 1x4
+    alert_rule_test:
+      - alertname: ForesiteLinkSaturated
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, region: bad, link: a>b}
+            exp_annotations:
+              summary: Link a>b of bad is over 90% full.
+  - name: ForesiteSiteClosed
+    interval: 1m
+    input_series:
+      - series: 'foresite_site_open{region="r",site="bad"}'
+        values: 0x20
+      - series: 'foresite_site_open{region="r",site="good"}'
+        values: 1x20
+    alert_rule_test:
+      - alertname: ForesiteSiteClosed
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, region: r, site: bad}
+            exp_annotations:
+              summary: Site bad of r is down or draining.
+  - name: ForesiteFillsFailing
+    interval: 1m
+    input_series:
+      - series: 'foresite_node_fills_total{instance="bad",result="stored"}'
+        values: 0+100x15
+      - series: 'foresite_node_fills_total{instance="bad",result="failed"}'
+        values: 0+10x15
+      - series: 'foresite_node_fills_total{instance="good",result="stored"}'
+        values: 0+100x15
+      - series: 'foresite_node_fills_total{instance="good",result="failed"}'
+        values: 0+1x15
+    alert_rule_test:
+      - alertname: ForesiteFillsFailing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations:
+              summary: Over 5% of the fills of node bad fail.

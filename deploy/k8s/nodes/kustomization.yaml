@@ -1,0 +1,6 @@
+# Cache nodes inside the cluster. List this under `components`, beside the base.
+apiVersion: kustomize.config.k8s.io/v1alpha1
+kind: Component
+resources:
+  - node.yaml
+  - network.yaml

@@ -1,0 +1,37 @@
+# Everything in one namespace, with one Kafka broker and one NATS server of its own. They keep a single
+# copy of the data and ask for no password, and the token below is public: this is not for production.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: foresite-trial
+resources:
+  - ../../base
+  - namespace.yaml
+  - kafka.yaml
+  - nats.yaml
+components:
+  - ../../nodes
+secretGenerator:
+  - name: foresite
+    literals: [FORESITE_TOKEN=only-for-a-trial]
+configMapGenerator:
+  - name: foresite-topology
+    behavior: replace
+    files: [topology.yaml]
+  - name: kafka
+    files: [server.properties]
+  - name: nats
+    files: [nats.conf]
+replicas:
+  - {name: foresite-ingest, count: 1}
+  - {name: foresite-forecaster, count: 1}
+  - {name: foresite-placer, count: 1}
+  - {name: foresite-router, count: 1}
+patches:
+  - target: {labelSelector: app.kubernetes.io/part-of=foresite, kind: Deployment|StatefulSet}
+    patch: |-
+      - op: replace
+        path: /spec/template/spec/containers/0/resources
+        value: {requests: {cpu: 50m, memory: 384Mi}, limits: {memory: 768Mi}}
+  - target: {kind: StatefulSet, name: foresite-node}
+    patch: |-
+      - {op: replace, path: /spec/volumeClaimTemplates/0/spec/resources/requests/storage, value: 2Gi}

@@ -1,0 +1,13 @@
+# Point origin_url at a web server that holds your video.
+region: default
+origin: origin
+origin_url: http://origin:8080
+sites:
+  - {name: foresite-node-0, capacity: 2GB, url: "http://foresite-node-0.foresite-node:8081"}
+  - {name: foresite-node-1, capacity: 2GB, url: "http://foresite-node-1.foresite-node:8081"}
+  - {name: foresite-node-2, capacity: 2GB, url: "http://foresite-node-2.foresite-node:8081"}
+links:
+  - {between: [origin, foresite-node-0]}
+  - {between: [foresite-node-0, foresite-node-1]}
+  - {between: [foresite-node-1, foresite-node-2]}
+  - {between: [foresite-node-2, origin]}
