@@ -100,7 +100,9 @@ func (s *Sequencer) order(m *schemas.Event) (err error) {
 	case schemas.KindAnnounce:
 		kind, detail.Requests = core.Announce, m.Requests
 		detail.Minute = forecast.Minute(cmp.Or(int64(m.Release), s.clock.Now, s.arrival))
-		if err = s.checkRoom(m.Item); err == nil {
+		if m.Undo {
+			detail.Requests = 0
+		} else if err = s.checkRoom(m.Item); err == nil {
 			s.track(m.Item)
 		}
 	default:

@@ -1,0 +1,55 @@
+// Package forecaster is the service that follows each region's events, and publishes penalty updates
+// on JetStream and forecasts on Kafka. It also looks after the log: it reports what cannot be used,
+// ticks through quiet minutes and enters changes of the configured topology.
+package forecaster
+
+import (
+	"context"
+	"time"
+
+	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/shard"
+)
+
+// Config is the forecaster's settings.
+type Config struct {
+	shard.Config
+	// ForecastEvery is the event time between two snapshots, and Horizon how far each reaches. Both
+	// default to an hour.
+	ForecastEvery, Horizon time.Duration
+	// IdleTick is how long a region's clock may stand still before the wall clock moves it. Zero is for ever.
+	IdleTick time.Duration
+}
+
+type service struct {
+	*shard.Host
+	config             Config
+	forecasts, letters *bus.Topic
+}
+
+// Run serves until the context ends.
+func Run(ctx context.Context, config Config) error {
+	s, err := open(ctx, config)
+	if err != nil {
+		return shard.Finish(ctx, err)
+	}
+	crew := shard.Crew{Build: s.newWorker}
+	if s.ownsLog() {
+		crew.Strays = s.handleStrays
+	}
+	return s.Own(ctx, s.ownsLog(), s.Follow(crew))
+}
+
+func open(ctx context.Context, config Config) (s *service, err error) {
+	s = &service{config: config}
+	if s.Host, err = shard.Open(ctx, "forecaster", config.Config); err != nil {
+		return nil, err
+	}
+	if s.forecasts, err = s.Kafka.Topic(ctx, s.Names.ForecastsTopic()); err != nil {
+		return nil, err
+	}
+	s.letters, err = s.Kafka.Topic(ctx, s.Names.DeadLettersTopic())
+	return s, err
+}
+
+func (s *service) ownsLog() bool { return s.Events.Name == s.Names.EventsTopic() }

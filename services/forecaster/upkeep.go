@@ -1,0 +1,126 @@
+package forecaster
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/sequence"
+	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/schemas"
+)
+
+// quotedBytes is how much of a message its dead letter repeats.
+const quotedBytes = 2048
+
+func (s *service) letter(partition int, region string, record *bus.Record, reason error) bus.Record {
+	value, _ := json.Marshal(schemas.DeadLetter{ // text and numbers always encode
+		Version: schemas.Version, Reason: reason.Error(), Region: region,
+		Topic: s.Events.Name, Partition: partition, Offset: record.Offset,
+		Message: strings.ToValidUTF8(string(record.Value[:min(len(record.Value), quotedBytes)]), "\uFFFD"),
+	})
+	return bus.Record{Value: value}
+}
+
+// handleStrays moves the events that a client with another partitioner wrote to their region's
+// partition, and reports those of no known region.
+func (s *service) handleStrays(ctx context.Context, lease *shard.Lease, records []bus.Record) error {
+	var letters []bus.Record
+	moved := map[string][]bus.Record{}
+	for i := range records {
+		region := s.RegionOf(&records[i])
+		if value, reason := s.readdress(lease.Partition, region, &records[i]); reason != nil {
+			letters = append(letters, s.letter(lease.Partition, "", &records[i], reason))
+		} else {
+			moved[region] = append(moved[region], bus.Record{Value: value})
+		}
+	}
+	for region, records := range moved {
+		if _, err := s.Events.Produce(ctx, region, records...); err != nil {
+			return err
+		}
+	}
+	_, err := s.letters.Append(ctx, 0, letters...)
+	return err
+}
+
+// readdress gives an event the identity and the time that it needs to be moved, perhaps twice.
+func (s *service) readdress(partition int, region string, record *bus.Record) ([]byte, error) {
+	var event schemas.Event
+	if err := event.Parse(record.Value); err != nil {
+		return nil, err
+	}
+	if region == "" {
+		return nil, errors.New("neither the key nor the event names a region, and there are several")
+	}
+	if !slices.ContainsFunc(s.Regions, func(t *topology.Topology) bool { return t.Region == region }) {
+		return nil, fmt.Errorf("unknown region %.80q", region)
+	}
+	if event.ID == "" && event.Source == "" {
+		event.ID = fmt.Sprintf("moved/%d/%d", partition, record.Offset)
+	}
+	if event.Time == 0 {
+		event.Time = schemas.Time(record.Millis / 1000)
+	}
+	value, err := event.AppendJSON(nil)
+	if len(value) > schemas.MaxEventBytes {
+		return nil, fmt.Errorf("the event is longer than the limit of %d bytes", schemas.MaxEventBytes)
+	}
+	return value, err
+}
+
+func (w *worker) enter(ctx context.Context, event schemas.Event) error {
+	value, err := event.AppendJSON(nil)
+	if err == nil {
+		_, err = w.Events.Produce(ctx, w.Name, bus.Record{Value: value})
+	}
+	return err
+}
+
+// announceTopology enters the configured topology in the log once it has changed, so that every
+// reader moves to it at the same offset and keeps its history.
+func (w *worker) announceTopology(ctx context.Context) error {
+	if w.announced {
+		return nil
+	}
+	text, err := json.Marshal(w.Configured.Spec())
+	if err != nil {
+		return err
+	}
+	inForce := w.Sequencer.Topology()
+	next, err := sequence.Succeed(inForce, text)
+	if err == nil && len(text) > schemas.MaxEventBytes-100 {
+		err = fmt.Errorf("it is longer than the limit of %d bytes", schemas.MaxEventBytes)
+	}
+	if w.state.Announced != string(text) && (next == nil || !reflect.DeepEqual(next.Spec(), inForce.Spec())) {
+		if err != nil {
+			w.Log.Error().Err(err).Msg("cannot move to the configured topology")
+		} else if err := w.enter(ctx, schemas.Event{Kind: schemas.KindTopology, Topology: text}); err != nil {
+			return err
+		} else {
+			w.Log.Info().Msg("the topology has changed; entered it in the log")
+		}
+	}
+	w.state.Announced, w.announced = string(text), true
+	return nil
+}
+
+// tick writes the wall clock to a log whose own has stood still, so that forecasts go on, sessions
+// time out and silent nodes are noticed.
+func (w *worker) tick(ctx context.Context) error {
+	if now := w.Sequencer.Clock(); now != w.clock {
+		w.clock, w.moved = now, time.Now()
+	}
+	if every := w.service.config.IdleTick; every == 0 || w.Through < 0 || time.Since(w.moved) < every {
+		return nil
+	}
+	w.moved = time.Now()
+	return w.enter(ctx, schemas.Event{Kind: schemas.KindTick, Idle: true, Time: schemas.Time(w.moved.Unix())})
+}

@@ -1,0 +1,151 @@
+package forecaster
+
+import (
+	"context"
+	"time"
+
+	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/forecast"
+	"example.com/foresite/internal/jet"
+	"example.com/foresite/internal/persist"
+	"example.com/foresite/internal/pricing"
+	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/schemas"
+)
+
+// flushRows bounds the rows in memory when a fetch gives rise to many.
+const flushRows = 50_000
+
+type worker struct {
+	*shard.Region
+	service    *service
+	forecaster *forecast.Forecaster
+	state      struct {
+		// Announced is the configured topology that was last entered in the log, or found in force.
+		Announced string
+		// Flows is the load that nodes have reported, by link.
+		Flows []reportedLoad
+	}
+
+	// published is the offset up to which penalties and dead letters are out, by whichever owner.
+	published int64
+	sheet     pricing.Sheet
+	letters   []bus.Record
+	outlooks  outlooks
+	announced bool
+	// clock is the region's as of the wall-clock time moved.
+	clock int64
+	moved time.Time
+}
+
+type reportedLoad struct{ Bytes, Minute, BytesInMinute int64 }
+
+func (s *service) newWorker(region *shard.Region) shard.Worker {
+	w := &worker{Region: region, service: s, moved: time.Now()}
+	w.forecaster = s.Policy.NewForecaster(region.Configured, forecast.Options{
+		Publish: w.takeOutlook, Every: s.config.ForecastEvery, Horizon: s.config.Horizon,
+	})
+	return w
+}
+
+func (w *worker) Start(ctx context.Context) error {
+	last, err := w.Published(ctx, schemas.Penalties)
+	if w.published = w.Through; last != nil && last.Settings == w.Settings {
+		w.published = max(w.Through, last.Through)
+	}
+	w.outlooks.started = time.Now()
+	return err
+}
+
+func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
+	if len(w.sheet.Rows) >= flushRows {
+		if err := w.Flush(ctx); err != nil {
+			return err
+		}
+	}
+	events, reason := w.Read(record)
+	w.sheet.Observe(w.forecaster, w.Catalog, events)
+	for i := range events {
+		if events[i].Kind == core.Flow {
+			w.noteFlow(&events[i])
+		}
+	}
+	if record.Offset <= w.published {
+		w.sheet.Reset()
+	} else if reason != nil {
+		w.letters = append(w.letters, w.service.letter(w.Lease.Partition, w.Name, record, reason))
+	}
+	return nil
+}
+
+func (w *worker) noteFlow(e *core.Event) {
+	load := core.At(&w.state.Flows, e.Link)
+	load.Bytes += e.Bytes
+	if e.Minute > load.Minute {
+		load.Minute, load.BytesInMinute = e.Minute, 0
+	}
+	if e.Minute == load.Minute {
+		load.BytesInMinute += e.Bytes
+	}
+}
+
+// Flush sends dead letters before penalties, since the last penalties tell the next owner what is done.
+func (w *worker) Flush(ctx context.Context) error {
+	if len(w.letters) > 0 {
+		if _, err := w.service.letters.Produce(ctx, w.Name, w.letters...); err != nil {
+			return err
+		}
+		w.letters = nil
+	}
+	// An update without rows still tells the placer that it may go on.
+	if w.Through > w.published {
+		if err := jet.SendTable(ctx, w.Jet, schemas.PenaltyTable, w.Envelope(w.published), w.sheet.Rows); err != nil {
+			return err
+		}
+		w.published = w.Through
+		w.sheet.Reset()
+	}
+	if err := w.sendOutlook(ctx, outlookPause); err != nil {
+		return err
+	}
+	if !w.CaughtUp() || !w.service.ownsLog() {
+		return nil
+	}
+	if err := w.announceTopology(ctx); err != nil {
+		return err
+	}
+	return w.tick(ctx)
+}
+
+func (w *worker) Checkpointing(ctx context.Context) error { return w.sendOutlook(ctx, 0) }
+
+func (w *worker) Report(s *shard.Sheet) {
+	w.outlooks.report(s)
+	s.Gauge("tracked_pairs", "Items at sites that the window holds.", float64(w.forecaster.Pairs()))
+	topo := w.forecaster.Topology()
+	for id, load := range w.state.Flows {
+		if link, name := topo.Links[id], topo.LinkName(topology.LinkID(id)); !link.Retired {
+			if load.Minute < forecast.Minute(w.Sequencer.Clock())-reportedFor {
+				load.BytesInMinute = 0
+			}
+			s.Counter("link_reported_bytes", "Bytes that nodes have reported on a link.", load.Bytes, "link", name)
+			s.Gauge("link_load_ratio", "The share of a link's bandwidth in use, in the last minute reported.",
+				float64(load.BytesInMinute)*8/60/float64(link.Bandwidth), "link", name)
+		}
+	}
+}
+
+// reportedFor is the minutes after which a link without a report counts as idle.
+const reportedFor = 5
+
+func (w *worker) Mark(keep func(core.ItemID)) { w.forecaster.Mark(keep) }
+
+func (w *worker) Persist(c *persist.Codec) {
+	w.forecaster.Persist(c)
+	persist.Value(c, &w.state)
+	persist.Value(c, &w.outlooks.scores)
+}
+
+func (w *worker) Close() { w.forecaster.Release() }

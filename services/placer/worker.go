@@ -1,0 +1,211 @@
+package placer
+
+import (
+	"context"
+	"encoding/json"
+	"strconv"
+
+	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/checkpoint"
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/jet"
+	"example.com/foresite/internal/persist"
+	"example.com/foresite/internal/place"
+	"example.com/foresite/internal/pricing"
+	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/schemas"
+)
+
+// flushRows bounds the decisions in memory when a fetch gives rise to many.
+const flushRows = 50_000
+
+type worker struct {
+	*shard.Region
+	shadow bool
+	placer *place.Placer
+	totals totals
+	state  struct {
+		// Penalties is the place of the update in use.
+		Penalties jet.Place
+		// Prices is by link, as decisions spell them.
+		Prices []string
+		// Commands is the last sequence number, by site.
+		Commands []uint64
+		// Muted is the offset up to which another history has commanded the nodes already.
+		Muted int64
+	}
+
+	updates   updates
+	reader    pricing.Reader
+	penalty   core.Penalty
+	decisions []core.Decision
+
+	// published is the offset up to which decisions are out, by whichever owner.
+	published int64
+	rows      []schemas.Decision
+	commands  [][]schemas.Command // by site
+	// greeted is the history in which every node has heard from this owner.
+	greeted   string
+	directory *checkpoint.Series
+}
+
+func newWorker(region *shard.Region, shadow bool) *worker {
+	w := &worker{Region: region, shadow: shadow, placer: region.Policy.NewPlacer(region.Configured)}
+	w.state.Muted = -1
+	return w
+}
+
+func (w *worker) Start(ctx context.Context) error {
+	last, err := w.Published(ctx, schemas.Decisions)
+	switch w.published = w.Through; {
+	case err != nil:
+		return err
+	case last != nil && last.History == w.History:
+		w.published = max(w.Through, last.Through)
+	case last != nil && w.Through < 0:
+		// Built afresh, as for another policy: nodes must not act out what it would have done last week.
+		w.state.Muted = last.Through
+		w.Log.Info().Int64("offset", last.Through).Msg("rebuilding from the log; commands resume after this offset")
+	}
+	if w.Policy.HasPenalties() {
+		w.followUpdates()
+	}
+	w.directory = checkpoint.NewSeries(w.Jet, shard.DirectoryKind, w.Name, w.Log)
+	// Loading only finds out which of the two objects is the older.
+	_, _, err = w.directory.Load(ctx, func(*checkpoint.Checkpoint) error { return nil })
+	return err
+}
+
+func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
+	if len(w.rows) >= flushRows {
+		if err := w.Flush(ctx); err != nil {
+			return err
+		}
+	}
+	rows, err := w.penaltiesAt(ctx, record.Offset)
+	if err != nil {
+		return err
+	}
+	events, _ := w.Read(record) // the forecaster writes the dead letters
+	for step := range events {
+		for ; len(rows) > 0 && (rows[0].Step <= int64(step) || step == len(events)-1); rows = rows[1:] {
+			w.price(&rows[0], events[step].Time)
+		}
+		w.apply(&events[step])
+	}
+	return nil
+}
+
+func (w *worker) price(row *schemas.Penalty, time int64) {
+	if !w.reader.Read(row, w.Sequencer.Topology(), w.Catalog, &w.penalty) {
+		return
+	}
+	if w.placer.Price(&w.penalty); row.Item != "" {
+		return
+	}
+	price := strconv.FormatFloat(float64(row.Value), 'g', -1, 32)
+	*core.At(&w.state.Prices, w.penalty.Link) = price
+	w.note(schemas.Decision{Time: time, Op: schemas.OpPrice, Path: row.Link, Detail: price})
+}
+
+func (w *worker) apply(e *core.Event) {
+	if e.Kind == core.Reshape {
+		spec, _ := json.Marshal(e.Topology.Spec()) // text and numbers always encode
+		w.note(schemas.Decision{Time: e.Time, Op: schemas.OpReshape, Detail: string(spec)})
+	}
+	w.decisions = w.placer.Apply(e, w.decisions[:0])
+	w.totals.add(e, w.decisions)
+	sites := w.placer.Topology().Sites
+	for i := range w.decisions {
+		d := &w.decisions[i]
+		row := schemas.Decision{
+			Time: d.Time, Op: schemas.Op(d.Op.String()), Site: sites[d.Site].Name, Item: w.Catalog.Name(d.Item),
+			Size: d.Size, Group: int64(d.Group), Sequence: int64(d.Sequence),
+		}
+		if d.Path != nil {
+			row.Path = d.Path.Text
+		}
+		if w.note(row); d.Op.Commands() {
+			w.command(d, &row)
+		}
+	}
+}
+
+func (w *worker) note(row schemas.Decision) {
+	if w.Through > w.published {
+		row.Offset, row.Event = w.Through, w.Sequencer.Counts().Accepted
+		w.rows = append(w.rows, row)
+	}
+}
+
+// Flush sends commands before decisions, so that no router names a holder that was not yet told to fill.
+func (w *worker) Flush(ctx context.Context) error {
+	if err := w.sendCommands(ctx); err != nil || w.Through <= w.published {
+		return err
+	}
+	envelope := w.Envelope(w.published)
+	envelope.History, envelope.Shadow = w.History, w.shadow
+	if err := jet.SendTable(ctx, w.Jet, schemas.DecisionTable, envelope, w.rows); err != nil {
+		return err
+	}
+	w.published, w.rows = w.Through, w.rows[:0]
+	return nil
+}
+
+// Checkpointing stores the directory that routers start from.
+func (w *worker) Checkpointing(ctx context.Context) error {
+	topo, holders := w.placer.Topology(), w.placer.Directory()
+	directory := &shard.Directory{Topology: topo, History: w.History, Through: w.Through, Shadow: w.shadow}
+	last, err := w.Jet.Last(ctx, schemas.Decisions, w.Name)
+	if err != nil {
+		return err
+	}
+	if last != nil && last.History == w.History && last.Through <= w.Through && last.Part == last.Parts-1 {
+		directory.Decisions = last.Place
+	}
+	add := func(row schemas.Decision) {
+		row.Offset = w.Through
+		directory.Rows = append(directory.Rows, row)
+	}
+	for link, price := range w.state.Prices {
+		if price != "" && !topo.Links[link].Retired {
+			add(schemas.Decision{Op: schemas.OpPrice, Path: topo.LinkName(topology.LinkID(link)), Detail: price})
+		}
+	}
+	for _, site := range topo.CacheSites() {
+		name, cache := topo.Sites[site].Name, w.placer.Cache(site)
+		if holders.Closed(site) {
+			add(schemas.Decision{Op: schemas.OpClose, Site: name})
+		}
+		for slot := range cache.Slots() {
+			held := cache.Copy(slot)
+			add(schemas.Decision{Op: schemas.OpAdopt, Site: name, Item: w.Catalog.Name(held.Item), Size: held.Size})
+		}
+	}
+	data, err := checkpoint.Encode(w.Header(), directory)
+	if err != nil {
+		return err
+	}
+	return w.directory.Save(ctx, data)
+}
+
+func (w *worker) Report(s *shard.Sheet) {
+	w.totals.report(s, w.placer)
+	s.Counter("penalties_rebuilt", "Times that the placer had to work out penalties that JetStream no longer held.", w.updates.rebuilt)
+	shadow := 0.0
+	if w.shadow {
+		shadow = 1
+	}
+	s.Gauge("shadow", "Whether the placer only reports its decisions.", shadow)
+}
+
+func (w *worker) Mark(keep func(core.ItemID)) { w.placer.Mark(keep) }
+
+func (w *worker) Persist(c *persist.Codec) {
+	w.placer.Persist(c)
+	persist.Value(c, &w.state)
+	persist.Value(c, &w.totals)
+}
+
+func (w *worker) Close() { w.updates.close() }
