@@ -69,6 +69,16 @@ func (s *Sheet) GaugeFunc(name, help string, read func() float64) {
 	s.figures = append(s.figures, figure{name: name, help: help, kind: prometheus.GaugeValue, read: read})
 }
 
+// CounterFunc is Counter for a value that is read at each scrape, from another goroutine.
+func (s *Sheet) CounterFunc(name, help string, read func() float64) {
+	s.figures = append(s.figures, figure{name: name + "_total", help: help, kind: prometheus.CounterValue, read: read})
+}
+
+// Epoch shows that this process owns the region.
+func (s *Sheet) Epoch(lease *Lease) {
+	s.Gauge("region_epoch", "The owner's epoch. Only the owner shows it.", float64(lease.Epoch))
+}
+
 // Describe names nothing, since the figures come and go.
 func (b *Board) Describe(chan<- *prometheus.Desc) {}
 

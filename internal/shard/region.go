@@ -216,7 +216,7 @@ func (r *Region) report(s *Sheet) {
 		s.Counter("irregular_events", oddities, count, "kind", kind)
 	}
 	s.Counter("lost_offsets", "Offsets that retention removed before they were read.", r.Lost)
-	s.Gauge("region_epoch", "The owner's epoch. Only the owner shows a region.", float64(r.Lease.Epoch))
+	s.Epoch(r.Lease)
 	s.Gauge("region_offset", "The offset of the last record handled.", float64(r.Through))
 	s.Gauge("region_clock_seconds", "The region's event time.", float64(r.Sequencer.Clock()))
 	s.Gauge("tracked_items", "Items that count against the limit.", float64(r.Sequencer.Items()))

@@ -125,7 +125,7 @@ func (t *totals) report(s *shard.Sheet, placer *place.Placer) {
 		}
 		s.Gauge("site_open", "Whether the site is in service: neither down nor draining.", open, site...)
 	}
-	s.Gauge("hit_ratio", "Hits over requests, since the start of the history.", all.HitRatio())
+	s.Gauge("hit_ratio", "Hits over requests, since the start of the history.", float64(all.Hits)/float64(max(1, all.Requests)))
 	for id, link := range topo.Links {
 		if !link.Retired {
 			name := topo.LinkName(topology.LinkID(id))

@@ -1,0 +1,134 @@
+package replay
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/jet"
+	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/sim"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/schemas"
+)
+
+// nodes are the simulated cache nodes. Each takes its commands and source selections from NATS, as a
+// real one does. The decisions only say in which order the nodes act: a transfer that was decided
+// but not commanded fails the replay.
+type nodes struct {
+	*sim.Nodes
+	host       *shard.Host
+	topo       *topology.Topology
+	commands   inbox[schemas.Command]
+	selections inbox[schemas.Selection]
+}
+
+// inbox sorts what arrives by site.
+type inbox[T any] struct {
+	arrivals chan delivery[T]
+	waiting  [][]T
+	taken    int64
+}
+
+type delivery[T any] struct {
+	site    topology.SiteID
+	entries []T
+}
+
+func newNodes(host *shard.Host, topo *topology.Topology) *nodes {
+	n := &nodes{Nodes: sim.NewNodes(topo, sim.DefaultFlowDelay), host: host, topo: topo}
+	n.commands.arrivals, n.selections.arrivals = make(chan delivery[schemas.Command], 256), make(chan delivery[schemas.Selection], 256)
+	return n
+}
+
+func (in *inbox[T]) take(ctx context.Context, site topology.SiteID) (*T, error) {
+	for len(*core.At(&in.waiting, site)) == 0 {
+		select {
+		case arrived := <-in.arrivals:
+			if queue := core.At(&in.waiting, arrived.site); len(*queue) == 0 {
+				*queue = arrived.entries
+			} else {
+				*queue = append(*queue, arrived.entries...)
+			}
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+	next := &in.waiting[site][0]
+	in.waiting[site] = in.waiting[site][1:]
+	in.taken++
+	return next, nil
+}
+
+func (in *inbox[T]) fill(ctx context.Context, n *nodes, channel schemas.Channel, parse func([]byte) (string, []T, error)) error {
+	follower := n.host.Jet.Follow(channel, n.host.Names.Subject(channel, n.topo.Region)+".*", jet.Place{})
+	defer follower.Close()
+	for {
+		message, _, err := follower.Next(ctx)
+		if err != nil {
+			return shard.Finish(ctx, err)
+		}
+		name, entries, err := parse(message.Data())
+		if err != nil {
+			return fmt.Errorf("a message on %s: %w", message.Subject(), err)
+		}
+		site, _ := n.topo.Site(name)
+		select {
+		case in.arrivals <- delivery[T]{site, entries}:
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+func (n *nodes) receiveCommands(ctx context.Context) error {
+	cursors := map[string]schemas.Cursor{}
+	return n.commands.fill(ctx, n, schemas.Commands, func(data []byte) (string, []schemas.Command, error) {
+		batch, err := schemas.ParseCommandBatch(data)
+		if err != nil {
+			return "", nil, err
+		}
+		cursor := cursors[batch.Site]
+		commands, _ := cursor.Admit(batch)
+		cursor.Applied += uint64(len(commands))
+		cursors[batch.Site] = cursor
+		return batch.Site, commands, nil
+	})
+}
+
+func (n *nodes) receiveSelections(ctx context.Context) error {
+	previous := map[string][]byte{}
+	return n.selections.fill(ctx, n, schemas.Sources, func(data []byte) (string, []schemas.Selection, error) {
+		var batch schemas.SelectionBatch
+		if err := json.Unmarshal(data, &batch); err != nil || string(previous[batch.Site]) == string(data) { // stored twice
+			return batch.Site, nil, err
+		}
+		previous[batch.Site] = data
+		return batch.Site, batch.Selections, nil
+	})
+}
+
+// act waits for what a site's node is told about a decision, and checks that the two agree.
+func (n *nodes) act(ctx context.Context, d *core.Decision, row *schemas.Decision) error {
+	if d.Op.Commands() {
+		got, err := n.commands.take(ctx, d.Site)
+		if err != nil {
+			return err
+		}
+		want := schemas.Command{
+			Sequence: d.Sequence, Offset: d.Offset, Time: d.Time, Op: row.Op, Item: row.Item, Size: d.Size, Path: row.Path, Group: d.Group,
+		}
+		if *got != want {
+			return fmt.Errorf("site %s was commanded %+v, not %+v", row.Site, *got, want)
+		}
+	}
+	if d.Path == nil {
+		return nil
+	}
+	got, err := n.selections.take(ctx, d.Site)
+	if err == nil && (got.Item != row.Item || len(got.Sources) == 0 || got.Sources[0].Path != row.Path) {
+		return fmt.Errorf("site %s was sent to %+v for %q, not along %s for %q", row.Site, got.Sources, got.Item, row.Path, row.Item)
+	}
+	return err
+}

@@ -1,0 +1,226 @@
+package router
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+
+	"example.com/foresite/internal/checkpoint"
+	"example.com/foresite/internal/jet"
+	"example.com/foresite/internal/lookup"
+	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/schemas"
+)
+
+// region follows one region's decisions.
+type region struct {
+	*shard.Host
+	topo    *topology.Topology
+	lookups *lookup.Regions
+	log     zerolog.Logger
+	// answering is closed once a view has caught up.
+	answering    chan struct{}
+	subscription *nats.Subscription
+
+	lease   atomic.Pointer[shard.Lease]
+	mu      sync.Mutex
+	restart context.CancelFunc
+
+	offset, behind, selected, gaps atomic.Int64
+}
+
+// pass is one run from a checkpoint.
+type pass struct {
+	shard.Directory
+	view  *lookup.View
+	epoch int64
+	// shown is the view that lookups get, or nil while this pass catches up.
+	shown *lookup.View
+	// missed is the offset up to which the view lacks some decisions, or -1. A checkpoint that has
+	// them was last looked for at doubted.
+	missed  int64
+	doubted time.Time
+}
+
+// reloadEvery is how often a view that has missed decisions looks for a checkpoint that has them.
+const reloadEvery = 2 * time.Second
+
+func newRegion(host *shard.Host, topo *topology.Topology, lookups *lookup.Regions) *region {
+	r := &region{Host: host, topo: topo, lookups: lookups, answering: make(chan struct{}), restart: func() {}}
+	r.log = host.Log.With().Str("region", topo.Region).Logger()
+	gauge := func(value *atomic.Int64) func() float64 { return func() float64 { return float64(value.Load()) } }
+	host.Board.Post(topo.Region, "view", func(s *shard.Sheet) {
+		s.GaugeFunc("region_offset", "The offset of the last record handled.", gauge(&r.offset))
+		s.GaugeFunc("lag_decision_batches", "Batches of decisions that the view has yet to follow.", gauge(&r.behind))
+		s.CounterFunc("selections", "Source selections issued.", gauge(&r.selected))
+		s.CounterFunc("decision_gaps", "Times that the view found it had missed decisions.", gauge(&r.gaps))
+	})
+	return r
+}
+
+// setLease goes back to the checkpoint on a takeover, to issue what the last owner did not.
+func (r *region) setLease(lease *shard.Lease) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.lease.Store(lease); lease == nil {
+		r.Board.Remove(r.topo.Region, "owner")
+		return
+	}
+	r.restart()
+	r.log.Info().Int64("epoch", lease.Epoch).Msg("took the region over")
+	r.Board.Post(r.topo.Region, "owner", func(s *shard.Sheet) { s.Epoch(lease) })
+}
+
+func (r *region) run(ctx context.Context) error {
+	defer func() {
+		if r.subscription != nil {
+			_ = r.subscription.Drain() // it fails only if the connection is closed, which ends it too
+		}
+	}()
+	for ctx.Err() == nil {
+		r.mu.Lock()
+		once, restart := context.WithCancel(ctx)
+		r.restart = restart
+		owner := r.lease.Load()
+		r.mu.Unlock()
+		err := r.follow(once, owner)
+		interrupted := once.Err() != nil
+		if restart(); err != nil && !interrupted {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *region) emptyPass() *pass {
+	return &pass{Directory: shard.Directory{Topology: r.topo, Through: -1}, missed: -1, view: lookup.NewView(r.topo, r.Policy.Metric())}
+}
+
+// load returns the newest checkpoint that is wanted, or nil.
+func (r *region) load(ctx context.Context, wanted func(*shard.Directory) bool) (found *pass, err error) {
+	if r.CheckpointEvery == 0 {
+		return nil, nil
+	}
+	log := r.Events.Log(r.Events.Partition(r.topo.Region))
+	_, _, err = checkpoint.NewSeries(r.Jet, shard.DirectoryKind, r.topo.Region, r.log).Load(ctx, func(c *checkpoint.Checkpoint) error {
+		if c.Log != log {
+			return errors.New("it follows another log")
+		}
+		p := r.emptyPass()
+		if err := c.Restore(&p.Directory); err != nil || !wanted(&p.Directory) {
+			return err
+		}
+		p.view, p.epoch = lookup.NewView(p.Topology, r.Policy.Metric()), c.Epoch
+		if err := p.view.Apply(p.Rows, nil); err != nil {
+			return err
+		}
+		p.Rows, found = nil, p
+		return nil
+	})
+	return found, err
+}
+
+func (r *region) follow(ctx context.Context, owner *shard.Lease) error {
+	p, err := r.load(ctx, func(*shard.Directory) bool { return true })
+	if err != nil {
+		return err
+	} else if p == nil {
+		p = r.emptyPass()
+	}
+	log := r.Events.Log(r.Events.Partition(r.topo.Region))
+	tables := jet.FollowTables(r.Jet, schemas.DecisionTable, r.topo.Region, p.Decisions)
+	defer tables.Close()
+	tables.Wanted = func(e *schemas.Envelope) bool {
+		if e.History == p.History {
+			return e.Through > p.Through
+		}
+		return e.Log == log && e.Epoch >= p.epoch
+	}
+	if err := tables.Open(ctx); err != nil {
+		return err
+	}
+	for {
+		r.behind.Store(int64(tables.Pending()))
+		if tables.Pending() == 0 || p.shown != nil {
+			if err := r.show(p); err != nil {
+				return err
+			}
+		}
+		batch, err := r.step(ctx, tables, p)
+		if err == nil && batch != nil {
+			r.align(p, &batch.Envelope)
+			err = r.apply(ctx, p, batch, owner)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// step waits for a message. A view in doubt starts over as soon as a checkpoint covers what it missed.
+func (r *region) step(ctx context.Context, tables *jet.Tables[schemas.Decision], p *pass) (*jet.Batch[schemas.Decision], error) {
+	if p.missed < 0 {
+		return tables.Step(ctx)
+	}
+	if time.Since(p.doubted) >= reloadEvery {
+		p.doubted = time.Now()
+		found, err := r.load(ctx, func(d *shard.Directory) bool { return d.History == p.History && d.Through >= p.missed })
+		if err != nil {
+			return nil, err
+		} else if found != nil {
+			r.startOver()
+		}
+	}
+	limited, cancel := context.WithTimeout(ctx, reloadEvery)
+	defer cancel()
+	batch, err := tables.Step(limited)
+	if limited.Err() != nil {
+		err = ctx.Err()
+	}
+	return batch, err
+}
+
+func (r *region) startOver() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.restart()
+}
+
+// align readies the view for a batch that does not simply follow on from the last.
+func (r *region) align(p *pass, e *schemas.Envelope) {
+	switch {
+	case e.History == p.History && e.After <= p.Through:
+	case e.After < 0:
+		*p = *r.emptyPass()
+	default:
+		r.log.Warn().Int64("after", p.Through).Int64("through", e.After).Msg("decisions are missing; going on without them until a checkpoint has them")
+		r.gaps.Add(1)
+		p.missed, p.Through = e.After, e.After
+	}
+	p.History, p.epoch, p.Shadow = e.History, max(p.epoch, e.Epoch), e.Shadow
+}
+
+// show answers lookups from the pass. In shadow mode no node holds what the view says, so only the origin is named.
+func (r *region) show(p *pass) (err error) {
+	r.offset.Store(p.Through)
+	switch {
+	case !p.Shadow && p.shown != p.view:
+		p.shown = p.view
+	case p.Shadow && (p.shown == nil || p.shown == p.view || p.shown.Topology() != p.view.Topology()):
+		p.shown = lookup.NewView(p.view.Topology(), r.Policy.Metric())
+	default:
+		return nil
+	}
+	if r.lookups.Set(r.topo.Region, p.shown); r.subscription == nil {
+		if r.subscription, err = r.lookups.Subscribe(r.NATS, r.Names, r.topo.Region); err == nil {
+			close(r.answering)
+		}
+	}
+	return err
+}

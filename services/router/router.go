@@ -1,0 +1,67 @@
+// Package router is the service that keeps each region's directory of holders. Every replica follows
+// every region and answers lookups; the region's owner also issues the source selections.
+package router
+
+import (
+	"context"
+
+	"golang.org/x/sync/errgroup"
+
+	"example.com/foresite/internal/lookup"
+	"example.com/foresite/internal/shard"
+)
+
+// Config is the router's settings.
+type Config struct {
+	shard.Config
+	// Lookups, if set, gets the regions' views, so that the caller can serve them over HTTP.
+	Lookups *lookup.Regions
+}
+
+// Run serves until the context ends.
+func Run(parent context.Context, config Config) error {
+	if config.Lookups == nil {
+		config.Lookups = new(lookup.Regions)
+	}
+	for _, topo := range config.Regions {
+		config.Lookups.Set(topo.Region, nil)
+	}
+	host, err := shard.Open(parent, "router", config.Config)
+	if err != nil {
+		return shard.Finish(parent, err)
+	}
+	group, ctx := errgroup.WithContext(parent)
+	regions := map[string]*region{}
+	for _, topo := range config.Regions {
+		r := newRegion(host, topo, config.Lookups)
+		regions[topo.Region] = r
+		group.Go(func() error { return r.run(ctx) })
+	}
+	// Ready means able to answer, which needs no Kafka.
+	ready := host.Ready
+	host.Ready = nil
+	group.Go(func() error {
+		for _, r := range regions {
+			select {
+			case <-r.answering:
+			case <-ctx.Done():
+				return nil
+			}
+		}
+		if ready != nil {
+			ready()
+		}
+		return nil
+	})
+	group.Go(func() error {
+		return host.Own(ctx, false, func(ctx context.Context, lease *shard.Lease) error {
+			for _, topo := range host.RegionsOf(lease.Partition) {
+				regions[topo.Region].setLease(lease)
+				defer regions[topo.Region].setLease(nil)
+			}
+			<-ctx.Done()
+			return nil
+		})
+	})
+	return shard.Finish(parent, group.Wait())
+}
