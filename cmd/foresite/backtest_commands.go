@@ -16,8 +16,9 @@ type backtestCommands struct {
 }
 
 type backtestCommand struct {
-	traceFlags `embed:""`
-	runFlags   `embed:""`
+	traceFlags    `embed:""`
+	runFlags      `embed:""`
+	recordedFlags `embed:""`
 
 	Bound   bool               `help:"Add the lower bound on miss traffic, which no policy can beat."`
 	Metrics bool               `help:"Add rates, concurrent transfers, underflows, time to first segment and forecast error."`
@@ -26,6 +27,9 @@ type backtestCommand struct {
 }
 
 func (c *backtestCommand) Run(ctx context.Context, con *console) error {
+	if c.readsTopic(len(c.Traces)) {
+		return c.runTopic(ctx, con)
+	}
 	plan, err := c.plan(c.defaultPolicies()...)
 	if err != nil {
 		return err

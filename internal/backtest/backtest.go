@@ -38,10 +38,16 @@ type Config struct {
 	Decisions func() (io.Writer, error)
 	// Phase, if set, is told what the backtest is about to do.
 	Phase func(name string)
+
+	// last is set for an EventLog, to its last topology.
+	last *topology.Topology
 }
 
 // Run reads the history once for all runs, and once before that if a policy knows the future.
 func Run(ctx context.Context, history History, config Config) (*result.Report, error) {
+	if log, ok := history.(EventLog); ok {
+		config.last = log.Last()
+	}
 	if slices.ContainsFunc(config.Policies, policy.Spec.KnowsFuture) {
 		config.announce("studying the future")
 		if err := config.study(ctx, history); err != nil {
@@ -55,7 +61,7 @@ func Run(ctx context.Context, history History, config Config) (*result.Report, e
 	}
 	config.announce("running")
 	var last *attempt
-	err := scan(ctx, history, config.Topologies[0], config.Segment, func(events *feed.Feed, catalog *core.Catalog) error {
+	err := scan(ctx, history, config.Topologies[0], config.Segment, func(events Events, catalog *core.Catalog) error {
 		last = &attempt{config: &config}
 		return last.play(ctx, events, catalog)
 	})
@@ -74,7 +80,7 @@ func (c *Config) announce(phase string) {
 // study replaces the policies that know the future with ones that have seen the whole history.
 func (c *Config) study(ctx context.Context, history History) error {
 	c.Policies = slices.Clone(c.Policies)
-	return scan(ctx, history, c.Topologies[0], c.Segment, func(events *feed.Feed, catalog *core.Catalog) error {
+	return scan(ctx, history, c.Topologies[0], c.Segment, func(events Events, catalog *core.Catalog) error {
 		var lanes []lane
 		for i, spec := range c.Policies {
 			if !spec.KnowsFuture() {
@@ -103,7 +109,7 @@ type attempt struct {
 	recorder *bound.Recorder
 }
 
-func (a *attempt) play(ctx context.Context, events *feed.Feed, catalog *core.Catalog) error {
+func (a *attempt) play(ctx context.Context, events Events, catalog *core.Catalog) error {
 	var lanes []lane
 	var holders []core.Holder
 	for _, topo := range a.config.Topologies {
@@ -116,7 +122,7 @@ func (a *attempt) play(ctx context.Context, events *feed.Feed, catalog *core.Cat
 	for _, r := range a.runs {
 		if r.meter != nil && r.scores == nil {
 			if plain == nil {
-				plain = newPlainForecaster(r.topo)
+				plain = newPlainForecaster(a.config.Topologies[0])
 				lanes, holders = append(lanes, lane{plain.observe}), append(holders, plain)
 			}
 			r.scores = &plain.scores
@@ -156,7 +162,7 @@ func (a *attempt) recordForBound(batch *feed.Batch, _ int) error {
 }
 
 func (a *attempt) report(ctx context.Context) (*result.Report, error) {
-	report := result.NewReport(a.config.Topologies[0], a.config.Warmup, a.config.Segment)
+	report := result.NewReport(a.runs[0].topo, a.config.Warmup, a.config.Segment)
 	for _, r := range a.runs {
 		r.addTo(report)
 	}

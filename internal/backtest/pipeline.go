@@ -30,7 +30,7 @@ type pipeline struct {
 
 // pump plays a feed through the lanes. Whenever the catalog is crowded, it lets them drain and forgets
 // the items that no holder refers to.
-func pump(ctx context.Context, events *feed.Feed, catalog *core.Catalog, lanes []lane, holders []core.Holder) error {
+func pump(ctx context.Context, events Events, catalog *core.Catalog, lanes []lane, holders []core.Holder) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	p := &pipeline{}

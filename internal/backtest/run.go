@@ -1,6 +1,7 @@
 package backtest
 
 import (
+	"cmp"
 	"fmt"
 
 	"example.com/foresite/internal/account"
@@ -26,11 +27,15 @@ type run struct {
 
 	prices    [depth]engine.Prices
 	decisions []core.Decision
+	// early is set until an EventLog's first request, where its account begins.
+	early bool
 }
 
-func newRun(spec policy.Spec, topo *topology.Topology, config *Config) *run {
+func newRun(spec policy.Spec, initial *topology.Topology, config *Config) *run {
+	topo := cmp.Or(config.last, initial)
 	r := &run{spec: spec, topo: topo, ledger: account.NewLedger(topo, config.Warmup)}
-	options := engine.Options{FlowDelay: config.FlowDelay}
+	options := engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: config.last != nil}
+	r.early = config.last != nil
 	if config.Metrics {
 		r.meter = metrics.Attach(r.ledger, topo)
 	}
@@ -38,7 +43,7 @@ func newRun(spec policy.Spec, topo *topology.Topology, config *Config) *run {
 		r.scores = &metrics.Scores{}
 		options.Forecast.Publish = r.scores.Publish
 	}
-	r.engine = engine.New(spec, topo, options)
+	r.engine = engine.New(spec, initial, options)
 	return r
 }
 
@@ -99,7 +104,13 @@ func (r *run) step(batch *feed.Batch, _ int) error {
 }
 
 func (r *run) record(batch *feed.Batch) error {
-	r.ledger.Add(r.decisions, batch.Viewings)
+	counted := r.decisions
+	for r.early && len(counted) > 0 {
+		if r.early = !counted[0].Op.Serves(); r.early {
+			counted = counted[1:]
+		}
+	}
+	r.ledger.Add(counted, batch.Viewings)
 	if r.log != nil {
 		if err := r.log.Write(r.decisions, batch.Names); err != nil {
 			return fmt.Errorf("writing the decision log: %w", err)

@@ -21,8 +21,27 @@ type History interface {
 	Progress() float64
 }
 
+// EventLog is a History that has more than requests: all that a region's services read, with the flows
+// that its nodes reported. It is played on the topology that it began with, and not cut into segments.
+type EventLog interface {
+	History
+	Events(ctx context.Context, catalog *core.Catalog) Events
+	// Last is the topology at the end, which numbers every site and link that there has been.
+	Last() *topology.Topology
+}
+
+// Events is one playing of a history. *feed.Feed is one.
+type Events interface {
+	Next(batch *feed.Batch) error
+	core.Holder
+}
+
 // scan plays a history's events, with a new catalog for each attempt.
-func scan(ctx context.Context, history History, topo *topology.Topology, segment time.Duration, play func(*feed.Feed, *core.Catalog) error) error {
+func scan(ctx context.Context, history History, topo *topology.Topology, segment time.Duration, play func(Events, *core.Catalog) error) error {
+	if log, ok := history.(EventLog); ok {
+		catalog := core.NewCatalog()
+		return play(log.Events(ctx, catalog), catalog)
+	}
 	err := history.Scan(ctx, func(source trace.Source) error {
 		catalog := core.NewCatalog()
 		return play(feed.New(source, topo, catalog, feed.Options{Segment: segment}), catalog)

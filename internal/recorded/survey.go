@@ -147,7 +147,7 @@ func (l *Log) Summary() string {
 		line("  rejected at %s", rejection)
 	}
 	if l.requests > 0 {
-		line("Played %d requests, from %s to %s.", l.requests, stamp(l.firstRequest), stamp(l.lastRequest))
+		line("The range has %d requests, from %s to %s.", l.requests, stamp(l.firstRequest), stamp(l.lastRequest))
 	} else if l.earliest > 0 {
 		line("The events that were read begin at %s.", stamp(l.earliest))
 	}
