@@ -1,3 +1,91 @@
 package main
 
-type operatorCommands struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"example.com/foresite/internal/units"
+	"example.com/foresite/schemas"
+)
+
+type operatorCommands struct {
+	Drain    drainCommand    `cmd:"" help:"Take a site out of service: it stores nothing new, and is nobody's source."`
+	Pin      pinCommand      `cmd:"" help:"Keep a title at one site or at all of them."`
+	Announce announceCommand `cmd:"" help:"Tell the forecaster of a release and the demand expected for it."`
+	Withdraw withdrawCommand `cmd:"" help:"Evict a title everywhere, and store it no more."`
+}
+
+type drainCommand struct {
+	Site       string `arg:"" help:"The cache site."`
+	orderFlags `embed:""`
+}
+
+func (c *drainCommand) Run(ctx context.Context, con *console) error {
+	if c.Site == "" {
+		return usageError{errors.New("the site's name is empty")}
+	}
+	return c.send(ctx, con, schemas.Event{Kind: schemas.KindDrain, Site: c.Site})
+}
+
+type pinCommand struct {
+	Title      string   `arg:"" help:"An item, or a title with all its segments."`
+	Site       string   `env:"-" placeholder:"NAME" help:"Only at this site."`
+	Size       itemSize `env:"-" placeholder:"SIZE" help:"The item's size, such as 4GB, so that it can be fetched now even if no site holds it."`
+	orderFlags `embed:""`
+}
+
+func (c *pinCommand) Run(ctx context.Context, con *console) error {
+	return c.send(ctx, con, schemas.Event{Kind: schemas.KindPin, Item: c.Title, Site: c.Site, Size: int64(c.Size)})
+}
+
+type announceCommand struct {
+	Title      string      `arg:"" help:"The item."`
+	Requests   float64     `env:"-" placeholder:"N" help:"The requests expected in a region in the first day. Required, except with --undo."`
+	Release    releaseTime `env:"-" placeholder:"TIME" help:"When it comes out: RFC 3339, Unix seconds, or a wait such as 6h. Default now."`
+	Size       itemSize    `env:"-" placeholder:"SIZE" help:"The item's size, such as 4GB. Without it nothing is fetched before the first request."`
+	orderFlags `embed:""`
+}
+
+func (c *announceCommand) Run(ctx context.Context, con *console) error {
+	order := schemas.Event{Kind: schemas.KindAnnounce, Item: c.Title}
+	if !c.Undo {
+		if !(c.Requests > 0) {
+			return usageError{errors.New("give the expected demand with --requests, as a number above zero")}
+		}
+		order.Requests, order.Release, order.Size = c.Requests, schemas.Time(c.Release), int64(c.Size)
+	}
+	return c.send(ctx, con, order)
+}
+
+type withdrawCommand struct {
+	Title      string `arg:"" help:"An item, or a title with all its segments."`
+	orderFlags `embed:""`
+}
+
+func (c *withdrawCommand) Run(ctx context.Context, con *console) error {
+	return c.send(ctx, con, schemas.Event{Kind: schemas.KindWithdraw, Item: c.Title})
+}
+
+type itemSize int64
+
+func (s *itemSize) UnmarshalText(text []byte) error {
+	size, err := units.ParseSize(string(text))
+	*s = itemSize(size)
+	return err
+}
+
+type releaseTime schemas.Time
+
+func (r *releaseTime) UnmarshalText(text []byte) error {
+	if wait, err := time.ParseDuration(string(text)); err == nil {
+		*r = releaseTime(time.Now().Add(wait).Unix())
+		return nil
+	}
+	if (*schemas.Time)(r).UnmarshalJSON([]byte(strconv.Quote(string(text)))) != nil {
+		return fmt.Errorf("%q is not a time such as 2027-03-05T20:00:00+01:00, Unix seconds, or a wait such as 6h", text)
+	}
+	return nil
+}

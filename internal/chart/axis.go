@@ -49,6 +49,9 @@ func (a Axis) fit(axis *plot.Axis, marks int) {
 	if a.Log {
 		axis.Scale = plot.LogScale{}
 	}
+	if a.Log && a.Marks == nil {
+		slices.Reverse(values) // so that thinning them out keeps the top one
+	}
 	var ticks plot.ConstantTicks
 	for run := range slices.Chunk(values, max(1, (len(values)+marks)/(marks+1))) {
 		ticks = append(ticks, plot.Tick{Value: run[0], Label: format(run[0]) + " "})

@@ -12,6 +12,9 @@ import (
 // maxTreeRows is the most leaves of a tree that is drawn from left to right.
 const maxTreeRows = 24
 
+// sideMargin leaves room for labels.
+const sideMargin = 64
+
 // Layout places the sites of a topology in a figure of half the page's width.
 type Layout struct {
 	topo   *topology.Topology
@@ -114,6 +117,6 @@ func (l *Layout) fit() {
 	}
 	for _, site := range l.order {
 		at := &l.places[site]
-		at.X, at.Y = scale(at.X, low.X, high.X, 64, halfWidth), scale(at.Y, low.Y, high.Y, 36, l.height)
+		at.X, at.Y = scale(at.X, low.X, high.X, sideMargin, halfWidth), scale(at.Y, low.Y, high.Y, 36, l.height)
 	}
 }

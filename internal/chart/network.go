@@ -75,11 +75,14 @@ func (l *Layout) site(svg *strings.Builder, site topology.SiteID, state SiteStat
 	fmt.Fprintf(svg, `<g class="%s" transform="translate(%.1f %.1f)"><title>%s</title><circle r="%.1f"/>`,
 		class, at.X, at.Y, html.EscapeString(state.Hint), radius)
 	if len(l.order) <= maxLabelled || site == topology.Origin {
-		y := radius + 14
-		if !l.topo.IsTree() && at.Y < l.height/2-1 {
+		name, x, y := Shorten(l.topo.Sites[site].Name, 18), 0.0, radius+14
+		switch {
+		case site == topology.Origin && at.X <= sideMargin && len(name) <= 7:
+			x, y = -radius-26, 4
+		case !l.topo.IsTree() && at.Y < l.height/2-1:
 			y = -radius - 6
 		}
-		fmt.Fprintf(svg, `<text y="%.1f">%s</text>`, y, html.EscapeString(Shorten(l.topo.Sites[site].Name, 18)))
+		fmt.Fprintf(svg, `<text x="%.1f" y="%.1f">%s</text>`, x, y, html.EscapeString(name))
 	}
 	svg.WriteString("</g>")
 }

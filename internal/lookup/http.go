@@ -10,13 +10,20 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/foresite/internal/fetch"
+	"example.com/foresite/internal/logs/format"
 	"example.com/foresite/schemas"
 )
+
+const playPattern = "GET /v1/play/{region}/{site}/{item...}"
+
+// pathEnds are the characters that would cut an item's address short.
+var pathEnds = strings.NewReplacer("?", "%3F", "#", "%23")
 
 // Mount adds the router's HTTP answers. handle is the Handle method of a ServeMux, or its like.
 func (r *Regions) Mount(handle func(pattern string, handler http.Handler)) {
 	handle("GET /v1/lookup", http.HandlerFunc(r.serveLookup))
-	handle("GET /v1/play/{region}/{site}/{item...}", http.HandlerFunc(r.servePlay))
+	handle(playPattern, http.HandlerFunc(r.servePlay))
 }
 
 // serveLookup gives the ranked sources as JSON, or redirects to the nearest copy.
@@ -46,7 +53,10 @@ func (r *Regions) serveLookup(w http.ResponseWriter, request *http.Request) {
 
 // servePlay sends a viewer to their own site while it is in service, so that it sees the demand.
 func (r *Regions) servePlay(w http.ResponseWriter, request *http.Request) {
-	found, err := r.find(request.PathValue("region"), schemas.Lookup{Site: request.PathValue("site"), Item: "/" + request.PathValue("item")})
+	// The item is named as a node would name it, from the path before it is decoded.
+	parts := strings.SplitN(request.URL.EscapedPath(), "/", strings.Count(playPattern, "/")+1)
+	item := format.ItemAt("/" + parts[len(parts)-1])
+	found, err := r.find(request.PathValue("region"), schemas.Lookup{Site: request.PathValue("site"), Item: item})
 	if err != nil {
 		refuse(w, err)
 		return
@@ -74,8 +84,11 @@ func redirect(w http.ResponseWriter, found answer, ownFirst bool, query string) 
 		refuse(w, fmt.Errorf("%w address: the topology gives no url for a source, and no origin_url", errUnknown))
 		return
 	}
-	path := url.URL{Path: "/" + strings.TrimPrefix(found.Item, "/"), RawQuery: query}
-	w.Header().Set("Location", strings.TrimSuffix(base, "/")+path.RequestURI())
+	address := strings.TrimSuffix(base, "/") + "/" + pathEnds.Replace(fetch.Escape(strings.TrimPrefix(found.Item, "/")))
+	if query != "" {
+		address += "?" + query
+	}
+	w.Header().Set("Location", address)
 	// A player in a browser follows a redirect only if each step of it allows the page's origin.
 	w.Header().Set("Access-Control-Allow-Origin", "*")
 	w.Header().Set("Cache-Control", "no-store")

@@ -25,6 +25,7 @@ type View struct {
 	mu        sync.Mutex // not an RWMutex: the directory works out paths as they are asked for
 	catalog   *core.Catalog
 	directory *route.Directory
+	stock     []Stock // by site
 	offset    int64
 	answered  uint64 // moves the choice among equally good sources on
 	paths     []*topology.Path
@@ -35,11 +36,30 @@ func NewView(topo *topology.Topology, metric route.Metric) *View {
 	return &View{catalog: core.NewCatalog(), directory: route.NewDirectory(topo, metric), offset: -1}
 }
 
+// Stock is what a site holds, and whether it is out of use as a source.
+type Stock struct {
+	Items, Bytes int64
+	Closed       bool
+}
+
 // Topology is the one in force.
 func (v *View) Topology() *topology.Topology {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	return v.directory.Topology()
+}
+
+// Sites returns the topology in force, and the stock of each of its sites.
+func (v *View) Sites() (*topology.Topology, []Stock) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	topo := v.directory.Topology()
+	stock := make([]Stock, len(topo.Sites))
+	copy(stock, v.stock)
+	for site := range stock {
+		stock[site].Closed = v.directory.Closed(topology.SiteID(site))
+	}
+	return topo, stock
 }
 
 // Apply follows decisions. Unless selected is nil, it gets the sources of each decision that moves
@@ -97,7 +117,10 @@ func (v *View) apply(row *schemas.Decision, selected func(string, schemas.Select
 		}
 		item = v.catalog.Intern(row.Item)
 	}
+	before := len(v.directory.Holders(item))
 	v.directory.Apply(&core.Decision{Op: op, Site: site, Item: item})
+	gained, stock := int64(len(v.directory.Holders(item))-before), core.At(&v.stock, site)
+	stock.Items, stock.Bytes = stock.Items+gained, stock.Bytes+gained*row.Size
 	return nil
 }
 
@@ -128,5 +151,6 @@ func (v *View) Persist(c *persist.Codec) {
 	defer v.mu.Unlock()
 	v.catalog.Persist(c)
 	v.directory.Persist(c)
+	persist.Value(c, &v.stock)
 	persist.Value(c, &v.offset)
 }

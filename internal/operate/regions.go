@@ -1,0 +1,63 @@
+package operate
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"example.com/foresite/internal/topology"
+)
+
+// tailRecords is how much of the end of each partition is searched for regions.
+const tailRecords = 2000
+
+// ActiveRegions lists the regions that the newest events belong to. A quiet region that shares its
+// partition with a busy one may be missed.
+func (d *Desk) ActiveRegions(ctx context.Context) ([]string, error) {
+	found := map[string]bool{}
+	for partition := range d.events.Partitions {
+		first, end, err := d.events.Offsets(ctx, partition)
+		if err != nil {
+			return nil, err
+		}
+		reader := d.events.NewReader(partition, max(first, end-tailRecords))
+		for reader.Wait = time.Millisecond; reader.Offset() < end; {
+			records, err := reader.Read(ctx)
+			if err != nil {
+				return nil, err
+			}
+			for _, record := range records {
+				found[string(record.Key)] = true
+			}
+		}
+	}
+	delete(found, "")
+	return slices.Sorted(maps.Keys(found)), nil
+}
+
+// Choose picks the regions of a topology file that an order is for: the one named, or the one that
+// has the site, or without either all of them.
+func Choose(all []*topology.Topology, region, site string) ([]string, error) {
+	var chosen []string
+	known := region == ""
+	for _, topo := range all {
+		if region != "" && topo.Region != region {
+			continue
+		}
+		known = true
+		if id, has := topo.Site(site); site == "" || (has && id != topology.Origin) {
+			chosen = append(chosen, topo.Region)
+		}
+	}
+	switch {
+	case !known:
+		return nil, fmt.Errorf("the topology has no region %q", region)
+	case len(chosen) == 0:
+		return nil, fmt.Errorf("the topology has no cache site %q", site)
+	case site != "" && len(chosen) > 1:
+		return nil, fmt.Errorf("the regions %q all have a site %q: name one with --region", chosen, site)
+	}
+	return chosen, nil
+}
