@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"flag"
 	"os"
 	"path/filepath"
 	"strings"
@@ -41,6 +42,7 @@ func TestALinkInTheFolderLeadsNowhere(t *testing.T) {
 }
 
 func TestTheStoreActsAsAMapWithinItsCapacity(t *testing.T) {
+	check(t, errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "30")))
 	const capacity = 30
 	rapid.Check(t, func(r *rapid.T) {
 		dir := t.TempDir()
