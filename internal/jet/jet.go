@@ -91,14 +91,6 @@ func (s *Streams) ensure(ctx context.Context) error {
 	return nil
 }
 
-// Remove deletes the streams.
-func (s *Streams) Remove(ctx context.Context) (err error) {
-	for _, channel := range Channels {
-		err = errors.Join(err, s.DeleteStream(ctx, s.Names.Stream(channel)))
-	}
-	return err
-}
-
 func isPermanent(err error) bool {
 	const replicasNeedCluster, tooLittleStorage = 10074, 10047
 	var refusal *jetstream.APIError

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"example.com/foresite/schemas"
 )
 
 const (
@@ -45,9 +47,12 @@ type leaseRecord struct {
 	Marks   map[string]int64 `json:"marks,omitempty"`
 }
 
+// LeaseBucket is the JetStream key-value bucket that holds a deployment's leases.
+func LeaseBucket(names schemas.Names) string { return string(names) + "_leases" }
+
 func (h *Host) claim(ctx context.Context, partition int) (*Lease, error) {
 	l := &Lease{Partition: partition, host: h, key: fmt.Sprintf("%s.%d", h.Service, partition)}
-	name := string(h.Names) + "_leases"
+	name := LeaseBucket(h.Names)
 	return l, h.Jet.Retry(ctx, "claim a partition", func(ctx context.Context) (err error) {
 		if l.bucket, err = h.Jet.KeyValue(ctx, name); errors.Is(err, jetstream.ErrBucketNotFound) {
 			l.bucket, err = h.Jet.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: name, Replicas: h.Jet.Replicas()})

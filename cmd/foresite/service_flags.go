@@ -1,0 +1,158 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"example.com/foresite/internal/jet"
+	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/sequence"
+	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/units"
+	"example.com/foresite/internal/web"
+	"example.com/foresite/schemas"
+	"example.com/foresite/services/forecaster"
+)
+
+// serviceFlags are those of the forecaster, the placer and the router. Give all three the same.
+type serviceFlags struct {
+	Topology        string        `placeholder:"FILE" help:"The regions, with their sites and links."`
+	Policy          string        `placeholder:"NAME[:KEY=VALUE]" help:"The policy: see 'foresite policies'. Default auto."`
+	CheckpointEvery time.Duration `default:"1m" help:"How often a region's state is stored. Zero turns checkpoints off."`
+	SessionTimeout  time.Duration `default:"6s" help:"How long a silent replica keeps its regions."`
+	EventsOf        string        `placeholder:"PREFIX" help:"Read another deployment's events and never write to them, as for a shadow beside it."`
+
+	MaxItems   int           `group:"Events" default:"2000000" help:"Items that a region tracks at most. Requests for further ones become dead letters."`
+	MaxSession time.Duration `group:"Events" default:"12h" help:"How long a session stays open when no end arrives."`
+	TrustTimes bool          `group:"Events" help:"Believe every event's time, even one in the future."`
+
+	NATSReplicas int           `group:"NATS" name:"nats-replicas" placeholder:"N" help:"Replicas of a new stream or bucket. Default 3 in a cluster, else 1."`
+	NATSMaxAge   time.Duration `group:"NATS" name:"nats-max-age" default:"24h" help:"How long a new stream keeps messages."`
+	NATSMaxBytes string        `group:"NATS" name:"nats-max-bytes" default:"1GiB" help:"The size of each of the four streams, when they are new."`
+
+	brokerFlags `embed:""`
+	listenFlags `embed:""`
+}
+
+// deployment checks the flags and reads the topology, without connecting. Regions is nil without --topology.
+func (f *serviceFlags) deployment(con *console) (config shard.Config, err error) {
+	config = shard.Config{
+		Names: f.Prefix, EventsOf: schemas.Names(f.EventsOf), Topics: f.topicConfig(), Log: con.log,
+		Streams:         jet.Config{Replicas: f.NATSReplicas, MaxAge: f.NATSMaxAge},
+		Sequence:        sequence.Options{MaxItems: f.MaxItems, MaxSession: f.MaxSession, TrustTimes: f.TrustTimes},
+		CheckpointEvery: f.CheckpointEvery, SessionTimeout: f.SessionTimeout,
+	}
+	if config.Policy, err = deployablePolicy(f.Policy); err != nil {
+		return config, err
+	}
+	if config.Streams.MaxBytes, err = units.ParseSize(f.NATSMaxBytes); err != nil {
+		return config, usageError{fmt.Errorf("--nats-max-bytes: %w", err)}
+	}
+	if err := f.checkRanges(config); err != nil {
+		return config, usageError{err}
+	}
+	if f.Topology != "" {
+		config.Regions, err = topology.LoadRegions(f.Topology)
+	}
+	return config, err
+}
+
+func (f *serviceFlags) checkRanges(config shard.Config) error {
+	switch {
+	case f.CheckpointEvery < 0:
+		return errors.New("--checkpoint-every must not be negative")
+	case f.SessionTimeout < 100*time.Millisecond:
+		return errors.New("--session-timeout must be at least 100ms")
+	case f.MaxItems < 1:
+		return errors.New("--max-items must be at least 1")
+	case f.MaxSession < time.Second:
+		return errors.New("--max-session must be at least 1s")
+	case f.NATSReplicas < 0 || f.NATSReplicas > 5:
+		return errors.New("--nats-replicas must be from 1 to 5")
+	case f.NATSMaxAge < time.Second || config.Streams.MaxBytes < 8<<20:
+		return errors.New("--nats-max-age must be at least 1s, and --nats-max-bytes at least 8MiB")
+	case f.EventsOf != "":
+		return config.EventsOf.Validate()
+	}
+	return nil
+}
+
+func deployablePolicy(text string) (policy.Spec, error) {
+	if text == "" {
+		text = policy.Default
+	}
+	spec, err := policy.Parse(text)
+	if err == nil {
+		err = spec.Deployable()
+	}
+	if err != nil {
+		return spec, usageError{fmt.Errorf("--policy: %w", err)}
+	}
+	return spec, nil
+}
+
+// connect waits for NATS. The server should be answering probes meanwhile.
+func (f *serviceFlags) connect(ctx context.Context, con *console, config *shard.Config, server *web.Server) (disconnect func(), err error) {
+	if config.Kafka, err = f.openKafka(con); err != nil {
+		return nil, err
+	}
+	if config.NATS, err = f.openNATS(ctx, con); err != nil {
+		config.Kafka.Close()
+		return nil, err
+	}
+	config.Metrics = server.Metrics
+	kafka, conn := config.Kafka, config.NATS
+	return func() { conn.Close(); kafka.Close() }, nil
+}
+
+// needBrokers makes readiness depend on both. A router does without: it answers from its last view.
+func needBrokers(server *web.Server, config shard.Config) {
+	server.Ready("kafka", config.Kafka.Ping)
+	server.Ready("nats", func(context.Context) error {
+		if status := config.NATS.Status(); status != nats.CONNECTED {
+			return fmt.Errorf("the connection is %s", status)
+		}
+		return nil
+	})
+}
+
+// readyWhenTold adds a check that passes once the returned function has been called.
+func readyWhenTold(server *web.Server, name string) func() {
+	var ready atomic.Bool
+	server.Ready(name, func(context.Context) error {
+		if !ready.Load() {
+			return errors.New("it is starting")
+		}
+		return nil
+	})
+	return func() { ready.Store(true) }
+}
+
+// forecastFlags are the forecaster's own.
+type forecastFlags struct {
+	ForecastEvery   time.Duration `group:"Forecasts" default:"15m" help:"Event time between two snapshots, from 1m to 24h."`
+	ForecastHorizon time.Duration `group:"Forecasts" default:"1h" help:"How far a snapshot reaches, from 1m to 24h."`
+	IdleTick        time.Duration `group:"Events" default:"1m" help:"How long a region may be quiet before the wall clock is entered in its log. Zero turns that off."`
+}
+
+func (f *forecastFlags) Validate() error {
+	for _, d := range []time.Duration{f.ForecastEvery, f.ForecastHorizon} {
+		if d < time.Minute || d > 24*time.Hour || d%time.Minute != 0 {
+			return errors.New("--forecast-every and --forecast-horizon must be whole minutes, from 1m to 24h")
+		}
+	}
+	if f.IdleTick < 0 {
+		return errors.New("--idle-tick must not be negative")
+	}
+	return nil
+}
+
+func (f *forecastFlags) runForecaster(ctx context.Context, config shard.Config) error {
+	return forecaster.Run(ctx, forecaster.Config{Config: config, ForecastEvery: f.ForecastEvery, Horizon: f.ForecastHorizon, IdleTick: f.IdleTick})
+}
