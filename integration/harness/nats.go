@@ -24,11 +24,17 @@ type NATSNode struct {
 	monitor string
 }
 
-// StartNATS starts the nats-server that go.mod pins, and waits until JetStream serves. Each line of
+// NATSServer builds the nats-server that go.mod pins, and returns its path.
+func NATSServer(t testing.TB) string {
+	t.Helper()
+	return Build(t, "nats-server", "github.com/nats-io/nats-server/v2")
+}
+
+// StartNATS starts that many servers, and waits until JetStream serves. Each line of
 // settings goes into every node's configuration file.
 func StartNATS(t testing.TB, nodes int, settings ...string) *NATS {
 	t.Helper()
-	server := Build(t, "nats-server", "github.com/nats-io/nats-server/v2")
+	server := NATSServer(t)
 	var routes, urls, proxyURLs []string
 	for range nodes {
 		routes = append(routes, FreeAddr(t))
