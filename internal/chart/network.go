@@ -33,7 +33,7 @@ type SiteState struct {
 func (l *Layout) Network(name string, load func(topology.LinkID) LinkLoad, state func(topology.SiteID) SiteState) template.HTML {
 	var svg strings.Builder
 	fmt.Fprintf(&svg, `<svg class="network" viewBox="0 0 %d %.0f" role="img" aria-label="%s">`, halfWidth, l.height, html.EscapeString(name))
-	radius := min(11, max(2, 55/math.Sqrt(float64(len(l.order)))))
+	radius := min(11, max(2, 160/float64(len(l.order))))
 	for id, link := range l.topo.Links {
 		if !link.Retired {
 			l.arrow(&svg, link, load(topology.LinkID(id)), radius)

@@ -48,7 +48,7 @@ func headline(s *standings) string {
 
 func (w words) policySentence(s *standings) string {
 	best := s.leader()
-	text := fmt.Sprintf("With %s at each site, %s moves %s %s to the sites.", w.size(s.capacity), label(best), w.daily(best.MissBytes), w.period)
+	text := fmt.Sprintf("With %s %s, %s moves %s %s to the sites.", w.size(s.capacity), w.perSite, label(best), w.daily(best.MissBytes), w.period)
 	var against []string
 	if s.lru != nil && s.lru != best {
 		against = append(against, fmt.Sprintf("%s LRU (%s)", comparison(saving(best, s.lru)), w.daily(s.lru.MissBytes)))

@@ -18,9 +18,11 @@ import (
 var source string
 
 type page struct {
-	Style  template.CSS
-	About  string
-	Period string
+	Style     template.CSS
+	About     string
+	Period    string
+	PerSite   string
+	UnitSizes bool
 	answer
 	// Sweep is set for a run of several capacities, and Single otherwise.
 	Sweep      *chart.Lines
@@ -61,7 +63,7 @@ func compose(report *result.Report) page {
 	f := figures{words: newWords(report), colours: chooseColours(main, all), layout: chart.NewLayout(report.Topology)}
 	p := page{
 		Style: template.CSS(chart.Style), //nolint:gosec // our own file
-		About: f.about(report), Period: f.period, answer: f.answer(main, all),
+		About: f.about(report), Period: f.period, PerSite: f.perSite, UnitSizes: f.unitSizes, answer: f.answer(main, all),
 	}
 	if len(all) > 1 {
 		p.Sweep = f.againstCapacity(main, all)

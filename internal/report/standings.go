@@ -9,9 +9,6 @@ import (
 	"example.com/foresite/internal/result"
 )
 
-// baseline is the policy that most caches run, and so the one that savings are counted from.
-const baseline = "lru"
-
 // standings rank the policies at one capacity by miss traffic.
 type standings struct {
 	capacity int64
@@ -38,7 +35,7 @@ func rank(report *result.Report) []*standings {
 		slices.SortStableFunc(s.ranked, func(a, b *result.Result) int { return cmp.Compare(a.MissBytes, b.MissBytes) })
 		s.best = s.first(func(r *result.Result) bool { return !r.KnowsFuture })
 		s.conventional = s.first(func(r *result.Result) bool { return r.Kind == string(policy.Conventional) })
-		s.lru = s.find(baseline)
+		s.lru = s.find(result.Baseline)
 		if at := slices.IndexFunc(report.Bounds, func(b result.Bound) bool { return b.Capacity == s.capacity }); at >= 0 {
 			s.bound = &report.Bounds[at]
 		}

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"example.com/foresite/internal/chart"
@@ -16,13 +17,18 @@ type words struct {
 	// days divides totals into daily ones. It is 1 for a run shorter than a day, which stays whole.
 	days   float64
 	period string
-	zone   *time.Location
+	// perSite follows a capacity.
+	perSite string
+	zone    *time.Location
 }
 
 func newWords(report *result.Report) words {
-	w := words{unitSizes: report.UnitSizes, days: 1, period: "in all", zone: report.Topology.Zone}
+	w := words{unitSizes: report.UnitSizes, days: 1, period: "in all", perSite: "at each site", zone: report.Topology.Zone}
 	if report.Days() >= 1 {
 		w.days, w.period = report.Days(), "a day"
+	}
+	if sites := report.Results[0].Sites; slices.ContainsFunc(sites, func(s result.Site) bool { return s.Capacity != sites[0].Capacity }) {
+		w.perSite = "at the average site"
 	}
 	return w
 }
