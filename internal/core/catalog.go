@@ -41,6 +41,9 @@ func NewCatalog() *Catalog {
 // Key is the hash of an item's name that events carry.
 func Key(name string) uint64 { return xxhash.Sum64String(name) }
 
+// CategoryKey is the hash of a category's name that events carry.
+func CategoryKey(name string) uint16 { return uint16(Key(name)) }
+
 // Intern returns the number of a name, which must not be empty.
 func (c *Catalog) Intern(name string) ItemID {
 	if id, ok := c.items[name]; ok {

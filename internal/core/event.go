@@ -75,7 +75,9 @@ type Event struct {
 	Segment  int32
 	Site     topology.SiteID
 	Category CategoryID
-	Kind     Kind
+	// CategoryKey is a hash of the category's name, by which a policy's settings can refer to it.
+	CategoryKey uint16
+	Kind        Kind
 
 	// Detail is nil for Tick, Start and End, which keeps the common events small.
 	*Detail

@@ -144,7 +144,7 @@ func (f *Feed) playRow(row *trace.Request) error {
 	}
 	e := core.Event{Kind: core.Start, Time: row.Time, Site: site, Item: f.catalog.Intern(row.Item), Size: row.Size, Bitrate: row.Bitrate}
 	if row.Category != "" {
-		e.Category = f.catalog.Category(row.Category)
+		e.Category, e.CategoryKey = f.catalog.Category(row.Category), core.CategoryKey(row.Category)
 	}
 	if f.segment > 0 {
 		e.Title = e.Item

@@ -1,66 +1,10 @@
 package policy
 
 import (
-	"maps"
-	"slices"
-	"strings"
-	"time"
-
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/persist"
 	"example.com/foresite/internal/place"
 )
-
-type acdcSettings struct {
-	// largest and relative say which ghost list marks the division that gives up room.
-	largest, relative       bool
-	probation, least, ghost float64
-	fixedProbation          bool
-	ghostSeconds            int64
-	divisions               int
-	onProbation, inRest     evictorFor
-}
-
-func buildACDC(s *settings) recipe {
-	strategy := s.choice("strategy", "which division gives up room: that with the smallest or largest ghost list, relative to its size or not", "rsgl", "sgl", "lgl", "rlgl")
-	given := &acdcSettings{
-		largest: strings.HasSuffix(strategy, "lgl"), relative: strings.HasPrefix(strategy, "r"),
-		probation:      s.number("probation", 0.1, 0.001, 0.999, "the probationary division's share of the cache at first"),
-		least:          s.number("min", 0.01, 0, 1, "share of the cache below which no division shrinks"),
-		ghostSeconds:   s.seconds("ttl", "24h", time.Second, "how long a ghost list remembers an evicted item"),
-		ghost:          s.number("ghost", 8, 0, 1000, "most bytes that a ghost list names, as a multiple of the cache"),
-		fixedProbation: s.choice("probation-size", "whether the probationary division takes part in the adaptation", "fixed", "adaptive") == "fixed",
-		divisions:      s.count("divisions", 32, 1, 255, "most category divisions; later categories share the last"),
-		onProbation:    readDivisionPolicy(s, "probation-evict", "lru", "eviction in the probationary division"),
-		inRest:         readDivisionPolicy(s, "evict", "lfuda", "eviction in each category's division"),
-	}
-	return perSite(func(cache *place.Cache) place.Evictor {
-		a := &acdc{acdcSettings: given, cache: cache}
-		a.state.Shares = []float64{given.probation}
-		a.state.Bytes = []int64{0}
-		a.open()
-		return a
-	})
-}
-
-func divisionPolicies() map[string]func(*settings) evictorFor {
-	return map[string]func(*settings) evictorFor{
-		"lru": buildLRU, "fifo": buildFIFO, "lfu": buildLFU, "lfuda": buildLFUDA, "slru": buildSLRU,
-		"arc": buildARC, "sieve": buildSIEVE, "s3fifo": buildS3FIFO, "gdsf": buildGDSF,
-	}
-}
-
-func divisionPolicy(name string) (evictorFor, bool) {
-	if build, known := divisionPolicies()[name]; known {
-		return build(parseSettings("")), true
-	}
-	return nil, false
-}
-
-func readDivisionPolicy(s *settings, name, fallback, help string) evictorFor {
-	names := strings.Join(slices.Sorted(maps.Keys(divisionPolicies())), ", ")
-	return read(s, name, fallback, help+" ("+names+")", "one of "+names, divisionPolicy)
-}
 
 const probationary = 0
 
@@ -73,6 +17,7 @@ type acdc struct {
 	state struct {
 		Shares     []float64 // by division
 		Bytes      []int64   // by division
+		Categories []uint16  // by division: the key of its first category
 		OfSlot     []uint8
 		OfCategory []uint8 // zero until the category has a division
 	}
@@ -88,6 +33,8 @@ func (a *acdc) open() {
 	at, build := len(a.parts), a.inRest
 	if at == probationary {
 		build = a.onProbation
+	} else if own, named := a.byCategory[a.state.Categories[at]]; named {
+		build = own
 	}
 	a.parts = append(a.parts, &division{evictor: build(room{a.cache, func() int64 { return a.quota(at) }})})
 }
@@ -95,8 +42,8 @@ func (a *acdc) open() {
 func (a *acdc) quota(of int) int64 { return int64(a.state.Shares[of] * float64(a.cache.Capacity())) }
 
 // divisionOf gives a new category an even part of what the categories have between them.
-func (a *acdc) divisionOf(category core.CategoryID) int {
-	at := core.At(&a.state.OfCategory, category)
+func (a *acdc) divisionOf(e *core.Event) int {
+	at := core.At(&a.state.OfCategory, e.Category)
 	if count := len(a.parts); *at == 0 && count <= a.divisions {
 		rest := 1 - a.state.Shares[probationary]
 		for i := 1; i < count; i++ {
@@ -104,6 +51,7 @@ func (a *acdc) divisionOf(category core.CategoryID) int {
 			rest -= a.state.Shares[i]
 		}
 		a.state.Shares, a.state.Bytes = append(a.state.Shares, max(0, rest)), append(a.state.Bytes, 0)
+		a.state.Categories = append(a.state.Categories, e.CategoryKey)
 		a.open()
 	}
 	if *at == 0 {
@@ -167,7 +115,7 @@ func (a *acdc) Stored(slot place.Slot, e *core.Event) {
 		returns = returns || known
 	}
 	if returns {
-		a.enter(a.divisionOf(e.Category), slot, e)
+		a.enter(a.divisionOf(e), slot, e)
 	} else {
 		a.enter(probationary, slot, e)
 	}
@@ -185,7 +133,7 @@ func (a *acdc) Hit(slot place.Slot, e *core.Event) {
 		return
 	}
 	a.Removed(slot)
-	a.enter(a.divisionOf(e.Category), slot, e)
+	a.enter(a.divisionOf(e), slot, e)
 }
 
 // Victim comes from the division that is furthest over its share and has an unlocked copy.

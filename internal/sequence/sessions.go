@@ -100,7 +100,7 @@ func (s *Sequencer) start(e timed) {
 		out.Title = s.track(m.Title)
 	}
 	if m.Category != "" {
-		out.Category = s.catalog.Category(m.Category)
+		out.Category, out.CategoryKey = s.catalog.Category(m.Category), core.CategoryKey(m.Category)
 	}
 }
 
