@@ -61,7 +61,7 @@ const (
 	bitrate   = 800 // 100 bytes a second
 )
 
-func viewerSites() []string { return []string{"v1", "v2", "v3", "v4"} }
+func viewerSites() []string  { return []string{"v1", "v2", "v3", "v4"} }
 func titleName(i int) string { return fmt.Sprint("t", i) }
 
 // titleSize is from 200 to 1,400 seconds of video, so that a title has up to five segments.
@@ -184,8 +184,8 @@ func (s *script) withOperator(seed uint64) *script {
 			add(item, core.InventoryItem, applied)
 			add(site, core.InventoryEnd, core.Detail{Applied: uint64(random.IntN(40))})
 		case 6:
-			item.Site = topology.Origin
-			add(item, core.Announce, core.Detail{Minute: e.Time/60 + 600, Requests: 20})
+			title.Site, title.Size = topology.Origin, e.Size
+			add(title, core.Announce, core.Detail{Minute: e.Time/60 + 600, Requests: 20})
 		case 7:
 			topo = must(topo.Succeed(s.topo.WithCapacity(s.topo.Sites[1].Capacity * int64(1+random.IntN(6)) / 4)))
 			add(core.Event{Time: e.Time}, core.Reshape, core.Detail{Topology: topo})
