@@ -1,8 +1,9 @@
 // Package schemas defines every message that Foresite puts on Kafka and NATS, and where it goes.
 //
 // Events, commands, source selections, lookups and dead letters are JSON; their JSON Schemas are in
-// the json folder. Penalty updates, decisions and forecasts are Arrow IPC streams with an Envelope in
-// the message headers. Readers ignore JSON fields that they do not know.
+// the json folder. Penalty updates, decisions and forecasts are Arrow IPC streams, whose schemas are in
+// the arrow folder, with an Envelope in the message headers. Readers ignore JSON fields that they do
+// not know.
 package schemas
 
 import (

@@ -1,0 +1,105 @@
+package schemas
+
+import (
+	"bytes"
+	"encoding/json"
+	"reflect"
+	"strings"
+	"testing"
+)
+
+func TestGoldenEventsAreWrittenAsTheyAreRead(t *testing.T) {
+	kinds := map[Kind]bool{}
+	for _, line := range goldenLines(t, Version, "event") {
+		var event Event
+		must(t, event.Parse(line))
+		if text, err := event.AppendJSON(nil); err != nil || !bytes.Equal(text, line) {
+			t.Errorf("%s\nis written as\n%s (%v)", line, text, err)
+		}
+		kinds[event.Kind] = true
+	}
+	for _, kind := range compile(t, "event").Properties["kind"].Enum.Values {
+		if !kinds[Kind(kind.(string))] {
+			t.Errorf("no golden event has the kind %s", kind)
+		}
+	}
+}
+
+func TestEveryFormOfATimeIsRead(t *testing.T) {
+	schema := compile(t, "event")
+	for _, form := range []string{`1767323045`, `1767323045.9`, `"1767323045"`, `"2026-01-02T04:04:05.5+01:00"`} {
+		text := []byte(`{"item":"a", "unknown":[1], "time":` + form + `}`)
+		var event Event
+		if err := event.Parse(text); err != nil || event.Time != 1767323045 {
+			t.Errorf("%s is %d (%v)", form, event.Time, err)
+		}
+		must(t, schema.Validate(document(t, text)))
+	}
+}
+
+func TestTheParserAndTheSchemaRefuseTheSameEvents(t *testing.T) {
+	schema := compile(t, "event")
+	for text, cause := range map[string]string{
+		`[]`:                                "not a JSON object",
+		`{}`:                                "no item",
+		`{"item":7}`:                        "item cannot be a JSON number",
+		`{"v":2,"item":"a"}`:                "version 2",
+		`{"kind":"play","item":"a"}`:        "unknown kind",
+		`{"kind":"start","item":"a"}`:       "no session",
+		`{"kind":"end"}`:                    "no session",
+		`{"kind":"flow"}`:                   "no link",
+		`{"kind":"announce","item":"a"}`:    "no requests",
+		`{"kind":"topology"}`:               "no topology",
+		`{"item":"a","size":-1}`:            "size is -1",
+		`{"item":"a","duration":4194305}`:   "duration is 4194305",
+		`{"item":"a","time":1767323045000}`: "not a smaller unit",
+		`{"item":"a","time":"yesterday"}`:   "neither Unix seconds",
+		`{"item":"a","source":"s"}`:         "source and seq go together",
+		`{"item":"a","seq":1}`:              "source and seq go together",
+		`{"kind":"inventory","items":[{}]}`: "has no item",
+		`{"item":"` + strings.Repeat("a", MaxItemBytes+1) + `"}`: "limit of 4096 bytes",
+	} {
+		if err := new(Event).Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%.60s: got %v, want %q", text, err, cause)
+		}
+		if schema.Validate(document(t, []byte(text))) == nil {
+			t.Errorf("the schema accepts %.60s", text)
+		}
+	}
+}
+
+// The fast paths must agree with encoding/json, in both directions.
+func FuzzEvent(f *testing.F) {
+	for _, line := range goldenLines(f, 1, "event") {
+		f.Add(line)
+	}
+	f.Add([]byte(`{"item":"a","item":"b","size":007}`))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var got, want, again Event
+		err, wantErr := got.Parse(data), json.Unmarshal(data, &want)
+		if wantErr == nil {
+			wantErr = want.Validate()
+		}
+		if (err == nil) != (wantErr == nil) && len(data) <= MaxEventBytes || err == nil && !reflect.DeepEqual(got, want) {
+			t.Fatalf("got %+v (%v), and encoding/json %+v (%v)", got, err, want, wantErr)
+		}
+		if err != nil {
+			return
+		}
+		text, err := got.AppendJSON(nil)
+		must(t, err)
+		must(t, json.Unmarshal(text, &again))
+		first, _ := json.Marshal(got)
+		if second, _ := json.Marshal(again); !bytes.Equal(first, second) {
+			t.Fatalf("%s is read back as %s", first, second)
+		}
+	})
+}
+
+func BenchmarkParseEvent(b *testing.B) {
+	line := goldenLines(b, 1, "event")[1]
+	var event Event
+	for b.Loop() {
+		must(b, event.Parse(line))
+	}
+}
