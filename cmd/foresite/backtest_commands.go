@@ -3,10 +3,13 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
+	"path/filepath"
 	"slices"
 
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/pool"
 	"example.com/foresite/internal/report"
 	"example.com/foresite/internal/result"
 )
@@ -24,6 +27,9 @@ type backtestCommand struct {
 	Metrics bool               `help:"Add rates, concurrent transfers, underflows, time to first segment and forecast error."`
 	By      []result.Breakdown `enum:"day,site,link" placeholder:"day,site,link" help:"Add a table for each day, site or link. Implies --metrics."`
 	HTML    string             `placeholder:"FILE" help:"Write the report as one page that works offline. Implies --metrics and --bound, and without --policy runs every deployable policy."`
+
+	Discovery bool   `help:"Add the control messages that each of four ways of finding an item's holders would have sent."`
+	PeakHours string `default:"19-23" placeholder:"19-23" help:"The local hours in which to measure the load of sites that are pools of set-top boxes."`
 }
 
 func (c *backtestCommand) Run(ctx context.Context, con *console) error {
@@ -75,9 +81,15 @@ func (c *backtestCommand) defaultPolicies() []string {
 func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runPlan, history backtest.History) (_ *result.Report, err error) {
 	config := backtest.Config{
 		Policies: plan.policies, Warmup: c.Warmup, Segment: c.Segment,
-		Bound: c.Bound || c.HTML != "", Metrics: c.Metrics || len(c.By) > 0 || c.HTML != "",
+		Bound: c.Bound || c.HTML != "", Metrics: c.Metrics || len(c.By) > 0 || c.HTML != "", Discovery: c.Discovery,
 	}
-	if c.HTML != "" && c.HTML == c.Decisions {
+	if config.Peak, err = pool.ParseHours(c.PeakHours); err != nil {
+		return nil, usageError{fmt.Errorf("--peak-hours: %w", err)}
+	}
+	if c.HTML == "-" {
+		return nil, usageError{errors.New("--html needs a file: standard output is for the results")}
+	}
+	if c.HTML != "" && filepath.Clean(c.HTML) == filepath.Clean(c.Decisions) {
 		return nil, usageError{errors.New("--html and --decisions name the same file")}
 	}
 	var decisions, page *outputFile

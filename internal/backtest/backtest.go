@@ -14,6 +14,7 @@ import (
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/feed"
 	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/pool"
 	"example.com/foresite/internal/result"
 	"example.com/foresite/internal/topology"
 )
@@ -33,6 +34,10 @@ type Config struct {
 	Bound bool
 	// Metrics asks for the detailed metrics.
 	Metrics bool
+	// Discovery asks what each way of finding an item's holders would have cost.
+	Discovery bool
+	// Peak is the hours in which the load of pools is measured.
+	Peak pool.Hours
 	// Decisions, if set, returns an empty place for the first run's decision log. It is called again
 	// if the backtest has to start over.
 	Decisions func() (io.Writer, error)

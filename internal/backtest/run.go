@@ -6,11 +6,13 @@ import (
 
 	"example.com/foresite/internal/account"
 	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/discovery"
 	"example.com/foresite/internal/engine"
 	"example.com/foresite/internal/feed"
 	"example.com/foresite/internal/forecast"
 	"example.com/foresite/internal/metrics"
 	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/pool"
 	"example.com/foresite/internal/result"
 	"example.com/foresite/internal/topology"
 )
@@ -21,9 +23,13 @@ type run struct {
 	topo   *topology.Topology
 	engine *engine.Engine
 	ledger *account.Ledger
-	log    *account.Log
-	meter  *metrics.Meter
-	scores *metrics.Scores
+
+	// These are nil unless they are wanted.
+	log       *account.Log
+	meter     *metrics.Meter
+	scores    *metrics.Scores
+	pools     *pool.Model
+	discovery *discovery.Counter
 
 	prices    [depth]engine.Prices
 	decisions []core.Decision
@@ -33,9 +39,12 @@ type run struct {
 
 func newRun(spec policy.Spec, initial *topology.Topology, config *Config) *run {
 	topo := cmp.Or(config.last, initial)
-	r := &run{spec: spec, topo: topo, ledger: account.NewLedger(topo, config.Warmup)}
+	r := &run{spec: spec, topo: topo, ledger: account.NewLedger(topo, config.Warmup), pools: pool.New(topo, config.Warmup, config.Peak)}
 	options := engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: config.last != nil}
 	r.early = config.last != nil
+	if config.Discovery {
+		r.discovery = discovery.New(topo, config.Warmup)
+	}
 	if config.Metrics {
 		r.meter = metrics.Attach(r.ledger, topo)
 	}
@@ -53,6 +62,12 @@ func (r *run) addTo(report *result.Report) {
 	if r.meter != nil {
 		r.meter.Finish(found)
 		r.scores.AddTo(found, r.topo, report.From)
+	}
+	if r.pools != nil {
+		found.Pools = r.pools.Report()
+	}
+	if r.discovery != nil {
+		found.Discovery = r.discovery.Costs()
 	}
 }
 
@@ -111,6 +126,12 @@ func (r *run) record(batch *feed.Batch) error {
 		}
 	}
 	r.ledger.Add(counted, batch.Viewings)
+	if r.pools != nil {
+		r.pools.Add(counted, batch.Viewings)
+	}
+	if r.discovery != nil {
+		r.discovery.Add(counted, batch.Names)
+	}
 	if r.log != nil {
 		if err := r.log.Write(r.decisions, batch.Names); err != nil {
 			return fmt.Errorf("writing the decision log: %w", err)

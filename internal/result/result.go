@@ -3,6 +3,8 @@ package result
 
 import (
 	"example.com/foresite/internal/account"
+	"example.com/foresite/internal/discovery"
+	"example.com/foresite/internal/pool"
 	"example.com/foresite/internal/topology"
 )
 
@@ -50,6 +52,10 @@ type Result struct {
 	Links []Link `json:"links"`
 	// Days leaves out those without a decision.
 	Days []Day `json:"days"`
+
+	// Pools is present if any site is a pool of set-top boxes, and Discovery if it was asked for.
+	Pools     *pool.Report     `json:"pools,omitempty"`
+	Discovery []discovery.Cost `json:"discovery,omitempty"`
 
 	// The rest is present only with detailed metrics.
 

@@ -30,6 +30,8 @@ func (r *Report) WriteTable(out io.Writer) error {
 	r.writeHeading(&text)
 	r.totalsTable().write(&text)
 	r.writeMetrics(&text)
+	r.writePools(&text)
+	r.writeDiscovery(&text)
 	if len(r.Bounds) > 0 || slices.ContainsFunc(r.Results, func(result Result) bool { return result.KnowsFuture }) {
 		text.WriteString("\n* Knows the future: a yardstick that cannot be deployed.\n")
 	}
