@@ -3,7 +3,7 @@ package learn
 import "example.com/foresite/internal/core"
 
 const (
-	maxExamples    = 1 << 16
+	maxExamples    = 1 << 15
 	recentExamples = 4096
 	// recentDraws is how many draws in 256 are from the recent examples.
 	recentDraws = 64

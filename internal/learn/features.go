@@ -41,7 +41,7 @@ type surroundings struct {
 
 const (
 	// tasteRequests is how many requests for an item count as much as a site's usual share does.
-	tasteRequests = 20
+	tasteRequests = 40
 	// ownWeight is the part of the near-term prior that comes from the site's own counts.
 	ownWeight = 0.4
 )

@@ -143,6 +143,8 @@ func (l *Learner) survey() {
 const (
 	// newsShare is the share of an item's recent requests that must be new for all its sites to hear of them.
 	newsShare = 0.3
+	// busyADay is the number of requests from which a region saves work in these ways.
+	busyADay = 20_000
 	// A pair is calm only while it is asked for this often, and worth this share of the region's turnover.
 	calmGap   = 6 * hour
 	calmWorth = 0.4
@@ -165,7 +167,9 @@ const maxNeighbours = 4
 
 // priceElsewhere makes new forecasts at the other sites for which this request is news.
 func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit) {
-	if r.News++; r.News < newsShare*r.Tally.Counts[scales-3] {
+	// A quiet region has time to pass on every request.
+	share := clamp(newsShare/float32(l.state.Clock.Step*busyADay+1e-9), 0, newsShare)
+	if r.News++; r.News < share*r.Tally.Counts[scales-3] {
 		return
 	}
 	r.News = 0

@@ -6,7 +6,7 @@ const (
 	batchSize       = 16
 	lessonsADay     = 40_000
 	earlyLessons    = 100_000
-	mostPerRequest  = 6
+	mostPerRequest  = 10
 	leastPerRequest = 0.03
 	// examplesADay keeps the examples' mean age at some days.
 	examplesADay = 24_000

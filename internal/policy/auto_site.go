@@ -24,6 +24,11 @@ const (
 	caution = 1.5
 	// marginMemory is the number of misses over which the rent is averaged.
 	marginMemory = 100
+	// A viewer who pulls all but this share of an item makes storing it free.
+	negligibleOverhead = 0.002
+	// regret is what it costs, in requests, to lose a copy worth far more than the usual victim. It comes back
+	// only with a miss, so a newcomer that is better for just a few minutes should not displace it.
+	regret = 0.25
 )
 
 // overhead is what storing a byte costs beyond streaming it.
@@ -72,8 +77,12 @@ func (s *autoSite) pays(item core.ItemID, size int64, f *learn.Forecast, overhea
 		rent = float32(lowest)
 		s.leases.state.Margin += (rent - s.leases.state.Margin) / marginMemory
 	}
+	margin := s.leases.state.Margin
 	worthwhile := func(rent float32) bool {
-		return overhead < 0.002 || weight*f.Surplus(max(rent, s.leases.state.Margin)/weight) > caution*overhead*fetch
+		if overhead > negligibleOverhead {
+			return weight*f.Surplus(max(rent, margin)/weight) > caution*overhead*fetch
+		}
+		return rent <= margin || weight*f.Surplus(margin/weight) > regret*fetch*(rent-margin)/rent
 	}
 	if !crowded {
 		return worthwhile(rent)
