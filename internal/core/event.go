@@ -83,6 +83,10 @@ type Event struct {
 	*Detail
 }
 
+// Timed reports whether the event tells the time. A flow does not, nor does a report or an order that
+// comes before a region's first request or tick.
+func (e *Event) Timed() bool { return e.Kind <= End || (e.Kind != Flow && e.Time != 0) }
+
 // Detail holds the fields of the rarer kinds of event.
 type Detail struct {
 	On       bool

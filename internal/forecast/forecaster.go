@@ -62,7 +62,7 @@ func (f *Forecaster) Topology() *topology.Topology { return f.history.topo }
 // Observe takes in an event and appends the penalties that follow from it.
 func (f *Forecaster) Observe(e *core.Event, out *core.Penalties) {
 	h, first := f.history, len(out.Rows)
-	if minute := Minute(e.Time); e.Kind != core.Flow && (minute > h.Now() || !h.state.Started) {
+	if minute := Minute(e.Time); e.Timed() && (minute > h.Now() || !h.state.Started) {
 		f.advance(minute, e.Offset, out)
 	}
 	var pair PairID

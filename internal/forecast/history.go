@@ -117,11 +117,14 @@ func (h *History) recordRequest(e *core.Event) PairID {
 }
 
 // announce spreads the expected demand evenly over the sites and the day. It replaces an earlier
-// announcement of the item.
+// announcement of the item, and one of no requests only takes that back.
 func (h *History) announce(e *core.Event) {
 	h.state.Announcements = slices.DeleteFunc(h.state.Announcements, func(a announcement) bool {
 		return h.Pair(a.Pair).Item == e.Item
 	})
+	if e.Requests <= 0 {
+		return
+	}
 	sites, span := h.topo.CacheSites(), Span{e.Minute, e.Minute + Day}
 	for _, site := range sites {
 		id := h.pairFor(e.Item, site)

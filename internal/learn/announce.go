@@ -20,10 +20,19 @@ func (l *Learner) announced(item core.ItemID) bool {
 	return slices.ContainsFunc(l.state.Announcements, func(a announcement) bool { return a.Item == item })
 }
 
-// Announce replaces what is expected of an item. The forecasts follow from the next call of Upcoming.
-func (l *Learner) Announce(e *core.Event) {
+// Announce replaces what is expected of an item, or with no requests takes that back. It emits what
+// the item's own history says. The raised forecasts follow from Upcoming.
+func (l *Learner) Announce(e *core.Event, topo *topology.Topology, emit Emit) {
 	s := &l.state
 	s.Announcements = slices.DeleteFunc(s.Announcements, func(a announcement) bool { return a.Item == e.Item })
+	for _, site := range topo.CacheSites() {
+		if at := s.Ledger.Index.Get(e.Item, site); at != 0 {
+			l.price(at, false, e.Time, emit)
+		}
+	}
+	if e.Requests <= 0 {
+		return
+	}
 	s.Announcements = append(s.Announcements, announcement{Item: e.Item, From: e.Minute * 60, Requests: float32(e.Requests), Sent: -1})
 	if r := s.Ledger.record(s.Ledger.recordOf(e.Item, s.Clock.Now)); e.Size > 0 {
 		r.Size = e.Size

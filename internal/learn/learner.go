@@ -168,7 +168,7 @@ const maxNeighbours = 4
 // priceElsewhere makes new forecasts at the other sites for which this request is news.
 func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit) {
 	// A quiet region has time to pass on every request.
-	share := clamp(newsShare/float32(l.state.Clock.Step*busyADay+1e-9), 0, newsShare)
+	share := clamp(newsShare/float32(float64(l.state.Clock.Step*busyADay)+1e-9), 0, newsShare)
 	if r.News++; r.News < share*r.Tally.Counts[scales-3] {
 		return
 	}

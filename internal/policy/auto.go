@@ -74,7 +74,7 @@ func (m *autoModel) Observe(e *core.Event, _ forecast.PairID, out *core.Penaltie
 	case core.End:
 		m.learner.End(e)
 	case core.Announce:
-		m.learner.Announce(e)
+		m.learner.Announce(e, m.history.Topology(), m.emit)
 		m.learner.Upcoming(e.Time, m.history.Topology(), m.emit)
 	case core.Reshape:
 		m.learner.Fit(e.Topology)

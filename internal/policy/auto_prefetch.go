@@ -62,13 +62,26 @@ func (f *prefetcher) mark(keep func(core.ItemID)) {
 	}
 }
 
+func (f *prefetcher) unwish(item core.ItemID) {
+	for _, wishes := range f.Wishes {
+		for i := range wishes {
+			if wishes[i].Item == item {
+				wishes[i] = wish{}
+			}
+		}
+	}
+}
+
 func (p *autoPlanner) prefetch(e *core.Event, rows []autoRow) {
 	f := &p.prefetcher
 	f.Releases = slices.DeleteFunc(f.Releases, func(r release) bool {
 		return r.Until <= e.Time || (e.Kind == core.Announce && r.Item == e.Item)
 	})
 	if e.Kind == core.Announce {
-		f.Releases = append(f.Releases, release{e.Item, e.Key, (e.Minute + forecast.Day) * 60})
+		f.unwish(e.Item)
+		if e.Requests > 0 {
+			f.Releases = append(f.Releases, release{e.Item, e.Key, (e.Minute + forecast.Day) * 60})
+		}
 	}
 	for i := range rows {
 		row := &rows[i]
@@ -89,7 +102,7 @@ func (p *autoPlanner) prefetch(e *core.Event, rows []autoRow) {
 			p.grant(row.site, &w)
 		}
 	}
-	if round := forecast.Minute(e.Time); p.window.given() && e.Kind != core.End && round >= f.Round {
+	if round := forecast.Minute(e.Time); p.window.given() && e.Timed() && e.Kind != core.End && round >= f.Round {
 		f.Round = round + 1
 		if left := p.window.left(e.Time, p.placer.Topology().Zone); left > 0 {
 			f.Round = round + roundMinutes - round%roundMinutes

@@ -112,6 +112,9 @@ func (p *pbcPlanner) Price(row *core.Penalty) {
 
 func (p *pbcPlanner) Plan(e *core.Event) {
 	p.offer.keepFor(e)
+	if !e.Timed() {
+		return
+	}
 	minute := forecast.Minute(e.Time)
 	if !p.epoch.Has(minute) {
 		p.epoch = forecast.Epoch(p.placer.Topology().Zone, minute, p.length, 0)
