@@ -1,0 +1,55 @@
+//go:build integration
+
+// Package faults_test runs the services as separate processes on Apache Kafka and a NATS cluster, and
+// breaks them in mid-stream. All requests are synthetic.
+package faults_test
+
+import (
+	"testing"
+
+	"golang.org/x/sync/errgroup"
+
+	"example.com/foresite/integration/harness"
+)
+
+// brokers are shared by all scenarios, each of which has a prefix of its own.
+type brokers struct {
+	kafka *harness.Kafka
+	nats  *harness.NATS
+}
+
+// scenariosAtOnce is above the number of cores, since a scenario mostly waits for a timeout.
+const scenariosAtOnce = 4
+
+func TestFaults(t *testing.T) {
+	harness.Foresite(t)
+	b := brokers{harness.StartKafka(t), harness.StartNATS(t, 3)}
+
+	var together errgroup.Group
+	together.SetLimit(scenariosAtOnce)
+	for _, scenario := range []struct {
+		name string
+		run  func(*testing.T)
+	}{
+		{"FiftyRegions", b.fiftyRegions},
+		{"DamagedCheckpoints", b.damagedCheckpoints},
+		{"StaleOwner", b.staleOwner},
+		{"TopologyChange", b.topologyChange},
+		{"IrregularEvents", b.irregularEvents},
+		{"SlowConsumer", b.slowConsumer},
+		{"IngestWithoutKafka", b.ingestWithoutKafka},
+		{"Drain", b.drain},
+		{"Shadow", b.shadow},
+		{"LostStreams", b.lostStreams},
+	} {
+		together.Go(func() error {
+			t.Run(scenario.name, scenario.run)
+			return nil
+		})
+	}
+	_ = together.Wait() // t has the failures
+
+	// The first is against the clock, and the second stops the brokers.
+	t.Run("Standby", b.standby)
+	t.Run("SeededFaults", b.seededFaults)
+}

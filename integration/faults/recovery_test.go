@@ -1,0 +1,156 @@
+//go:build integration
+
+package faults_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/shard"
+	"example.com/foresite/schemas"
+)
+
+// takeover is what a service logs when it has restored a region.
+type takeover struct {
+	Message    string
+	Checkpoint bool
+	Offset     int64
+}
+
+func lastTakeover(t *testing.T, replica *harness.Service) (last takeover) {
+	t.Helper()
+	for line := range strings.Lines(replica.Log()) {
+		var entry takeover
+		if json.Unmarshal([]byte(line), &entry) == nil && entry.Message == "took the region over" {
+			last = entry
+		}
+	}
+	if last.Message == "" {
+		t.Fatalf("%s has logged no takeover", replica.Name)
+	}
+	return last
+}
+
+// checkpoints returns a service's two checkpoints of the first region, the newer first.
+func (s *stage) checkpoints(kind string) (jetstream.ObjectStore, []*jetstream.ObjectInfo) {
+	s.t.Helper()
+	bucket, err := s.js.ObjectStore(s.t.Context(), s.Names.CheckpointBucket())
+	harness.Check(s.t, err)
+	objects, err := bucket.List(s.t.Context())
+	harness.Check(s.t, err)
+	objects = slices.DeleteFunc(objects, func(o *jetstream.ObjectInfo) bool { return !strings.HasPrefix(o.Name, kind+"/") })
+	if len(objects) != 2 {
+		s.t.Fatalf("the %s has %d checkpoints, want 2", kind, len(objects))
+	}
+	slices.SortFunc(objects, func(a, b *jetstream.ObjectInfo) int { return b.ModTime.Compare(a.ModTime) })
+	return bucket, objects
+}
+
+// flipBit stores the object again, so that only the checkpoint's own checksum can tell.
+func (s *stage) flipBit(bucket jetstream.ObjectStore, object *jetstream.ObjectInfo) {
+	data, err := bucket.GetBytes(s.t.Context(), object.Name)
+	harness.Check(s.t, err)
+	data[len(data)/2] ^= 1
+	_, err = bucket.PutBytes(s.t.Context(), object.Name, data)
+	harness.Check(s.t, err)
+}
+
+// loseChunks leaves an object's description without its content.
+func (s *stage) loseChunks(object *jetstream.ObjectInfo) {
+	stream, err := s.js.Stream(s.t.Context(), "OBJ_"+object.Bucket)
+	harness.Check(s.t, err)
+	harness.Check(s.t, stream.Purge(s.t.Context(), jetstream.WithPurgeSubject(fmt.Sprintf("$O.%s.C.%s", object.Bucket, object.NUID))))
+}
+
+// damagedCheckpoints has checkpoints written only at SIGTERM, so that their offsets are known.
+func (b brokers) damagedCheckpoints(t *testing.T) {
+	s, _ := b.startOne(t, "checkpoint-every=1h", "log-format=json")
+	stateful := []*harness.Service{s.replicas[forecaster][0], s.replicas[placer][0]}
+	restart := func(damage func(kind string), want takeover, passedOver int64) {
+		t.Helper()
+		s.send(200)
+		s.awaitAll()
+		s.stop(stateful...)
+		for _, replica := range stateful {
+			damage(replica.Kind)
+			replica.Restart()
+		}
+		for _, replica := range stateful {
+			s.owner(replica.Kind).expect(t, passedOver, "foresite_checkpoints_passed_over_total")
+			if got := lastTakeover(t, replica); got.Checkpoint != want.Checkpoint || got.Offset != want.Offset {
+				t.Errorf("%s resumed as %+v, want %+v", replica.Name, got, want)
+			}
+		}
+	}
+	restart(func(string) {}, takeover{Checkpoint: true, Offset: 200}, 0)
+	restart(func(kind string) {
+		bucket, objects := s.checkpoints(kind)
+		s.flipBit(bucket, objects[0])
+	}, takeover{Checkpoint: true, Offset: 200}, 1)
+	restart(func(kind string) {
+		bucket, objects := s.checkpoints(kind)
+		s.loseChunks(objects[0])
+		s.flipBit(bucket, objects[1])
+	}, takeover{Checkpoint: false, Offset: 0}, 2)
+	s.send(200)
+	s.verify()
+}
+
+// drain stops every service in mid-stream. Each exits cleanly, and leaves a checkpoint though none was due.
+func (b brokers) drain(t *testing.T) {
+	s, _ := b.startOne(t, "checkpoint-every=1h", "log-format=json")
+	stop := s.stream(10)
+	s.awaitMore()
+	s.awaitAll()
+	services := []*harness.Service{s.replicas[router][0], s.replicas[placer][0], s.replicas[forecaster][0], s.ingest}
+	s.stop(services...)
+	for _, service := range services {
+		service.Restart()
+	}
+	s.awaitMore()
+	s.awaitAll()
+	stop()
+	ledgers := s.verify()
+	s.expectDirectory(ledgers)
+	for _, replica := range services[1:3] {
+		if got := lastTakeover(t, replica); !got.Checkpoint || got.Offset == 0 {
+			t.Errorf("%s left no checkpoint: it resumed as %+v", replica.Name, got)
+		}
+	}
+	s.owner(placer).expect(t, 0, "foresite_events_total", "outcome", "duplicate")
+}
+
+// lostStreams takes from NATS, while the placer is away, the penalties that it has yet to read, and then all
+// else but the commands. Kafka is the truth, so the same commands must follow.
+func (b brokers) lostStreams(t *testing.T) {
+	s, _ := b.startOne(t)
+	s.send(200)
+	s.awaitAll()
+	away := s.owner(placer).Service
+	s.stop(away)
+	s.send(200)
+	s.replicas[forecaster][0].AwaitMetric(400, "foresite_events_total")
+	harness.Check(t, s.js.DeleteStream(t.Context(), s.Names.Stream(schemas.Penalties)))
+	away.Restart()
+	s.send(100)
+	s.awaitAll()
+	s.owner(placer).expect(t, 1, "foresite_penalties_rebuilt_total")
+
+	epoch := s.owner(placer).Sum("foresite_region_epoch")
+	harness.Check(t, s.js.DeleteObjectStore(t.Context(), s.Names.CheckpointBucket()))
+	harness.Check(t, s.js.DeleteKeyValue(t.Context(), shard.LeaseBucket(s.Names)))
+	for _, channel := range []schemas.Channel{schemas.Penalties, schemas.Decisions, schemas.Sources} {
+		harness.Check(t, s.js.DeleteStream(t.Context(), s.Names.Stream(channel)))
+	}
+	stop := s.stream(10)
+	s.await(placer, "to claim the region again", func(_ *region, o owner) error { return o.atLeast(epoch+1, "foresite_region_epoch") })
+	s.awaitMore()
+	stop()
+	s.expectDirectory(s.verify())
+}
