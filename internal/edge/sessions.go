@@ -2,20 +2,16 @@ package edge
 
 import (
 	"crypto/rand"
-	"path"
-	"slices"
 	"strconv"
-	"strings"
 	"sync/atomic"
 
+	"example.com/foresite/internal/itemname"
 	"example.com/foresite/schemas"
 )
 
 // briefBytes is the longest hit that is reported as one event, at its end. A longer one has a start
 // and an end, so that the placer does not evict what is being watched.
 const briefBytes = 8 << 20
-
-var segmentExtensions = []string{".ts", ".m4s", ".cmfv", ".cmfa", ".m4f"}
 
 // sessions names sessions so that no two runs of a node share a name.
 type sessions struct {
@@ -30,7 +26,7 @@ func (s sessions) next() string { return s.run + strconv.FormatUint(s.last.Add(1
 // reportSession reports a request, and returns the function that reports its end.
 func (c *Cache) reportSession(content *reading, length int64) (end func(sent int64)) {
 	event := schemas.Event{Kind: schemas.KindRequest, Item: content.item, Size: content.meta.Size}
-	event.Title, event.Segment = titleOf(content.item)
+	event.Title, event.Segment = itemname.Title(content.item)
 	// An event without bytes would stand for the whole item, so each reports at least one.
 	if content.file != nil && content.file.Complete && length <= briefBytes {
 		return func(sent int64) {
@@ -43,19 +39,4 @@ func (c *Cache) reportSession(content *reading, length int64) (end func(sent int
 	return func(sent int64) {
 		c.cfg.Report(schemas.Event{Kind: schemas.KindEnd, Session: event.Session, Bytes: max(sent, 1)})
 	}
-}
-
-// titleOf takes a segment's folder for its title, and the last number in its name for its place.
-func titleOf(item string) (title string, segment int64) {
-	folder, name := path.Split(item)
-	extension := path.Ext(name)
-	if folder == "/" || !slices.Contains(segmentExtensions, strings.ToLower(extension)) {
-		return "", 0
-	}
-	stem := strings.TrimSuffix(name, extension)
-	digits := stem[len(strings.TrimRight(stem, "0123456789")):]
-	if number, err := strconv.ParseUint(digits, 10, 20); err == nil { // a larger one is a timestamp
-		segment = int64(number) + 1
-	}
-	return strings.TrimSuffix(folder, "/"), segment
 }

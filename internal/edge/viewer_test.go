@@ -204,12 +204,3 @@ func TestReports(t *testing.T) {
 	wantEqual(t, "sessions", strings.Join(sessions, ", "), "start /x%20y/small 100000 0, end  0 100, request /x%20y/small 100000 100000")
 	wantEqual(t, "flows", fmt.Sprint(carried), "map[a>b:100000 origin>a:100000]")
 }
-
-func TestTitles(t *testing.T) {
-	for item, want := range map[string]string{
-		"/film/720p_007.ts": "/film 8", "/a/b/init.m4s": "/a/b 0", "/a/1700000000.m4s": "/a 0", "/0.ts": " 0", "/films/2.mp4": " 0",
-	} {
-		title, segment := titleOf(item)
-		wantEqual(t, item, fmt.Sprint(title, " ", segment), want)
-	}
-}
