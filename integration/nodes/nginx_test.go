@@ -1,0 +1,78 @@
+//go:build integration
+
+package nodes
+
+import (
+	"bytes"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"example.com/foresite/integration/harness"
+)
+
+// startFront puts nginx before a site, with the shipped configuration and its four edits. It returns
+// the path of the access log.
+func startFront(t *testing.T, s *site) string {
+	t.Helper()
+	config, err := os.ReadFile(harness.Path(t, "deploy", "nginx", "foresite.conf"))
+	harness.Check(t, err)
+	addr, log := harness.FreeAddr(t), filepath.Join(t.TempDir(), "foresite.log")
+	edits := strings.NewReplacer("127.0.0.1:8081", s.addr, "listen 8000", "listen "+addr,
+		"/var/cache/foresite", s.dir, "/var/log/nginx/foresite.log", log)
+	harness.StartNginx(t, "front", addr, "1", edits.Replace(string(config)))
+	s.url = "http://" + addr
+	return log
+}
+
+func TestNginxServesTheFolderAndItsLogReachesIngest(t *testing.T) {
+	r := newRegion(t, 100<<20)
+	s, neighbour := r.sites[1], r.sites[2]
+	log := startFront(t, s)
+	r.start(chain, "lru")
+	harness.Start(t, "shipper", harness.Foresite(t), "ingest", "--follow", "--state", filepath.Join(t.TempDir(), "position"),
+		"--kafka", r.kafka, "--topology", r.topology, "--site", s.name, "--item-pattern", `^(/.+)/[^/]+\.(?:ts|m4s)$`, log)
+
+	items := append(segments(0), clip)
+	miss, _, err := s.ask(http.MethodHead, clip)
+	harness.Check(t, err)
+	if hits := s.watch(items...); hits != 0 {
+		t.Errorf("an empty cache had %d hits", hits)
+	}
+	s.awaitFiles(items...)
+	if hits := s.watch(items...); hits != len(items) || s.metric(`requests_total{result="hit"}`) != 0 {
+		t.Errorf("%d of %d were hits, and nginx should have served them all alone", hits, len(items))
+	}
+	// A validator from a miss holds for a hit.
+	response, body, err := s.ask(http.MethodGet, clip, "Range", "bytes=100-199", "If-Range", miss.Header.Get("Last-Modified"))
+	if err != nil || response.StatusCode != http.StatusPartialContent || !bytes.Equal(body, library[clip][100:200]) {
+		t.Errorf("a range was answered with %d bytes: %v", len(body), err)
+	}
+	neighbour.watch(clip)
+	neighbour.awaitFiles(clip)
+	if got := neighbour.fetchedFrom(s.name); got != sizeOf(clip) {
+		t.Errorf("a peer fetched %d bytes through nginx, want %d", got, sizeOf(clip))
+	}
+
+	// Each request counts once, from the node or from the log, and the peer's transfer not at all.
+	if got := r.backtest("lru", int64(2*len(items)+2)); got.Hits != int64(len(items)+1) {
+		t.Errorf("the topic gives %d hits, want %d", got.Hits, len(items)+1)
+	}
+	for _, path := range []string{"/metrics", "/node.json", "/missing.ts"} {
+		if response, _, err := s.ask(http.MethodGet, path); err != nil || response.StatusCode != http.StatusNotFound {
+			t.Errorf("%s: %v, %v", path, response, err)
+		}
+	}
+	streams := []string{title(0) + "/index.m3u8", title(1) + "/index.m3u8", clip}
+	if frames(t, s.url, streams...) != frames(t, r.origin.url, streams...) {
+		t.Error("the frames through nginx differ from the origin's")
+	}
+	r.awaitAgreement()
+
+	s.Kill()
+	if hits := s.watch(items...); hits != len(items) {
+		t.Errorf("without its node, nginx had %d hits of %d", hits, len(items))
+	}
+}
