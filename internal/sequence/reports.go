@@ -9,6 +9,7 @@ import (
 
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/forecast"
+	"example.com/foresite/internal/itemname"
 	"example.com/foresite/internal/topology"
 	"example.com/foresite/schemas"
 )
@@ -75,7 +76,12 @@ func (s *Sequencer) inventory(site topology.SiteID, m *schemas.Event) error {
 		s.emit(core.InventoryBegin, site, detail)
 	}
 	for _, held := range m.Items {
-		s.name(s.emit(core.InventoryItem, site, detail), held.Item, held.Size)
+		e := s.emit(core.InventoryItem, site, detail)
+		s.name(e, held.Item, held.Size)
+		// An adopted segment must fall under the orders given for its title.
+		if title, _ := itemname.Title(held.Item); title != "" {
+			e.Title = s.catalog.Intern(title)
+		}
 	}
 	if n.NextPart = m.Part + 1; !m.More {
 		n.NextPart = 0
