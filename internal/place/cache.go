@@ -36,6 +36,7 @@ type Cache struct {
 	Site    topology.SiteID
 	state   cacheState
 	evictor Evictor
+	witness Witness
 }
 
 type cacheState struct {

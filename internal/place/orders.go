@@ -66,6 +66,9 @@ func (p *Placer) fetchPinned(item core.Event) {
 		cache := p.caches[site]
 		if item.Size > 0 && p.orders.pinned(site, item.Item, 0) && p.Find(site, item.Item) == 0 && p.MayStore(cache, &item) {
 			source, _ := p.directory.Nearest(item.Item, site, item.Key)
+			if p.witness != nil {
+				p.witness.Judged(cache, &item, Pinned)
+			}
 			p.Prefetch(cache, &item, source.Site, 0)
 		}
 	}
@@ -90,7 +93,7 @@ func (p *Placer) enforceOrders(title core.ItemID) {
 			}
 			cache.relock(slot, 0, p.orders.pinned(cache.Site, held.Item, held.Title))
 			if !held.Locked() && p.orders.withdrawn(held.Item, held.Title) {
-				p.Evict(cache, slot)
+				p.Evict(cache, slot, Withdrawn)
 			}
 		}
 		p.trim(cache)

@@ -19,6 +19,7 @@ type Placer struct {
 	sessions  []watch  // by session
 	orders    orders
 	groups    uint32
+	witness   Witness // nil unless decisions are being explained
 
 	event *core.Event
 	out   []core.Decision
@@ -60,6 +61,9 @@ func (p *Placer) Price(row *core.Penalty) {
 	case row.Item == 0:
 		p.directory.SetPrice(row.Link, row.Value)
 	case p.rules.Planner != nil && row.Site != topology.Origin && int(row.Site) < len(p.caches) && !p.Topology().Sites[row.Site].Retired:
+		if p.witness != nil {
+			p.witness.Priced(row)
+		}
 		p.rules.Planner.Price(row)
 	}
 }
@@ -117,7 +121,7 @@ func (p *Placer) release(session core.SessionID) {
 	}
 	cache.relock(w.Slot, -1, held.Kept)
 	if !held.Locked() && p.orders.withdrawn(held.Item, held.Title) {
-		p.Evict(cache, w.Slot)
+		p.Evict(cache, w.Slot, Withdrawn)
 	}
 	p.trim(cache)
 }
@@ -129,7 +133,7 @@ func (p *Placer) fitTopology() {
 			p.caches[id].state.Capacity = topo.Sites[id].Capacity
 			continue
 		}
-		cache := &Cache{Site: topology.SiteID(id), state: cacheState{Capacity: topo.Sites[id].Capacity}}
+		cache := &Cache{Site: topology.SiteID(id), state: cacheState{Capacity: topo.Sites[id].Capacity}, witness: p.witness}
 		p.caches = append(p.caches, cache)
 		cache.evictor = p.rules.Evictor(cache)
 	}

@@ -19,12 +19,14 @@ type Order interface {
 type Trial struct {
 	// Victims are the copies that the last call of Costs looked at, in order.
 	Victims []Slot
+	// Least is the figure that it last held against the limit: the victims cost at least this.
+	Least float64
 }
 
 // Costs picks victims greedily, lowest worth per byte first, until they and the free space make room
 // for size bytes. It returns their worth, or gives up with false once that must reach limit.
 func (t *Trial) Costs(cache *Cache, order Order, size int64, limit float64) (total float64, below bool) {
-	t.Victims = t.Victims[:0]
+	t.Victims, t.Least = t.Victims[:0], 0
 	need := size - cache.Free()
 	below = true
 	taken := 0
@@ -35,9 +37,11 @@ func (t *Trial) Costs(cache *Cache, order Order, size int64, limit float64) (tot
 			break
 		}
 		t.Victims = append(t.Victims, slot)
+		cache.Rival(slot, worth)
 		bytes := cache.Copy(slot).Size
 		// No later victim is cheaper by the byte, so all that is still needed costs at least this rate.
-		below = total+worth*float64(max(need, bytes)) < limit
+		t.Least = total + worth*float64(max(need, bytes))
+		below = t.Least < limit
 		total += worth * float64(bytes)
 		if need -= bytes; need > 0 && below {
 			order.Removed(slot)

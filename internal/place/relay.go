@@ -71,6 +71,6 @@ func (p *Placer) giveUp(source route.Holding) {
 		return
 	}
 	if cache := p.caches[source.Site]; !cache.Locked(Slot(source.Slot)) {
-		p.Evict(cache, Slot(source.Slot))
+		p.Evict(cache, Slot(source.Slot), MovedDown)
 	}
 }

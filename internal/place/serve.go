@@ -43,10 +43,12 @@ func (p *Placer) serve(e *core.Event) {
 func (p *Placer) accepts(cache *Cache, e *core.Event, depth int) bool {
 	cache.evictor.Missed(e)
 	admitted := p.rules.Admission == nil || p.rules.Admission.Admits(e, cache.Site, depth)
-	if !p.MayStore(cache, e) {
-		return false
+	cache.Weighing(e.Item)
+	stored := p.MayStore(cache, e) && (p.orders.pinned(cache.Site, e.Item, e.Title) || (admitted && cache.evictor.Wants(e)))
+	if p.witness != nil {
+		p.witness.Judged(cache, e, p.missCause(cache, e, admitted, stored))
 	}
-	return p.orders.pinned(cache.Site, e.Item, e.Title) || (admitted && cache.evictor.Wants(e))
+	return stored
 }
 
 // MayStore reports whether a site that lacks the item could legally store it now.
@@ -68,15 +70,21 @@ func (p *Placer) Prefetch(cache *Cache, item *core.Event, source topology.SiteID
 }
 
 // Evict drops a copy that is not locked.
-func (p *Placer) Evict(cache *Cache, slot Slot) {
+func (p *Placer) Evict(cache *Cache, slot Slot, cause Cause) {
+	if p.witness != nil {
+		p.witness.Evicting(cache, slot, cause)
+	}
 	key := cache.Copy(slot).Key
 	p.remove(cache, slot, core.Evict)
 	cache.noteEviction(key)
 }
 
 func (p *Placer) store(cache *Cache, e *core.Event, op core.Op, path *topology.Path) Slot {
+	if p.witness != nil {
+		p.witness.Storing(cache, e)
+	}
 	for cache.Free() < e.Size {
-		p.Evict(cache, cache.evictor.Victim(e))
+		p.Evict(cache, cache.evictor.Victim(e), Displaced)
 	}
 	return p.add(cache, e, op, path)
 }
@@ -116,7 +124,7 @@ func (p *Placer) remove(cache *Cache, slot Slot, op core.Op) {
 // trim evicts what a site holds beyond its capacity, as far as locks allow.
 func (p *Placer) trim(cache *Cache) {
 	for cache.Free() < 0 && cache.state.Used > cache.state.Locked {
-		p.Evict(cache, cache.evictor.Victim(&core.Event{Time: p.event.Time, Site: cache.Site}))
+		p.Evict(cache, cache.evictor.Victim(&core.Event{Time: p.event.Time, Site: cache.Site}), Overfull)
 	}
 }
 
@@ -133,4 +141,7 @@ func (p *Placer) decide(op core.Op, cache *Cache, item core.ItemID, size int64, 
 		d.Sequence = cache.state.Commands
 	}
 	p.out = append(p.out, d)
+	if p.witness != nil {
+		p.witness.Decided(d)
+	}
 }

@@ -26,7 +26,8 @@ func buildAuto(s *settings) recipe {
 		links: s.choice("objective", "what to minimise: each site's misses, or the load on links", "misses", "links") == "links",
 	}
 	r := recipe{
-		model: func(h *forecast.History) forecast.Model { return newAutoModel(h, set.links) },
+		forecast: autoFigures,
+		model:    func(h *forecast.History) forecast.Model { return newAutoModel(h, set.links) },
 		rules: func(p *place.Placer) place.Rules {
 			planner := &autoPlanner{autoSettings: set, placer: p}
 			return place.Rules{Planner: planner, Evictor: planner.addSite}

@@ -61,8 +61,9 @@ func (s *autoSite) Wants(e *core.Event) bool {
 func (s *autoSite) pays(item core.ItemID, size int64, f *learn.Forecast, overhead float32) bool {
 	s.leases.expire()
 	crowded := size > s.cache.Free()
-	if !s.writes.allows(s.planner.second, size, s.planner.budget*float64(s.cache.Capacity()), crowded) {
-		return false
+	s.cache.Weighing(item)
+	if limit := s.planner.budget * float64(s.cache.Capacity()); !s.writes.allows(s.planner.second, size, limit, crowded) {
+		return s.cache.Tested(testBudget, limit-float64(s.writes.Spent), float64(size), false)
 	}
 	var curve learn.Curve
 	f.Curve(s.overhead(f), &curve)
@@ -73,21 +74,22 @@ func (s *autoSite) pays(item core.ItemID, size int64, f *learn.Forecast, overhea
 	worth := weight * curve.At(0)
 	var rent float32
 	if crowded || s.cache.Free() < s.cache.Capacity()/100 {
-		_, lowest := s.leases.Lowest()
+		slot, lowest := s.leases.Lowest()
+		s.cache.Rival(slot, lowest)
 		rent = float32(lowest)
 		s.leases.state.Margin += (rent - s.leases.state.Margin) / marginMemory
 	}
 	margin := s.leases.state.Margin
 	worthwhile := func(rent float32) bool {
 		if overhead > negligibleOverhead {
-			return weight*f.Surplus(max(rent, margin)/weight) > caution*overhead*fetch
+			return s.exceeds(testSaving, weight*f.Surplus(max(rent, margin)/weight), caution*overhead*fetch)
 		}
-		return rent <= margin || weight*f.Surplus(margin/weight) > regret*fetch*(rent-margin)/rent
+		return rent <= margin || s.exceeds(testRegret, weight*f.Surplus(margin/weight), regret*fetch*(rent-margin)/rent)
 	}
 	if !crowded {
 		return worthwhile(rent)
 	}
-	if worth <= rent || !worthwhile(rent) {
+	if !s.exceeds(testWorth, worth, rent) || !worthwhile(rent) {
 		return false
 	}
 	total, below := s.trial.Costs(s.cache, &s.leases, size, float64(worth)*float64(size)*2)
@@ -95,8 +97,11 @@ func (s *autoSite) pays(item core.ItemID, size int64, f *learn.Forecast, overhea
 	for _, slot := range s.trial.Victims {
 		bytes += s.cache.Copy(slot).Size
 	}
+	if !below {
+		return s.cache.Tested(testWorth, float64(worth), s.trial.Least/float64(size), false)
+	}
 	rent = float32(total / float64(max(1, bytes)))
-	return below && worth > rent && worthwhile(rent)
+	return s.exceeds(testWorth, worth, rent) && worthwhile(rent)
 }
 
 func (s *autoSite) Victim(*core.Event) place.Slot {

@@ -22,7 +22,8 @@ func (c *contest) wins(size int64, worth float64) bool {
 	c.beaten = c.beaten[:0]
 	for need > 0 {
 		slot, lowest := c.Lowest()
-		if slot == 0 || lowest >= worth {
+		c.cache.Rival(slot, lowest)
+		if slot == 0 || !c.cache.Tested(testRank, worth, lowest, lowest < worth) {
 			break
 		}
 		if need -= c.cache.Copy(slot).Size; need > 0 {

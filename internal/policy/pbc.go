@@ -17,6 +17,7 @@ func buildPBC(s *settings) recipe {
 		s.fail(fmt.Errorf("an epoch of %d minutes does not divide a day", length))
 	}
 	return recipe{
+		forecast: pbcFigures,
 		model: func(h *forecast.History) forecast.Model {
 			return &pbcModel{history: h, weights: weights, length: length}
 		},

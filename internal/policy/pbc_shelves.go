@@ -85,4 +85,6 @@ func (s *shelves) Lowest() (lowest place.Slot, worth float64) {
 	return lowest, worth
 }
 
+func (s *shelves) Worth(slot place.Slot) float64 { return s.state.Copies[slot].Popularity.at(*s.beta) }
+
 func (s *shelves) Persist(c *persist.Codec) { persist.Value(c, &s.state) }

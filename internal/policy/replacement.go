@@ -19,7 +19,10 @@ func readReplacement(s *settings) replacement {
 
 func (r *replacement) allows(cache *place.Cache, order place.Order, size int64, perByte float64) bool {
 	_, allowed := r.trial.Costs(cache, order, size, perByte*float64(size)/r.csf)
-	return allowed
+	if len(r.trial.Victims) == 0 {
+		return allowed
+	}
+	return cache.Tested(testPenalty, perByte/r.csf, r.trial.Least/float64(size), allowed)
 }
 
 func readWeights(s *settings) forecast.Weights {

@@ -17,6 +17,8 @@ type recipe struct {
 	// model is nil for a policy without penalties.
 	model func(*forecast.History) forecast.Model
 	rules func(*place.Placer) place.Rules
+	// forecast, if set, names the terms of the model's rows.
+	forecast func(terms []float32) []Figure
 	// metric is how the placer and the router price paths.
 	metric     route.Metric
 	readsFlows bool

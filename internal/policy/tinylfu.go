@@ -42,7 +42,13 @@ func (t *tinyLFU) Hit(slot place.Slot, e *core.Event) {
 }
 
 func (t *tinyLFU) Wants(e *core.Event) bool {
-	return t.window > 0 || e.Size <= t.Free() || t.beats(e.Key, t.evictable(probationLine, protectedLine))
+	if t.window > 0 || e.Size <= t.Free() {
+		return true
+	}
+	victim := t.evictable(probationLine, protectedLine)
+	requests, bar := float64(t.counts.estimate(e.Key)), float64(t.counts.estimate(t.Copy(victim).Key))
+	t.Rival(victim, bar)
+	return t.Tested(testRequests, requests, bar, requests > bar)
 }
 
 func (t *tinyLFU) beats(key uint64, victim place.Slot) bool {

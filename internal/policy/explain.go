@@ -1,0 +1,51 @@
+package policy
+
+import (
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/learn"
+	"example.com/foresite/internal/place"
+)
+
+// The comparisons by which policies store or stream, in the words that explain them.
+var (
+	testBudget   = place.Test{Value: "bytes left in the write budget", Bar: "bytes needed"}
+	testWorth    = place.Test{Value: "its worth", Bar: "that of what it would displace"}
+	testSaving   = place.Test{Value: "bytes saved for each stored", Bar: "the cost of storing beyond streaming"}
+	testRegret   = place.Test{Value: "bytes saved for each stored", Bar: "the cost of losing a good copy"}
+	testPenalty  = place.Test{Value: "its penalty divided by csf", Bar: "the least penalty of what it would displace"}
+	testRank     = place.Test{Value: "its rank", Bar: "that of what it would displace"}
+	testRequests = place.Test{Value: "its recent requests", Bar: "those of the next copy to go"}
+)
+
+// Figure is a number in a forecast.
+type Figure struct {
+	Name  string  `json:"name"`
+	Value float64 `json:"value"`
+}
+
+// Forecast reads the forecast behind one of the policy's penalty rows.
+func (s Spec) Forecast(row *core.Penalty) []Figure {
+	if s.recipe.forecast == nil {
+		return []Figure{{"requests expected", float64(row.Value)}}
+	}
+	return s.recipe.forecast(row.Terms)
+}
+
+func autoFigures(terms []float32) []Figure {
+	f := learn.Forecast(terms)
+	return []Figure{
+		{"requests in 6 hours", float64(f.Requests(0, 0.25))},
+		{"requests in a day", float64(f.Requests(0, 1))},
+		{"requests in a week", float64(f.Requests(0, 7))},
+		{"share watched", float64(f.Watched())},
+	}
+}
+
+func pbcFigures(terms []float32) []Figure {
+	return []Figure{{"requests predicted for the epoch", float64(terms[0])}, {"requests seen in it", float64(terms[1])}}
+}
+
+// exceeds is value > bar, made known to a witness.
+func (s *autoSite) exceeds(test place.Test, value, bar float32) bool {
+	return s.cache.Tested(test, float64(value), float64(bar), value > bar)
+}
