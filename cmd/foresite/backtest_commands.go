@@ -16,6 +16,7 @@ import (
 
 type backtestCommands struct {
 	Backtest backtestCommand `cmd:"" help:"Run policies over history in one process, without brokers."`
+	Explain  explainCommand  `cmd:"" help:"Show why an item was stored, streamed or evicted: its forecast, its penalty, and what it was compared with."`
 }
 
 type backtestCommand struct {

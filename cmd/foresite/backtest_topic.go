@@ -80,6 +80,17 @@ func (c *backtestCommand) playsAll(plan *runPlan) (bool, error) {
 }
 
 func (c *backtestCommand) runTopic(ctx context.Context, con *console) error {
+	return c.withTopic(ctx, con, func(plan *runPlan, history backtest.History) error {
+		found, err := c.backtest(ctx, con, plan, history)
+		if err != nil {
+			return err
+		}
+		return c.printAll(con, found)
+	})
+}
+
+// withTopic opens the span of the topic that the flags name, for as long as play runs.
+func (c *backtestCommand) withTopic(ctx context.Context, con *console, play func(*runPlan, backtest.History) error) error {
 	if len(c.Traces) > 0 {
 		return usageError{errors.New("--from and --to are for a topic, and go with --kafka and no files")}
 	}
@@ -121,11 +132,7 @@ func (c *backtestCommand) runTopic(ctx context.Context, con *console) error {
 		plan.given = log.Last()
 	}
 	_, _ = fmt.Fprintf(con.err, "%sPlaying %s.\n", log.Summary(), played)
-	found, err := c.backtest(ctx, con, plan, history)
-	if err != nil {
-		return err
-	}
-	return c.printAll(con, found)
+	return play(plan, history)
 }
 
 func surveyTopic(ctx context.Context, con *console, config recorded.Config) (*recorded.Log, error) {

@@ -1,0 +1,45 @@
+package backtest
+
+import (
+	"context"
+
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/engine"
+	"example.com/foresite/internal/feed"
+	"example.com/foresite/internal/place"
+)
+
+// Inspector follows a run from within the placer.
+type Inspector interface {
+	place.Witness
+	// Begin comes first, and again if the backtest has to start over.
+	Begin(*place.Placer)
+	// Next is the event about to be handled, with the names of the items so far.
+	Next(e *core.Event, names []string)
+}
+
+// Inspect runs the first policy on the first topology, with the decisions of Run, and counts nothing.
+func Inspect(ctx context.Context, history History, config Config, inspector Inspector) error {
+	if config.Policies[0].KnowsFuture() {
+		if err := config.study(ctx, history); err != nil {
+			return err
+		}
+		if err := config.Policies[0].Studied(); err != nil {
+			return err
+		}
+	}
+	_, recorded := history.(EventLog)
+	return scan(ctx, history, config.Topologies[0], config.Segment, func(events Events, catalog *core.Catalog) error {
+		run := engine.New(config.Policies[0], config.Topologies[0], engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: recorded})
+		run.Placer.SetWitness(inspector)
+		inspector.Begin(run.Placer)
+		var decisions []core.Decision
+		return pump(ctx, events, catalog, []lane{{func(batch *feed.Batch, _ int) error {
+			for i := range batch.Events {
+				inspector.Next(&batch.Events[i], batch.Names)
+				decisions = run.Step(&batch.Events[i], decisions[:0])
+			}
+			return nil
+		}}}, []core.Holder{run})
+	})
+}
