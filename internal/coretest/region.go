@@ -148,6 +148,30 @@ func (r *Region) Spell(decisions []core.Decision) []string {
 	return lines
 }
 
+// Decide is the inverse of Spell, for a decision made now about an item of a size.
+func (r *Region) Decide(spelt string, size int64) core.Decision {
+	r.T.Helper()
+	spelt, group, _ := strings.Cut(spelt, " #")
+	words := strings.Fields(spelt)
+	op, ok := core.ParseOp(words[0])
+	if !ok {
+		r.T.Fatalf("%q is no op", words[0])
+	}
+	where := words[2]
+	d := core.Decision{Time: r.Now, Op: op, Item: r.Catalog.Intern(words[1]), Size: size, Site: r.Site(where[strings.LastIndex(where, ">")+1:])}
+	if strings.Contains(where, ">") {
+		path, err := r.Topo.ParsePath(where)
+		Must(r.T, err)
+		d.Path = path
+	}
+	if group != "" {
+		number, err := strconv.ParseUint(group, 10, 32)
+		Must(r.T, err)
+		d.Group = uint32(number)
+	}
+	return d
+}
+
 // Marked lists the items that a holder still refers to, in the order in which they were first named.
 func (r *Region) Marked(holder core.Holder) []string {
 	kept := map[core.ItemID]bool{}
