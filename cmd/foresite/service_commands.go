@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"example.com/foresite/internal/live"
 	"example.com/foresite/internal/lookup"
 	"example.com/foresite/internal/shard"
 	"example.com/foresite/internal/web"
@@ -60,9 +61,14 @@ func (c *routerCommand) Run(ctx context.Context, con *console) error {
 }
 
 func runRouter(ctx context.Context, config shard.Config, server *web.Server) error {
-	lookups := new(lookup.Regions)
+	var regions []string
+	for _, topo := range config.Regions {
+		regions = append(regions, topo.Region)
+	}
+	lookups, page := new(lookup.Regions), live.New(regions...)
 	lookups.Mount(server.HandlePublic)
-	return router.Run(ctx, router.Config{Config: config, Lookups: lookups})
+	page.Mount(server.Handle)
+	return router.Run(ctx, router.Config{Config: config, Lookups: lookups, Page: page})
 }
 
 // serve is a whole process of one service. It answers probes from the start, and until the service has drained.

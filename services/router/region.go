@@ -12,6 +12,7 @@ import (
 
 	"example.com/foresite/internal/checkpoint"
 	"example.com/foresite/internal/jet"
+	"example.com/foresite/internal/live"
 	"example.com/foresite/internal/lookup"
 	"example.com/foresite/internal/shard"
 	"example.com/foresite/internal/topology"
@@ -23,6 +24,7 @@ type region struct {
 	*shard.Host
 	topo    *topology.Topology
 	lookups *lookup.Regions
+	page    *live.Page // may be nil
 	log     zerolog.Logger
 	// answering is closed once a view has caught up.
 	answering    chan struct{}
@@ -51,8 +53,8 @@ type pass struct {
 // reloadEvery is how often a view that has missed decisions looks for a checkpoint that has them.
 const reloadEvery = 2 * time.Second
 
-func newRegion(host *shard.Host, topo *topology.Topology, lookups *lookup.Regions) *region {
-	r := &region{Host: host, topo: topo, lookups: lookups, answering: make(chan struct{}), restart: func() {}}
+func newRegion(host *shard.Host, topo *topology.Topology, lookups *lookup.Regions, page *live.Page) *region {
+	r := &region{Host: host, topo: topo, lookups: lookups, page: page, answering: make(chan struct{}), restart: func() {}}
 	r.log = host.Log.With().Str("region", topo.Region).Logger()
 	gauge := func(value *atomic.Int64) func() float64 { return func() float64 { return float64(value.Load()) } }
 	host.Board.Post(topo.Region, "view", func(s *shard.Sheet) {
@@ -216,6 +218,9 @@ func (r *region) show(p *pass) (err error) {
 		p.shown = lookup.NewView(p.view.Topology(), r.Policy.Metric())
 	default:
 		return nil
+	}
+	if r.page != nil {
+		r.page.Decided(r.topo.Region, p.view, schemas.Envelope{Shadow: p.Shadow}, nil)
 	}
 	if r.lookups.Set(r.topo.Region, p.shown); r.subscription == nil {
 		if r.subscription, err = r.lookups.Subscribe(r.NATS, r.Names, r.topo.Region); err == nil {

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"example.com/foresite/internal/live"
 	"example.com/foresite/internal/lookup"
 	"example.com/foresite/internal/shard"
 )
@@ -16,6 +17,8 @@ type Config struct {
 	shard.Config
 	// Lookups, if set, gets the regions' views, so that the caller can serve them over HTTP.
 	Lookups *lookup.Regions
+	// Page, if set, is kept current with the regions' decisions, forecasts and flows.
+	Page *live.Page
 }
 
 // Run serves until the context ends.
@@ -33,9 +36,15 @@ func Run(parent context.Context, config Config) error {
 	group, ctx := errgroup.WithContext(parent)
 	regions := map[string]*region{}
 	for _, topo := range config.Regions {
-		r := newRegion(host, topo, config.Lookups)
+		r := newRegion(host, topo, config.Lookups, config.Page)
 		regions[topo.Region] = r
 		group.Go(func() error { return r.run(ctx) })
+	}
+	if config.Page != nil {
+		group.Go(func() error {
+			config.Page.Follow(ctx, host.Kafka, host.Names, host.Log)
+			return nil
+		})
 	}
 	// Ready means able to answer, which needs no Kafka.
 	ready := host.Ready

@@ -34,7 +34,9 @@ func (r *region) apply(ctx context.Context, p *pass, batch *jet.Batch[schemas.De
 	if err := p.view.Apply(rows, selected); err != nil {
 		r.log.Warn().Err(err).Msg("passing over a decision; do the placer and the router have the same topology?")
 	}
-	p.Through = batch.Through
+	if p.Through = batch.Through; r.page != nil {
+		r.page.Decided(r.topo.Region, p.view, batch.Envelope, rows)
+	}
 	if err := r.issue(ctx, bySite, batch.Epoch); err != nil {
 		return err
 	}
