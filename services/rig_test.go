@@ -84,8 +84,12 @@ func forecasting(ctx context.Context, c shard.Config) error {
 	return forecaster.Run(ctx, forecaster.Config{Config: c})
 }
 
-func placing(ctx context.Context, c shard.Config) error { return placer.Run(ctx, placer.Config{Config: c}) }
-func routing(ctx context.Context, c shard.Config) error { return router.Run(ctx, router.Config{Config: c}) }
+func placing(ctx context.Context, c shard.Config) error {
+	return placer.Run(ctx, placer.Config{Config: c})
+}
+func routing(ctx context.Context, c shard.Config) error {
+	return router.Run(ctx, router.Config{Config: c})
+}
 
 type process struct {
 	t       *testing.T

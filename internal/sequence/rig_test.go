@@ -76,4 +76,6 @@ func (r *rig) rejects(message, cause string) {
 // request is for the item x at the site a.
 func request(seconds int64) string { return fmt.Sprintf(`{"time":@%d,"site":"a","item":"x"}`, seconds) }
 
-func idleTick(seconds int64) string { return fmt.Sprintf(`{"kind":"tick","idle":true,"time":@%d}`, seconds) }
+func idleTick(seconds int64) string {
+	return fmt.Sprintf(`{"kind":"tick","idle":true,"time":@%d}`, seconds)
+}

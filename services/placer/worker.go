@@ -32,7 +32,7 @@ type worker struct {
 		Prices []string
 		// Commands is the last sequence number, by site.
 		Commands []uint64
-		// Muted is the offset up to which another history has commanded the nodes already.
+		// Muted is the offset up to which no command is sent: a shadow or another history has decided those.
 		Muted int64
 	}
 
@@ -62,7 +62,9 @@ func (w *worker) Start(ctx context.Context) error {
 	case err != nil:
 		return err
 	case last != nil && last.History == w.History:
-		w.published = max(w.Through, last.Through)
+		if w.published = max(w.Through, last.Through); last.Shadow {
+			w.state.Muted = last.Through
+		}
 	case last != nil && w.Through < 0:
 		// Built afresh, as for another policy: nodes must not act out what it would have done last week.
 		w.state.Muted = last.Through
