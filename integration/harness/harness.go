@@ -58,6 +58,14 @@ func Need(t testing.TB, program string) string {
 	return path
 }
 
+// NeedCommand is Need for what only a command can find, such as a Python package.
+func NeedCommand(t testing.TB, what string, args ...string) {
+	t.Helper()
+	if (Command{Args: args}).Try(t).Status != 0 {
+		missing(t, "not installed: "+what)
+	}
+}
+
 func missing(t testing.TB, why string) {
 	t.Helper()
 	if os.Getenv("CI") != "" {

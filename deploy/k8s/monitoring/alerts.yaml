@@ -7,8 +7,8 @@ groups:
       # with, so this looks at the last hour's.
       - alert: ForesiteRegionUnowned
         expr: >-
-          group by (namespace, service, region) (last_over_time(foresite_lag_events[1h]))
-          unless group by (namespace, service, region) (foresite_lag_events)
+          group by (namespace, service, region) (last_over_time(foresite_region_epoch[1h]))
+          unless group by (namespace, service, region) (foresite_region_epoch)
         for: 2m
         labels: {severity: critical}
         annotations:

@@ -4,11 +4,11 @@ tests:
   - name: ForesiteRegionUnowned
     interval: 1m
     input_series:
-      - series: 'foresite_lag_events{service="placer",region="bad",instance="a"}'
+      - series: 'foresite_region_epoch{service="placer",region="bad",instance="a"}'
         values: 0x5 stale
-      - series: 'foresite_lag_events{service="placer",region="moved",instance="a"}'
+      - series: 'foresite_region_epoch{service="placer",region="moved",instance="a"}'
         values: 0x5 stale
-      - series: 'foresite_lag_events{service="placer",region="moved",instance="b"}'
+      - series: 'foresite_region_epoch{service="placer",region="moved",instance="b"}'
         values: _x6 0x10
     alert_rule_test:
       - alertname: ForesiteRegionUnowned
