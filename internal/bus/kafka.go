@@ -102,6 +102,9 @@ func NewKafka(config KafkaConfig, log zerolog.Logger) (*Kafka, error) {
 	if err != nil {
 		return nil, err
 	}
+	if strings.EqualFold(config.SASL, "plain") && config.TLS == nil {
+		log.Warn().Msg("without TLS, the Kafka password crosses the network in the clear")
+	}
 	transport := &kafka.Transport{
 		Dial: config.Dial, DialTimeout: dialTimeout, ClientID: clientID, TLS: config.TLS, SASL: mechanism,
 		// kafka-go learns of a new leader, or that a broker is back, only at its next refresh.

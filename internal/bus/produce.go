@@ -2,7 +2,9 @@ package bus
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -27,15 +29,18 @@ func (t *Topic) Produce(ctx context.Context, region string, records ...Record) (
 // acknowledgement was lost is written twice, and after an error some records may have been written.
 func (t *Topic) Append(ctx context.Context, partition int, records ...Record) (last int64, err error) {
 	for last = -1; len(records) > 0; {
-		n, size := 0, 0
-		for ; n < len(records) && size+records[n].size() <= MaxBatchBytes; n++ {
-			size += records[n].size()
-		}
-		if n == 0 {
+		n, size := 1, records[0].size()
+		if size > MaxBatchBytes {
 			return -1, fmt.Errorf("a record for %s is larger than the limit of %d bytes", t.Name, MaxBatchBytes)
 		}
+		for limit := int(cmp.Or(t.batchLimit.Load(), MaxBatchBytes)); n < len(records) && size+records[n].size() <= limit; n++ {
+			size += records[n].size()
+		}
 		first, err := t.appendBatch(ctx, partition, encodeBatch(records[:n], size, time.Now().UnixMilli()))
-		if err != nil {
+		if n > 1 && (errors.Is(err, kafka.MessageSizeTooLarge) || errors.Is(err, kafka.RecordListTooLarge)) {
+			t.batchLimit.Store(int64(size / 2))
+			continue
+		} else if err != nil {
 			return -1, err
 		}
 		last, records = first+int64(n)-1, records[n:]

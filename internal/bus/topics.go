@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -46,6 +47,8 @@ type Topic struct {
 	Cluster, ID string
 
 	kafka *Kafka
+	// batchLimit is zero until the brokers have refused a batch for its size.
+	batchLimit atomic.Int64
 }
 
 // EnsureTopics creates those of a deployment's topics that are missing, and returns once all can be

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"example.com/foresite/internal/persist"
@@ -49,4 +50,12 @@ func Restore(t testing.TB, from, into persist.State) {
 	var saved bytes.Buffer
 	Must(t, persist.Save(&saved, from))
 	Must(t, persist.Load(&saved, into))
+}
+
+// Fails checks that there is an error, and that it names a cause.
+func Fails(t testing.TB, err error, cause string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), cause) {
+		t.Errorf("got the error %v, want one with %q", err, cause)
+	}
 }
