@@ -12,12 +12,12 @@ import (
 )
 
 type explainCommand struct {
-	Item   string `required:"" env:"-" placeholder:"NAME" help:"The item, or a title with all its segments."`
-	AtSite string `env:"-" placeholder:"NAME" help:"Only the decisions at this site. Default the one that --site names, or else all."`
-	Since  string `env:"-" placeholder:"TIME" help:"Only the decisions from this time: RFC 3339, a date, Unix seconds, or an age such as 7d."`
-	Until  string `env:"-" placeholder:"TIME" help:"Only the decisions before this time."`
-	Last   int    `env:"-" default:"20" help:"List only this many of the latest decisions; 0 lists all."`
-	Hits   bool   `env:"-" help:"List the hits too."`
+	Item   string   `required:"" env:"-" placeholder:"NAME" help:"The item, or a title with all its segments."`
+	AtSite string   `env:"-" placeholder:"NAME" help:"Only the decisions at this site. Default the one that --site names, or else all."`
+	Since  string   `env:"-" placeholder:"TIME" help:"Only the decisions from this time: RFC 3339, a date, Unix seconds, or an age such as 7d."`
+	Until  string   `env:"-" placeholder:"TIME" help:"Only the decisions before this time."`
+	Last   int      `env:"-" default:"20" help:"List only this many of the latest decisions; 0 lists all."`
+	Op     []string `env:"-" enum:"hit,stream,fill,prefetch,evict,pass,adopt,forget" placeholder:"evict,fill" help:"List only these decisions: ${enum}. Default all but hits."`
 
 	Topology string        `placeholder:"FILE" help:"Sites and links. Without it, the trace's sites are put on a ring with an origin."`
 	Capacity []string      `placeholder:"SIZE" help:"Each site's capacity: a size such as 4TB, or a share of the catalog. The default is the topology's, or 10%."`
@@ -59,7 +59,7 @@ func (c *explainCommand) Run(ctx context.Context, con *console) error {
 }
 
 func (c *explainCommand) question() (q explain.Question, err error) {
-	q = explain.Question{Item: c.Item, Site: c.AtSite, Last: c.Last, Hits: c.Hits}
+	q = explain.Question{Item: c.Item, Site: c.AtSite, Last: c.Last, Ops: c.Op}
 	if q.Site == "" && !strings.Contains(c.Site, "{") {
 		q.Site = c.Site
 	}

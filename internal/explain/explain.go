@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"example.com/foresite/internal/backtest"
+	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/place"
 	"example.com/foresite/internal/policy"
 	"example.com/foresite/internal/topology"
@@ -24,8 +25,8 @@ type Question struct {
 	Since, Until time.Time
 	// Last keeps only this many of the latest decisions, unless it is zero.
 	Last int
-	// Hits lists the hits too. They are always counted.
-	Hits bool
+	// Ops are those to list. Without any, all but hits are. Every op is counted.
+	Ops []string
 }
 
 // Answer is the story of an item.
@@ -96,6 +97,8 @@ type Test struct {
 	Against string `json:"against"`
 	Bar     Number `json:"bar"`
 	Passed  bool   `json:"passed"`
+
+	refusal string
 }
 
 // Rival is another copy at the site. Worth is its rank, if the policy's order goes by a number.
@@ -131,6 +134,10 @@ func Run(ctx context.Context, history backtest.History, config backtest.Config, 
 	slices.Sort(w.answer.HeldAt)
 	w.answer.HeldAt = slices.Compact(w.answer.HeldAt)
 	return &w.answer, nil
+}
+
+func (q *Question) lists(op string) bool {
+	return slices.Contains(q.Ops, op) || (len(q.Ops) == 0 && op != core.Hit.String())
 }
 
 func (q *Question) covers(site string, second int64) bool {

@@ -101,7 +101,7 @@ func (w *witness) Weighing(cache *place.Cache, item core.ItemID) {
 // Tested keeps the last of each kind of test: a policy may first try the cheapest rival, then all.
 func (w *witness) Tested(test place.Test, value, bar float64, passed bool) {
 	tests := slices.DeleteFunc(w.trial.tests, func(t Test) bool { return t.Of == test.Value && t.Against == test.Bar })
-	w.trial.tests = append(tests, Test{test.Value, Number(value), test.Bar, Number(bar), passed})
+	w.trial.tests = append(tests, Test{test.Value, Number(value), test.Bar, Number(bar), passed, test.Refusal})
 }
 
 func (w *witness) Rival(cache *place.Cache, slot place.Slot, worth float64) {
@@ -217,7 +217,7 @@ func (w *witness) add(d Decision) {
 	if !w.question.covers(d.Site, d.Time) {
 		return
 	}
-	if w.answer.Counts[d.Op]++; d.Op == core.Hit.String() && !w.question.Hits {
+	if w.answer.Counts[d.Op]++; !w.question.lists(d.Op) {
 		return
 	}
 	d.Why = why(&d)

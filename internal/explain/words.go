@@ -53,11 +53,11 @@ func why(d *Decision) string {
 	case d.Cause == place.Displaced:
 		return "it was next to go when " + printable(d.Newcomer.Item) + " needed room"
 	case d.Cause == place.Declined && len(d.Tests) > 0:
-		return "it did not beat the policy's bar"
+		return d.Tests[len(d.Tests)-1].refusal
 	case d.Cause == place.Declined:
 		return "the policy does not store this miss"
 	case d.Cause == place.Wanted && len(d.Tests) > 0:
-		return "it beat the policy's bar"
+		return "it passed the policy's tests"
 	case d.Cause == place.Wanted && len(d.Evicted) > 0:
 		return "the policy stores every miss that it can make room for"
 	case d.Cause == place.Wanted:

@@ -24,9 +24,12 @@ const (
 	Withdrawn Cause = "withdrawn"
 )
 
-// Test is a comparison that a policy made. Value and Bar name its two sides, for people.
+// Test puts a comparison that a policy makes into words.
 type Test struct {
+	// Value and Bar name its two sides.
 	Value, Bar string
+	// Refusal is why an item that fails it is not stored.
+	Refusal string
 }
 
 // Witness is told the grounds of each decision, as it is made. It must change nothing.

@@ -8,13 +8,34 @@ import (
 
 // The comparisons by which policies store or stream, in the words that explain them.
 var (
-	testBudget   = place.Test{Value: "bytes left in the write budget", Bar: "bytes needed"}
-	testWorth    = place.Test{Value: "its worth", Bar: "that of what it would displace"}
-	testSaving   = place.Test{Value: "bytes saved for each stored", Bar: "the cost of storing beyond streaming"}
-	testRegret   = place.Test{Value: "bytes saved for each stored", Bar: "the cost of losing a good copy"}
-	testPenalty  = place.Test{Value: "its penalty divided by csf", Bar: "the least penalty of what it would displace"}
-	testRank     = place.Test{Value: "its rank", Bar: "that of what it would displace"}
-	testRequests = place.Test{Value: "its recent requests", Bar: "those of the next copy to go"}
+	testBudget = place.Test{
+		Value: "bytes left in the write budget", Bar: "the item's size",
+		Refusal: "the site's write budget has too little left",
+	}
+	testWorth = place.Test{
+		Value: "its worth", Bar: "that of what it would displace",
+		Refusal: "the copies that it would displace are worth at least as much",
+	}
+	testSaving = place.Test{
+		Value: "the net saving for each byte stored", Bar: "the cost of storing beyond streaming",
+		Refusal: "it would not save enough to pay for storing it",
+	}
+	testRegret = place.Test{
+		Value: "the net saving for each byte stored", Bar: "the cost of losing a good copy",
+		Refusal: "it would not save enough to give up a good copy for",
+	}
+	testPenalty = place.Test{
+		Value: "its worth divided by csf", Bar: "the least cost of making room, for each of its bytes",
+		Refusal: "it is not worth csf times what it would displace",
+	}
+	testRank = place.Test{
+		Value: "its rank", Bar: "that of what it would displace",
+		Refusal: "it does not outrank every copy that it would displace",
+	}
+	testRequests = place.Test{
+		Value: "its count of recent requests", Bar: "that of the next copy to go",
+		Refusal: "it has not been asked for more often than the next copy to go",
+	}
 )
 
 // Figure is a number in a forecast.
