@@ -18,7 +18,7 @@ import (
 // A transfer gets this long, and a second more for each MiB.
 const (
 	transferTimeout = 5 * time.Second
-	readAttempts    = 2
+	readAttempts    = 4
 )
 
 // Series is the two latest checkpoints of one state. They take turns in two objects, so that a write
@@ -58,6 +58,11 @@ func (s *Series) Save(ctx context.Context, data []byte) error {
 	bucket, err := s.bucket(ctx)
 	if err == nil {
 		_, err = bucket.PutBytes(ctx, s.object(s.turn), data)
+	}
+	if errors.Is(err, jetstream.ErrBadObjectMeta) { // the client would never write to this object again
+		if err = (shelf{s.streams}).dropDescription(ctx, s.object(s.turn)); err == nil {
+			_, err = bucket.PutBytes(ctx, s.object(s.turn), data)
+		}
 	}
 	if err == nil {
 		s.turn = 1 - s.turn
@@ -116,13 +121,24 @@ func (s *Series) list(ctx context.Context) (bucket jetstream.ObjectStore, found 
 	return bucket, found, err
 }
 
-// read gives up in the end, because an object that has lost a chunk looks like a slow server.
+// read waits out an outage: to take that for damage would discard history that the log may no longer
+// hold. Only the attempts for which the store has just vouched count towards giving up.
 func (s *Series) read(ctx context.Context, bucket jetstream.ObjectStore, info *jetstream.ObjectInfo) (data []byte, err error) {
 	for range readAttempts {
+		var chunks uint64
+		if err := s.streams.Retry(ctx, "look for a checkpoint", func(ctx context.Context) (err error) {
+			chunks, err = shelf{s.streams}.countChunks(ctx, info)
+			return err
+		}); err != nil {
+			return nil, err
+		}
+		if chunks != uint64(info.Chunks) {
+			return nil, fmt.Errorf("the store has %d of its %d chunks", chunks, info.Chunks)
+		}
 		limited, cancel := context.WithTimeout(ctx, timeToMove(info.Size))
 		data, err = bucket.GetBytes(limited, info.Name)
 		cancel()
-		if err == nil || errors.Is(err, jetstream.ErrDigestMismatch) {
+		if err == nil {
 			break
 		}
 	}

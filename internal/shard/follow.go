@@ -3,7 +3,6 @@ package shard
 import (
 	"context"
 	"errors"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -49,11 +48,7 @@ func (h *Host) Follow(crew Crew) Work {
 		if err := p.open(ctx); err != nil {
 			return err
 		}
-		watching, stop := context.WithCancel(ctx)
-		var watcher sync.WaitGroup
-		defer watcher.Wait()
-		defer stop()
-		watcher.Go(func() { p.watchEnd(watching) })
+		defer alongside(ctx, p.watchEnd)()
 
 		err := p.read(ctx)
 		if ctx.Err() == nil || errors.Is(context.Cause(ctx), ErrSuperseded) {
