@@ -9,9 +9,11 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -157,8 +159,8 @@ func (k *Kafka) retry(ctx context.Context, what string, attempt func(context.Con
 			return fmt.Errorf("cannot %s: %w", what, err)
 		}
 		if deadline, has := ctx.Deadline(); ctx.Err() == nil && (!has || time.Now().Before(deadline)) {
-			cause = err
-			k.warn(what, err, pause)
+			cause = explain(err)
+			k.warn(what, cause, pause)
 		}
 		select {
 		case <-time.After(pause):
@@ -169,6 +171,14 @@ func (k *Kafka) retry(ctx context.Context, what string, attempt func(context.Con
 			return fmt.Errorf("cannot %s: %w (%w)", what, cause, ctx.Err())
 		}
 	}
+}
+
+// explain adds the likely cause to a failure that tells nothing by itself.
+func explain(err error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET) {
+		return fmt.Errorf("the broker hung up, as it does when it stops or when it wants other TLS or SASL settings: %w", err)
+	}
+	return err
 }
 
 // warn keeps quiet about the first few failures, which a change of leader also causes.

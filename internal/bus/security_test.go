@@ -1,8 +1,10 @@
 package bus_test
 
 import (
+	"context"
 	"crypto/tls"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,7 +13,9 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nkeys"
 	"github.com/rs/zerolog"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/bus/bustest"
@@ -56,7 +60,13 @@ func TestKafkaWithClientCertificatesAndEachMechanism(t *testing.T) {
 			write(t, topic, "a")
 			coretest.List(t, values(bustest.Records(t, topic, 0)), "0:a")
 
-			config.Password = wrongPassword
+			// Apache Kafka answers a wrong password so. The embedded broker would only hang up.
+			broker.ControlKey(kmsg.SASLAuthenticate.Int16(), func(request kmsg.Request) (kmsg.Response, error, bool) {
+				broker.KeepControl()
+				response := request.ResponseKind().(*kmsg.SASLAuthenticateResponse)
+				response.ErrorCode = kerr.SaslAuthenticationFailed.Code
+				return response, nil, true
+			})
 			_, err = connect(t, config)
 			failsDiscreetly(t, err, "SASL Authentication Failed")
 			config.TLS = certtest.New(t).TLS
@@ -64,6 +74,20 @@ func TestKafkaWithClientCertificatesAndEachMechanism(t *testing.T) {
 			failsDiscreetly(t, err, "certificate")
 		})
 	}
+}
+
+func TestABrokerThatHangsUpIsReportedWithTheLikelyCause(t *testing.T) {
+	t.Parallel()
+	broker, err := bus.StartKafka(bus.Embedded{}, kfake.EnableSASL(), kfake.Superuser("PLAIN", "ops", "sesame"))
+	coretest.Must(t, err)
+	defer broker.Close()
+	ctx, stop := context.WithCancel(t.Context())
+	firstWarning := zerolog.HookFunc(func(*zerolog.Event, zerolog.Level, string) { stop() })
+	client, err := bus.NewKafka(broker.Config, zerolog.New(io.Discard).Hook(firstWarning))
+	coretest.Must(t, err)
+	defer client.Close()
+	_, err = client.Topic(ctx, eventsTopic)
+	coretest.Fails(t, err, "TLS or SASL")
 }
 
 func TestBadKafkaSettingsAreRefusedWithoutQuotingThePassword(t *testing.T) {
