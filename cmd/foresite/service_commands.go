@@ -66,7 +66,7 @@ func runRouter(ctx context.Context, config shard.Config, server *web.Server) err
 		regions = append(regions, topo.Region)
 	}
 	lookups, page := new(lookup.Regions), live.New(regions...)
-	lookups.Mount(server.HandlePublic)
+	lookups.Mount(server.Handle, server.HandlePublic)
 	page.Mount(server.Handle)
 	return router.Run(ctx, router.Config{Config: config, Lookups: lookups, Page: page})
 }

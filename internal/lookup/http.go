@@ -20,10 +20,11 @@ const playPattern = "GET /v1/play/{region}/{site}/{item...}"
 // pathEnds are the characters that would cut an item's address short.
 var pathEnds = strings.NewReplacer("?", "%3F", "#", "%23")
 
-// Mount adds the router's HTTP answers. handle is the Handle method of a ServeMux, or its like.
-func (r *Regions) Mount(handle func(pattern string, handler http.Handler)) {
-	handle("GET /v1/lookup", http.HandlerFunc(r.serveLookup))
-	handle(playPattern, http.HandlerFunc(r.servePlay))
+// Mount adds the router's HTTP answers, through the Handle method of a ServeMux or its like. Viewers
+// have no token, so their redirect is public. A lookup shows the network, and is guarded.
+func (r *Regions) Mount(guarded, public func(pattern string, handler http.Handler)) {
+	guarded("GET /v1/lookup", http.HandlerFunc(r.serveLookup))
+	public(playPattern, http.HandlerFunc(r.servePlay))
 }
 
 // serveLookup gives the ranked sources as JSON, or redirects to the nearest copy.

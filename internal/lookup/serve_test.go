@@ -18,7 +18,7 @@ func TestHTTP(t *testing.T) {
 	apply(t, view, schemas.Decision{Op: schemas.OpClose, Site: "c", Offset: 41})
 	regions.Set("east", view)
 	mux := http.NewServeMux()
-	regions.Mount(mux.Handle)
+	regions.Mount(mux.Handle, mux.Handle)
 	server := httptest.NewServer(mux)
 	defer server.Close()
 	client := server.Client()

@@ -67,7 +67,7 @@ func (w words) linkTable(r *result.Result) table {
 			cells[1], cells[2] = w.rate(link.Load.P95), w.rate(link.Load.Peak)
 		}
 		if !w.unitSizes {
-			cells[3] = w.rate(float64(link.Bandwidth))
+			cells[3] = mark(w.rate)(float64(link.Bandwidth))
 		}
 		t.Rows = append(t.Rows, row{Name: link.From + ">" + link.To, Cells: cells})
 	}

@@ -44,7 +44,8 @@ func (w words) amount(bytes float64) string {
 	return chart.Count(bytes) + " items"
 }
 
-func (w words) size(bytes int64) string { return w.amount(float64(bytes)) }
+// size prints a capacity, which is usually round.
+func (w words) size(bytes int64) string { return mark(w.amount)(float64(bytes)) }
 
 func (w words) daily(bytes int64) string { return w.amount(float64(bytes) / w.days) }
 
