@@ -105,6 +105,9 @@ func (c *replayCommand) replay(ctx context.Context, con *console, source trace.S
 		defer replay.Remove(ctx, *deployment)
 	}
 	outcome, err := replay.Run(ctx, source, config)
+	if err == nil {
+		err = outcome.Ledger.Err()
+	}
 	if err != nil {
 		return nil, nil, err
 	}

@@ -1,6 +1,7 @@
 package account
 
 import (
+	"errors"
 	"math"
 	"time"
 
@@ -8,6 +9,9 @@ import (
 	"example.com/foresite/internal/feed"
 	"example.com/foresite/internal/topology"
 )
+
+// ErrOverflow says that a total no longer fits its integer.
+var ErrOverflow = errors.New("the run moves more than the limit of 9.2 EB: check the unit of the trace's sizes")
 
 // Day is the account of one calendar day in the region's time zone.
 type Day struct {
@@ -28,6 +32,8 @@ type Ledger struct {
 	from, now int64
 	days      []Day
 	today     Day // during the warm-up it is not among days
+	// These bound every total of bytes. They cannot wrap, so they show when a total may have.
+	delivered, carried float64
 
 	// These two cover the current second.
 	prefetched map[holding]bool
@@ -66,6 +72,7 @@ func (l *Ledger) Add(decisions []core.Decision, viewings []feed.Viewing) []feed.
 			viewing, viewings = viewings[0], viewings[1:]
 			site.Requests++
 			site.DeliveredBytes += viewing.Delivered
+			l.delivered += float64(viewing.Delivered)
 		}
 		switch d.Op {
 		case core.Hit:
@@ -93,6 +100,14 @@ func (l *Ledger) Add(decisions []core.Decision, viewings []feed.Viewing) []feed.
 	return viewings
 }
 
+// Err is ErrOverflow once the totals cannot be trusted.
+func (l *Ledger) Err() error {
+	if max(l.delivered, l.carried) > 9.2e18 {
+		return ErrOverflow
+	}
+	return nil
+}
+
 func (l *Ledger) carry(d *core.Decision, bytes int64) []topology.LinkID {
 	links := d.Path.Links
 	if d.Op == core.Prefetch && d.Group != 0 {
@@ -100,6 +115,7 @@ func (l *Ledger) carry(d *core.Decision, bytes int64) []topology.LinkID {
 	}
 	site := &l.today.Sites[d.Site]
 	site.MissBytes += bytes
+	l.carried += float64(bytes) * float64(len(d.Path.Links))
 	if d.Path.Source() == topology.Origin && len(links) > 0 && links[0] == d.Path.Links[0] {
 		site.OriginBytes += bytes
 	}

@@ -13,6 +13,7 @@ import (
 	"example.com/foresite/internal/bound"
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/feed"
+	"example.com/foresite/internal/metrics"
 	"example.com/foresite/internal/policy"
 	"example.com/foresite/internal/pool"
 	"example.com/foresite/internal/result"
@@ -112,6 +113,7 @@ type attempt struct {
 	config   *Config
 	runs     []*run
 	recorder *bound.Recorder
+	debuts   metrics.Debuts
 }
 
 func (a *attempt) play(ctx context.Context, events Events, catalog *core.Catalog) error {
@@ -141,6 +143,9 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *core.Catalog
 		}
 		first.log = account.NewLog(out, first.topo)
 	}
+	if a.config.Metrics {
+		lanes = append(lanes, lane{a.recordDebuts})
+	}
 	if a.config.Bound {
 		a.recorder = bound.NewRecorder(a.config.Warmup)
 		lanes = append(lanes, lane{a.recordForBound})
@@ -151,6 +156,11 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *core.Catalog
 	if err := first.log.Flush(); err != nil {
 		return fmt.Errorf("writing the decision log: %w", err)
 	}
+	return nil
+}
+
+func (a *attempt) recordDebuts(batch *feed.Batch, _ int) error {
+	a.debuts.Observe(batch.Events)
 	return nil
 }
 
@@ -169,7 +179,7 @@ func (a *attempt) recordForBound(batch *feed.Batch, _ int) error {
 func (a *attempt) report(ctx context.Context) (*result.Report, error) {
 	report := result.NewReport(a.runs[0].topo, a.config.Warmup, a.config.Segment)
 	for _, r := range a.runs {
-		r.addTo(report)
+		r.addTo(report, &a.debuts)
 	}
 	if a.runs = nil; a.recorder == nil {
 		return report, nil

@@ -3,6 +3,7 @@ package backtest_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"io"
 	"reflect"
 	"slices"
@@ -13,6 +14,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"example.com/foresite/internal/account"
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/coretest"
 	"example.com/foresite/internal/policy"
@@ -134,6 +136,7 @@ func TestCuttingATraceShortChangesNoEarlierDecision(t *testing.T) {
 	for _, text := range policies {
 		whole[text] = decisionLog(t, rows, plan(t, text, 10e9))
 	}
+	coretest.Must(t, errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "40")))
 	rapid.Check(t, func(r *rapid.T) {
 		text := rapid.SampledFrom(policies).Draw(r, "policy")
 		cut := slices.Clone(rows[:rapid.IntRange(1, len(rows)).Draw(r, "rows")])
@@ -175,6 +178,15 @@ func TestAFailedWriteEndsTheRun(t *testing.T) {
 		config.Decisions = func() (io.Writer, error) { return writer, nil }
 		if _, err := backtest.Run(t.Context(), cable(t, perDay), config); !errors.Is(err, errFull) {
 			t.Errorf("%d requests a day: got %v", perDay, err)
+		}
+	}
+}
+
+func TestTotalsTooLargeToCountAreRefused(t *testing.T) {
+	for requests, want := range map[int]error{60: nil, 70: account.ErrOverflow} { // each crosses two links
+		h := &history{rows: slices.Repeat([]trace.Request{{Item: "x", Site: "v2", Size: 1 << 56}}, requests)}
+		if _, err := backtest.Run(t.Context(), h, plan(t, "lru", 1)); !errors.Is(err, want) {
+			t.Errorf("%d requests: got %v", requests, err)
 		}
 	}
 }

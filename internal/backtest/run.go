@@ -57,10 +57,11 @@ func newRun(spec policy.Spec, initial *topology.Topology, config *Config) *run {
 }
 
 // addTo appends the run's result to a report.
-func (r *run) addTo(report *result.Report) {
+func (r *run) addTo(report *result.Report, debuts *metrics.Debuts) {
 	found := report.Add(r.spec, r.topo, r.ledger)
 	if r.meter != nil {
 		r.meter.Finish(found)
+		debuts.AddTo(found, r.ledger)
 		r.scores.AddTo(found, r.topo, report.From)
 	}
 	if r.pools != nil {
@@ -126,6 +127,9 @@ func (r *run) record(batch *feed.Batch) error {
 		}
 	}
 	r.ledger.Add(counted, batch.Viewings)
+	if err := r.ledger.Err(); err != nil {
+		return err
+	}
 	if r.pools != nil {
 		r.pools.Add(counted, batch.Viewings)
 	}

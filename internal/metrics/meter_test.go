@@ -174,3 +174,21 @@ func TestForecastErrorsAreRelativeToRequestsAndLeaveOutTheWarmUp(t *testing.T) {
 	coretest.Equal(t, *found.Days[0].Sites[1].Forecast, result.Forecast{Requests: 10, Error: 0.1, YesterdayError: 0.5})
 	coretest.Equal(t, found.Sites[0].Forecast, nil)
 }
+
+func TestTheUpdateRatioIsStoresForEachNewItem(t *testing.T) {
+	r := newRig(t, time.Second)
+	var debuts metrics.Debuts
+	fill := func(second int64, item string) {
+		r.at(second, "fill "+item+" origin>m>a", 1, feed.Viewing{})
+		debuts.Observe([]core.Event{*r.Request("a", item, 1)})
+	}
+	fill(0, "old")
+	for _, item := range []string{"x", "y", "old", "x", "y"} {
+		fill(1, item)
+	}
+	fill(24*3600, "old")
+	found := r.finish(24*3600 + 1)
+	debuts.AddTo(found, r.ledger)
+	coretest.List(t, []float64{*found.Sites[1].UpdateRatio, *found.UpdateRatio, *found.Days[0].Sites[1].UpdateRatio}, 3, 1, 2.5)
+	coretest.Equal(t, found.Days[1].UpdateRatio, nil)
+}

@@ -30,7 +30,7 @@ func (r *Report) Add(spec policy.Spec, topo *topology.Topology, ledger *account.
 		day.Seconds = min(to, entries.End) - max(from, entries.Start)
 		result.Days = append(result.Days, day)
 	}
-	r.UnitSizes = result.Requests > 0 && result.DeliveredBytes == result.Requests
+	r.UnitSizes = result.Requests > 0 && result.DeliveredBytes == result.Requests && result.WriteBytes == result.Writes
 	r.Results = append(r.Results, result)
 	return &r.Results[len(r.Results)-1]
 }
@@ -70,7 +70,6 @@ func cacheRatios(counts account.Counts, capacity, days float64) CacheRatios {
 	return CacheRatios{
 		HitRatio:       account.Ratio(counts.Hits, counts.Requests),
 		ByteHitRatio:   account.Ratio(counts.HitBytes, counts.DeliveredBytes),
-		UpdateRatio:    account.Ratio(counts.Writes, counts.Requests),
 		DailyOverwrite: account.Ratio(float64(counts.WriteBytes), capacity*days),
 	}
 }

@@ -27,7 +27,8 @@ var (
 
 const detailsLegend = `
 Rates are of five-minute intervals. Streams and fills are those under way at once: 95th percentile / peak.
-First segment is mean / 95th percentile. Yesterday's is the error of the guess "same as yesterday".
+The update ratio is a site's stores for each new item. First segment is mean / 95th percentile.
+Yesterday's is the error of the guess "same as yesterday".
 `
 
 // writeMetrics adds the region's detailed metrics, if the run has them.
@@ -107,7 +108,11 @@ func (r *Report) linkTable(result *Result) *table {
 }
 
 func (c CacheRatios) writeCells() []string {
-	return []string{percent(c.DailyOverwrite), fraction(c.UpdateRatio)}
+	cells := []string{percent(c.DailyOverwrite), ""}
+	if c.UpdateRatio != nil {
+		cells[1] = fraction(*c.UpdateRatio)
+	}
+	return cells
 }
 
 func (r *Report) loadCells(load *Load) []string {
@@ -120,7 +125,7 @@ func (r *Report) loadCells(load *Load) []string {
 
 func viewerCells(playback *Playback, forecast *Forecast) []string {
 	cells := make([]string, len(viewerHeadings))
-	if playback != nil {
+	if playback != nil && playback.Sessions > 0 {
 		cells[0] = fmt.Sprintf("%.1f / %.1f ms", playback.MeanMS, playback.P95MS)
 	}
 	if forecast != nil {

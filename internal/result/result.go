@@ -77,8 +77,9 @@ type Ratios struct {
 type CacheRatios struct {
 	HitRatio     float64 `json:"hit_ratio"`
 	ByteHitRatio float64 `json:"byte_hit_ratio"`
-	// UpdateRatio is the copies stored for each request.
-	UpdateRatio float64 `json:"update_ratio"`
+	// UpdateRatio is the copies that a site stored for each item that was new to the region, as Avramova
+	// and others define it. It needs the detailed metrics, and at least one new item.
+	UpdateRatio *float64 `json:"update_ratio,omitempty"`
 	// DailyOverwrite is the bytes written in a day, as a share of capacity. For a Day and its sites
 	// it is what that day wrote, even if the trace covers only a part of it.
 	DailyOverwrite float64 `json:"daily_overwrite"`
