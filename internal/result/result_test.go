@@ -8,7 +8,6 @@ import (
 	"os"
 	"strings"
 	"testing"
-	"time"
 
 	"example.com/foresite/internal/account"
 	"example.com/foresite/internal/core"
