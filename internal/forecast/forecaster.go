@@ -26,6 +26,14 @@ type Model interface {
 	Observe(e *core.Event, pair PairID, out *core.Penalties)
 }
 
+// Predictor is a Model that forecasts demand itself. Outlooks then carry its view, and not that of
+// the feedback predictor.
+type Predictor interface {
+	// Predicts comes before any event, if there will be outlooks. The function that it returns gives
+	// the requests for an item at a site among so many next requests of the region.
+	Predicts() func(item core.ItemID, site topology.SiteID, among float64) float32
+}
+
 // Options are the settings that do not affect penalties.
 type Options struct {
 	// Publish gets an outlook at the start of every period, within Observe. The outlook is valid
@@ -53,6 +61,9 @@ func New(topo *topology.Topology, build func(*History) Model, options Options) *
 		f.model = build(f.history)
 	}
 	f.outlook = newOutlooks(f.history, options)
+	if predictor, ok := f.model.(Predictor); ok && options.Publish != nil {
+		f.outlook.learned = predictor.Predicts()
+	}
 	return f
 }
 

@@ -83,6 +83,10 @@ func (h *History) AddInitial(tally *Tally, span Span, weights *Weights) {
 	weights.sameMinutes(h.topo.Zone, h.state.First, span, func(then Span, weight float64) {
 		h.rpm.addTo(tally, then, float32(weight))
 	})
+	h.addAnnounced(tally, span)
+}
+
+func (h *History) addAnnounced(tally *Tally, span Span) {
 	for _, a := range h.state.Announcements {
 		shared := min(span.To, a.Span.To) - max(span.From, a.Span.From)
 		tally.Add(a.Pair, float32(a.Requests*float64(shared)/float64(a.Span.Len())))

@@ -63,6 +63,7 @@ type outlooks struct {
 	every, horizon int64
 	demand         *Demand
 	traffic        *Traffic
+	learned        func(item core.ItemID, site topology.SiteID, among float64) float32 // or nil
 	state          struct {
 		Next int64
 		// Judged is the span of the outlook that awaits its score, and Predicted is what it said.
@@ -120,14 +121,39 @@ func (o *outlooks) advance(offset int64) {
 func (o *outlooks) listDemand(judging bool) {
 	o.listed.Reset()
 	o.demand.Refresh(&o.listed)
+	if o.learned != nil {
+		o.listLearned(judging)
+		return
+	}
 	o.listed.Include(&o.demand.state.Observed)
 	for _, id := range o.listed.Pairs {
-		pair, requests := o.history.Pair(id), float32(o.demand.Requests(id))
-		if requests > 0 && !o.history.topo.Sites[pair.Site].Retired {
-			o.outlook.Demand = append(o.outlook.Demand, ItemDemand{pair.Site, pair.Item, pair.Size, requests})
-			if judging {
-				o.state.Predicted.Add(id, requests)
-			}
+		o.list(id, float32(o.demand.Requests(id)), judging)
+	}
+}
+
+// leastADay is the rate below which a learned forecast, which is never quite zero, is left out.
+const leastADay = 0.5
+
+func (o *outlooks) listLearned(judging bool) {
+	o.listed.Reset()
+	o.history.addAnnounced(&o.listed, o.outlook.Span)
+	among, least := o.demand.regionRequests(o.listed.total()), float32(leastADay*float64(o.horizon)/Day)
+	for i, pair := range o.history.state.Pairs.Entries {
+		if pair.Item == 0 {
+			continue
+		}
+		id, requests := PairID(i), o.learned(pair.Item, pair.Site, among)
+		if announced := o.listed.Of(id); requests >= least || announced > 0 {
+			o.list(id, max(requests, announced), judging)
+		}
+	}
+}
+
+func (o *outlooks) list(id PairID, requests float32, judging bool) {
+	if pair := o.history.Pair(id); requests > 0 && !o.history.topo.Sites[pair.Site].Retired {
+		o.outlook.Demand = append(o.outlook.Demand, ItemDemand{pair.Site, pair.Item, pair.Size, requests})
+		if judging {
+			o.state.Predicted.Add(id, requests)
 		}
 	}
 }

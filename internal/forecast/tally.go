@@ -31,6 +31,13 @@ func (t *Tally) Of(pair PairID) float32 {
 	return t.Sums[pair]
 }
 
+func (t *Tally) total() (sum float64) {
+	for _, pair := range t.Pairs {
+		sum += float64(t.Sums[pair])
+	}
+	return sum
+}
+
 // Include adds another tally's sums.
 func (t *Tally) Include(other *Tally) {
 	for _, pair := range other.Pairs {

@@ -58,12 +58,17 @@ func (f *Forecast) Aged(age float32) Forecast {
 		}
 		aged[b] = f[later]
 	}
-	silence := 1 + float32(f.Requests(0, age)*silenceWeight)/f[evidenceTerm]
+	silence := f.silence(age)
 	for h := range Horizons {
 		from, to := horizonEdges[h], horizonEdges[h+1]
 		aged.Rates()[h] = f.Requests(age+from, age+to) / (to - from) / silence
 	}
 	return aged
+}
+
+// silence is the factor by which the rates have fallen when some time has passed without a request.
+func (f *Forecast) silence(age float32) float32 {
+	return 1 + float32(f.Requests(0, age)*silenceWeight)/f[evidenceTerm]
 }
 
 func overlap(from, to, low, high float32) float32 {

@@ -22,6 +22,7 @@ type Learner struct {
 		SiteRequests  []float64
 		Network       optimizer
 		Examples      examples
+		Latest        []expectation // by pair
 		Random        core.Random
 		Credit        float64
 		// Gap is the recent mean wall time between requests.
@@ -29,8 +30,9 @@ type Learner struct {
 		Requests          int64
 		Surveyed, Thinned float64
 	}
-	pass     pass
-	forecast Forecast
+	pass        pass
+	forecast    Forecast
+	keepsLatest bool
 }
 
 // New returns a learner that knows nothing yet.
@@ -195,6 +197,7 @@ func (l *Learner) price(at pairID, own bool, second int64, emit Emit) {
 		f[o] *= expOf(correction)
 	}
 	f[watchedTerm] = s.Watching.share(&r.Viewing)
+	l.keep(at, f)
 	l.expect(r.Item, p.Site, second, f)
 	emit(r.Item, p.Site, r.Size, f)
 }

@@ -87,6 +87,12 @@ func (m *autoModel) Observe(e *core.Event, _ forecast.PairID, out *core.Penaltie
 	}
 }
 
+// Predicts implements forecast.Predictor.
+func (m *autoModel) Predicts() func(core.ItemID, topology.SiteID, float64) float32 {
+	m.learner.KeepLatest()
+	return m.learner.Expected
+}
+
 func (m *autoModel) Mark(keep func(core.ItemID)) { m.learner.Mark(keep) }
 
 func (m *autoModel) Persist(c *persist.Codec) {
