@@ -5,6 +5,7 @@ package nodes
 import (
 	"fmt"
 	"net/http"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -65,14 +66,19 @@ func TestOperatorsCommandsMoveFiles(t *testing.T) {
 
 func TestAnAnnouncedReleaseIsOnEveryDiskBeforeItsFirstViewer(t *testing.T) {
 	r := newRegion(t, 100<<20).start(chain, "auto")
+	r.sites[0].watch(clip) // a region has no clock before its first request
+	r.sites[0].awaitFiles(clip)
 	r.order("announce", feature, "--requests", "5000", "--release", "1h", "--size", decimal(sizeOf(feature)))
 	for _, s := range r.sites {
-		s.awaitFiles(feature)
+		s.Await(s.name+" to hold the release", func() error {
+			_, err := os.Stat(s.path(feature))
+			return err
+		})
 		if s.watch(feature) != 1 {
 			t.Errorf("the first request at %s was a miss", s.name)
 		}
 	}
-	if sent := r.origin.sent(); sent != sizeOf(feature) {
+	if sent := r.origin.sent(feature); sent != sizeOf(feature) {
 		t.Errorf("the origin sent %d bytes of an item of %d", sent, sizeOf(feature))
 	}
 }
