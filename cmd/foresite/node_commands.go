@@ -33,6 +33,7 @@ type nodeCommand struct {
 
 	Header        []string      `group:"Serving" sep:"none" placeholder:"NAME:VALUE" help:"Set a header on every answer to a viewer. May be repeated."`
 	PassQueries   bool          `group:"Serving" help:"Send requests that have a query to the origin. By default the query is ignored."`
+	ItemPattern   string        `group:"Serving" placeholder:"REGEXP" help:"Group items under their title: the pattern's first group, as in ^(/vod/[^/]+)/. Default a segment's folder."`
 	Spool         string        `group:"Serving" default:"256MiB" help:"Memory for misses on which the placer has not yet decided."`
 	ReportBuffer  string        `group:"Serving" default:"32MiB" help:"Memory for reports while Kafka is away."`
 	PeerStreams   int           `group:"Serving" default:"64" help:"Transfers to peers at once. Further peers go to their next source."`
@@ -106,6 +107,9 @@ func (c *nodeCommand) config() (config node.Config, err error) {
 	}
 	if config.ReportBytes, err = units.ParseSize(c.ReportBuffer); err != nil {
 		return config, fmt.Errorf("--report-buffer: %w", err)
+	}
+	if err := parseReaderFlag(&config.TitlePattern, "item-pattern", c.ItemPattern, regexp.Compile); err != nil {
+		return config, err
 	}
 	for _, line := range c.Header {
 		parts := headerLine.FindStringSubmatch(line)

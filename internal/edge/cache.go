@@ -6,19 +6,21 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"regexp"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/rs/zerolog"
+	"golang.org/x/sync/singleflight"
 
 	"example.com/foresite/internal/fetch"
 	"example.com/foresite/internal/store"
 	"example.com/foresite/schemas"
 )
 
-// Config describes a cache. Every field but Header and PassQueries is required.
+// Config describes a cache. Every field but Header, PassQueries and TitlePattern is required.
 type Config struct {
 	Site      string
 	Map       *fetch.Map
@@ -41,6 +43,8 @@ type Config struct {
 	Header http.Header
 	// PassQueries sends requests that have a query to the origin. Otherwise the query is ignored.
 	PassQueries bool
+	// TitlePattern finds an item's title. Where it does not match, a segment's title is its folder.
+	TitlePattern *regexp.Regexp
 
 	Log     zerolog.Logger
 	Metrics prometheus.Registerer
@@ -57,6 +61,7 @@ type Cache struct {
 	// unstorable saves asking the origin twice for every private answer. distrusted holds the items that
 	// came wrong from a peer, and must next come from the origin.
 	unstorable, distrusted recent
+	checks                 singleflight.Group
 
 	sessions                 sessions
 	peerSlots                chan struct{}
@@ -124,8 +129,18 @@ func (c *Cache) Close() {
 	c.Tick(time.Now().Add(time.Minute))
 }
 
-// read opens an item, or returns nil.
+// read opens an item, or returns nil. A copy whose lifetime has run out is first checked with the origin.
 func (c *Cache) read(item string) *store.Reader {
+	file := c.readUnchecked(item)
+	if file == nil || !file.Complete || !file.Meta.Expired(time.Now()) {
+		return file
+	}
+	c.revalidate(item, file)
+	file.Close()
+	return c.readUnchecked(item)
+}
+
+func (c *Cache) readUnchecked(item string) *store.Reader {
 	file, err := c.cfg.Store.Read(item)
 	if err != nil && !errors.Is(err, store.ErrAbsent) {
 		c.cfg.Log.Warn().Err(err).Str("item", item).Msg("cannot read a stored item")

@@ -13,7 +13,7 @@ const (
 )
 
 type metrics struct {
-	requests, delivered, fetched, failovers, peers, fills *prometheus.CounterVec
+	requests, delivered, fetched, failovers, peers, fills, revalidations *prometheus.CounterVec
 }
 
 func newMetrics(c *Cache) *metrics {
@@ -30,11 +30,12 @@ func newMetrics(c *Cache) *metrics {
 	gauge("spool_bytes", "Memory that holds misses.", c.spool.Used)
 	gauge("peer_streams", "Transfers to peers in progress.", func() int64 { return int64(len(c.peerSlots)) })
 	return &metrics{
-		requests:  counter("requests_total", "Viewers' requests.", "result"),
-		delivered: counter("delivered_bytes_total", "Bytes of hits and misses sent to viewers.", "result"),
-		fetched:   counter("fetched_bytes_total", "Bytes of items received.", "source"),
-		failovers: counter("source_failures_total", "Times that a source aborted or failed.", "source"),
-		peers:     counter("peer_requests_total", "Requests from peers.", "result"),
-		fills:     counter("fills_total", "Fills and prefetches that have ended.", "result"),
+		requests:      counter("requests_total", "Viewers' requests.", "result"),
+		delivered:     counter("delivered_bytes_total", "Bytes of hits and misses sent to viewers.", "result"),
+		fetched:       counter("fetched_bytes_total", "Bytes of items received.", "source"),
+		failovers:     counter("source_failures_total", "Times that a source aborted or failed.", "source"),
+		peers:         counter("peer_requests_total", "Requests from peers.", "result"),
+		fills:         counter("fills_total", "Fills and prefetches that have ended.", "result"),
+		revalidations: counter("revalidations_total", "Checks of expired copies with the origin.", "result"),
 	}
 }

@@ -26,7 +26,7 @@ func (s sessions) next() string { return s.run + strconv.FormatUint(s.last.Add(1
 // reportSession reports a request, and returns the function that reports its end.
 func (c *Cache) reportSession(content *reading, length int64) (end func(sent int64)) {
 	event := schemas.Event{Kind: schemas.KindRequest, Item: content.item, Size: content.meta.Size}
-	event.Title, event.Segment = itemname.Title(content.item)
+	event.Title, event.Segment = itemname.TitleBy(c.cfg.TitlePattern, content.item)
 	// An event without bytes would stand for the whole item, so each reports at least one.
 	if content.file != nil && content.file.Complete && length <= briefBytes {
 		return func(sent int64) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"example.com/foresite/internal/store"
 )
@@ -89,6 +90,7 @@ func describe(response *http.Response) (meta *store.Meta, start int64, err error
 	if meta.Size <= 0 {
 		return nil, 0, fmt.Errorf("%w: it is empty or of unknown length", ErrUnstorable)
 	}
+	meta.Validated, meta.FreshUntil = freshness(header, time.Now())
 	for _, name := range keptHeaders {
 		if values := header.Values(name); values != nil {
 			meta.Header[name] = values
@@ -129,6 +131,9 @@ func Describe(header http.Header, meta *store.Meta) {
 	}
 	if meta.LastModified != "" {
 		header.Set("Last-Modified", meta.LastModified)
+	}
+	if meta.Validated != 0 {
+		header.Set("Age", strconv.FormatInt(max(0, time.Now().Unix()-meta.Validated), 10))
 	}
 	if meta.SHA256 != "" {
 		header.Set("Repr-Digest", "sha-256=:"+meta.SHA256+":")

@@ -3,25 +3,47 @@ package itemname
 
 import (
 	"path"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-var segmentExtensions = []string{".ts", ".m4s", ".cmfv", ".cmfa", ".m4f"}
+var segmentExtensions = []string{".ts", ".m4s", ".m4f", ".cmfv", ".cmfa", ".cmft", ".aac", ".ac3", ".ec3", ".vtt", ".webvtt"}
 
 // Title takes the folder of an HLS or DASH segment for its title, and the last number in its name for
-// its place. Any other item has neither.
+// its place. An initialization segment has no place, and any other item has neither.
 func Title(item string) (title string, segment int64) {
 	folder, name := path.Split(item)
-	extension := path.Ext(name)
-	if folder == "/" || !slices.Contains(segmentExtensions, strings.ToLower(extension)) {
+	extension := strings.ToLower(path.Ext(name))
+	stem, title := strings.TrimSuffix(name, path.Ext(name)), strings.TrimSuffix(folder, "/")
+	isSegment := slices.Contains(segmentExtensions, extension)
+	switch {
+	case (isSegment || extension == ".mp4") && isInitialization(stem):
+		return title, 0
+	case !isSegment || title == "":
 		return "", 0
 	}
-	stem := strings.TrimSuffix(name, extension)
 	digits := stem[len(strings.TrimRight(stem, "0123456789")):]
 	if number, err := strconv.ParseUint(digits, 10, 20); err == nil { // a larger one is a timestamp
 		segment = int64(number) + 1
 	}
-	return strings.TrimSuffix(folder, "/"), segment
+	return title, segment
+}
+
+func isInitialization(stem string) bool {
+	rest, found := strings.CutPrefix(stem, "init")
+	return found && (rest == "" || strings.ContainsAny(rest[:1], "-_0123456789"))
+}
+
+// TitleBy is Title, except where a pattern matches: its first group, or else the match, is then the
+// title. The pattern may be nil.
+func TitleBy(pattern *regexp.Regexp, item string) (title string, segment int64) {
+	title, segment = Title(item)
+	if pattern != nil {
+		if match := pattern.FindStringSubmatch(item); match != nil {
+			title = match[min(1, len(match)-1)]
+		}
+	}
+	return title, segment
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"net/http"
 	"strings"
+	"time"
 )
 
 // Meta describes one version of an item, as the origin sent it.
@@ -14,7 +15,14 @@ type Meta struct {
 	SHA256 string `json:"sha256,omitempty"`
 	// Header holds the other response headers that viewers get.
 	Header http.Header `json:"header,omitempty"`
+	// Validated is the Unix second at which the origin last vouched for this version, and FreshUntil the
+	// one from which it must be asked again. Both are zero if it stated no lifetime.
+	Validated  int64 `json:"validated,omitempty"`
+	FreshUntil int64 `json:"fresh_until,omitempty"`
 }
+
+// Expired reports whether the lifetime that the origin stated has run out.
+func (m *Meta) Expired(now time.Time) bool { return m.FreshUntil != 0 && now.Unix() >= m.FreshUntil }
 
 // SameVersion reports whether bytes of the two may be joined. With no validator, only the size tells.
 func (m *Meta) SameVersion(other *Meta) bool {

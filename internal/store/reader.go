@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/http"
 	"os"
 )
 
@@ -118,6 +119,22 @@ func (r *Reader) await(ctx context.Context, offset int64) (int64, error) {
 			return 0, context.Cause(ctx)
 		}
 	}
+}
+
+// Renew gives a complete item new headers and a new lifetime, for later readers and until a restart.
+func (r *Reader) Renew(header http.Header, validated, freshUntil int64) {
+	renewed := *r.Meta
+	renewed.Header, renewed.Validated, renewed.FreshUntil = header, validated, freshUntil
+	r.store.mu.Lock()
+	defer r.store.mu.Unlock()
+	r.entry.meta = &renewed
+}
+
+// Discard evicts this copy, and never a later one of the same item.
+func (r *Reader) Discard() error {
+	r.store.mu.Lock()
+	defer r.store.mu.Unlock()
+	return r.store.evict(r.entry)
 }
 
 // Close unpins the item. It must be called once.

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"regexp"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -69,6 +70,8 @@ type Config struct {
 	Header http.Header
 	// PassQueries sends requests that have a query to the origin. Otherwise the query is ignored.
 	PassQueries bool
+	// TitlePattern finds an item's title. Where it does not match, a segment's title is its folder.
+	TitlePattern *regexp.Regexp
 
 	Log zerolog.Logger
 }
@@ -170,7 +173,7 @@ func (n *node) assemble(sites *fetch.Map, transport http.RoundTripper) {
 		SpoolBytes:  cmp.Or(n.SpoolBytes, DefaultSpoolBytes),
 		PeerStreams: cmp.Or(n.PeerStreams, DefaultPeerStreams), Prefetches: cmp.Or(n.Prefetches, DefaultPrefetches),
 		PeerTimeout: cmp.Or(n.PeerTimeout, DefaultPeerTimeout), OriginTimeout: cmp.Or(n.OriginTimeout, DefaultOriginTimeout),
-		Header: n.Header, PassQueries: n.PassQueries, Log: n.Log, Metrics: n.Server.Metrics,
+		Header: n.Header, PassQueries: n.PassQueries, TitlePattern: n.TitlePattern, Log: n.Log, Metrics: n.Server.Metrics,
 	})
 	n.registerMetrics(router)
 	// Readiness has no check: a node that lost its brokers must stay in service.
