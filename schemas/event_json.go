@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
+	"reflect"
 	"strconv"
 )
 
@@ -72,7 +74,12 @@ func (e *Event) Parse(data []byte) error {
 	}
 	if !e.parsePlain(string(data)) {
 		var general Event
-		if err := json.Unmarshal(data, &general); err != nil {
+		err := json.Unmarshal(data, &general)
+		if errors.As(err, new(*json.UnmarshalTypeError)) {
+			general = Event{}
+			err = json.Unmarshal(withIntegers(data), &general)
+		}
+		if err != nil {
 			*e = Event{}
 			return explainJSON(err)
 		}
@@ -81,11 +88,32 @@ func (e *Event) Parse(data []byte) error {
 	return e.Validate()
 }
 
+// withIntegers respells 300.0 and 1.5e9, which JSON Schema counts as integers and encoding/json does
+// not. It also drops the fraction of a duration or a bitrate.
+func withIntegers(object []byte) []byte {
+	var fields map[string]json.RawMessage
+	if json.Unmarshal(object, &fields) != nil {
+		return object
+	}
+	for key, text := range fields {
+		n, err := strconv.ParseFloat(string(text), 64)
+		if err == nil && math.Abs(n) <= 1<<53 && (n == math.Trunc(n) || key == "duration" || key == "bitrate") {
+			fields[key] = strconv.AppendInt(nil, int64(math.Floor(n)), 10)
+		}
+	}
+	respelled, _ := json.Marshal(fields) // they were just read
+	return respelled
+}
+
 func explainJSON(err error) error {
 	var mistyped *json.UnmarshalTypeError
 	switch {
 	case errors.As(err, &mistyped) && mistyped.Field == "":
 		return errors.New("the event is not a JSON object")
+	case errors.As(err, &mistyped) && mistyped.Type.Kind() == reflect.String:
+		return fmt.Errorf("%s cannot be a JSON %.40s: give text, in quotes", mistyped.Field, mistyped.Value)
+	case errors.As(err, &mistyped) && mistyped.Type.Kind() == reflect.Int64:
+		return fmt.Errorf("%s cannot be a JSON %.40s: give a whole number, without quotes", mistyped.Field, mistyped.Value)
 	case errors.As(err, &mistyped):
 		return fmt.Errorf("%s cannot be a JSON %.40s", mistyped.Field, mistyped.Value)
 	case errors.As(err, new(*json.SyntaxError)):

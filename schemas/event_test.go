@@ -3,6 +3,7 @@ package schemas
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"reflect"
 	"strings"
 	"testing"
@@ -37,12 +38,25 @@ func TestEveryFormOfATimeIsRead(t *testing.T) {
 	}
 }
 
+func TestNumbersAreReadAsPlayersWriteThem(t *testing.T) {
+	text := []byte(`{"item":"a","size":1.5e9,"bytes":300.0,"duration":12.7,"bitrate":4000000.5,"ttl":1e1,"requests":0.5}`)
+	var event Event
+	must(t, event.Parse(text))
+	must(t, compile(t, "event").Validate(document(t, text)))
+	want := Event{Item: "a", Size: 1_500_000_000, Bytes: 300, Duration: 12, Bitrate: 4_000_000, TTL: 10, Requests: 0.5}
+	if !reflect.DeepEqual(event, want) {
+		t.Errorf("got %+v", event)
+	}
+}
+
 func TestTheParserAndTheSchemaRefuseTheSameEvents(t *testing.T) {
 	schema := compile(t, "event")
 	for text, cause := range map[string]string{
 		`[]`:                                "not a JSON object",
 		`{}`:                                "no item",
 		`{"item":7}`:                        "item cannot be a JSON number",
+		`{"item":"a","size":1.5}`:           "give a whole number",
+		`{"item":"a","duration":-0.5}`:      "duration is -1",
 		`{"v":2,"item":"a"}`:                "version 2",
 		`{"kind":"play","item":"a"}`:        "unknown kind",
 		`{"kind":"start","item":"a"}`:       "no session",
@@ -77,6 +91,10 @@ func FuzzEvent(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var got, want, again Event
 		err, wantErr := got.Parse(data), json.Unmarshal(data, &want)
+		if errors.As(wantErr, new(*json.UnmarshalTypeError)) {
+			want = Event{}
+			wantErr = json.Unmarshal(withIntegers(data), &want)
+		}
 		if wantErr == nil {
 			wantErr = want.Validate()
 		}

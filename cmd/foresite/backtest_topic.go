@@ -18,7 +18,7 @@ type recordedFlags struct {
 	prefixFlag `embed:""`
 	kafkaFlags `embed:""`
 
-	Region string `group:"Reading a topic" placeholder:"NAME" help:"The region to read. Default the topology's."`
+	Region string `group:"Reading a topic" placeholder:"NAME" help:"The region to read. Default the topology's, or the topic's only one."`
 	From   string `group:"Reading a topic" placeholder:"TIME" help:"Start here, by the events' own time: RFC 3339, a date, Unix seconds, or an age such as 7d."`
 	To     string `group:"Reading a topic" placeholder:"TIME" help:"Stop before this."`
 	Events string `group:"Reading a topic" default:"auto" enum:"auto,all,requests" help:"All also plays what nodes and operators reported, and so reproduces a live run. Requests simulates the nodes, which is fair to every policy. Auto is all for one policy on an unchanged --topology."`
@@ -48,7 +48,7 @@ func (f *recordedFlags) span(config *recorded.Config) (err error) {
 
 // pickRegion finds the region in a topology file, which may describe several.
 func (f *recordedFlags) pickRegion(path string, config *recorded.Config) error {
-	if config.Region = cmp.Or(f.Region, topology.DefaultRegion); path == "" {
+	if config.Region = f.Region; path == "" {
 		return nil
 	}
 	regions, err := topology.LoadRegions(path)
@@ -81,6 +81,9 @@ func (c *backtestCommand) playsAll(plan *runPlan) (bool, error) {
 
 func (c *backtestCommand) runTopic(ctx context.Context, con *console) error {
 	return c.withTopic(ctx, con, func(plan *runPlan, history backtest.History) error {
+		if all && !log.HasFlows() {
+			_, _ = fmt.Fprintln(con.err, "No node reported flows, so the links look idle. --events requests simulates them, as a backtest of files does.")
+		}
 		found, err := c.backtest(ctx, con, plan, history)
 		if err != nil {
 			return err

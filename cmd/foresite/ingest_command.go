@@ -26,7 +26,7 @@ type ingestCommand struct {
 	Topology   string        `placeholder:"FILE" help:"Accept only this file's regions, and tell an event's region from its site."`
 	Region     string        `placeholder:"NAME" help:"The region of events that name none."`
 	Follow     bool          `help:"Keep reading the logs as they grow and rotate."`
-	State      string        `placeholder:"FILE" help:"With --follow, keep the position here. Without it a restart sends the logs again from their start."`
+	State      string        `placeholder:"FILE" help:"With --follow, keep the position here. Default a file in the user's cache folder, for these paths and this topic."`
 	Source     string        `placeholder:"NAME" help:"Number the rows under this name, so that a log which has only grown can be sent again. Default a hash of the rows."`
 	Queue      string        `default:"128MiB" help:"Memory for events that wait for Kafka. Past it, HTTP answers 429."`
 	AckTimeout time.Duration `default:"10s" help:"How long a request waits for Kafka before HTTP answers 503."`
@@ -122,18 +122,25 @@ func (c *ingestCommand) sendOnce(ctx context.Context, con *console, start startI
 		return err
 	}
 	printSummary(con, in)
-	_, _ = fmt.Fprintf(con.err, "Kafka acknowledged %d events on %s.\n", sent, c.Prefix.EventsTopic())
+	_, _ = fmt.Fprintf(con.err, "Kafka acknowledged %d events on %s.\n", sent, service.Destination())
 	return nil
 }
 
 func (c *ingestCommand) followLogs(ctx context.Context, con *console, start startIngest) error {
-	follower, err := c.follow(con, c.State)
-	if err != nil {
+	if _, err := c.readerOptions(con); err != nil {
 		return err
 	}
 	work := func(ctx context.Context, service *ingest.Service) error {
+		state := c.State
+		if state == "" {
+			state = service.StatePath(c.Traces)
+		}
+		follower, err := c.follow(con, state)
+		if err != nil {
+			return err
+		}
 		sent, err := service.Follow(ctx, follower)
-		_, _ = fmt.Fprintf(con.err, "%vKafka acknowledged %d events on %s.\n", follower.Summary(), sent, c.Prefix.EventsTopic())
+		_, _ = fmt.Fprintf(con.err, "%vKafka acknowledged %d events on %s.\n", follower.Summary(), sent, service.Destination())
 		return err
 	}
 	if c.Listen != "" {

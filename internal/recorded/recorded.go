@@ -29,7 +29,8 @@ const (
 
 // Config says what to read.
 type Config struct {
-	Topic  *bus.Topic
+	Topic *bus.Topic
+	// Region may be empty where the topic holds only one.
 	Region string
 	// Topology is the region's when the span begins. Without it the log's sites are put on a ring.
 	Topology *topology.Topology
@@ -45,6 +46,7 @@ type Config struct {
 type Log struct {
 	config    Config
 	partition int
+	seen      sightings
 	// The offsets from begin up to end are read. Retention has removed those below first.
 	first, begin, end int64
 	from, to          int64
@@ -55,8 +57,8 @@ type Log struct {
 
 // Open finds the span's offsets. Follow it with Survey.
 func Open(ctx context.Context, config Config) (_ *Log, err error) {
-	l := &Log{config: config, partition: config.Topic.Partition(config.Region), to: math.MaxInt64}
-	if l.first, l.end, err = config.Topic.Offsets(ctx, l.partition); err != nil {
+	l := &Log{config: config, to: math.MaxInt64}
+	if err = l.locate(ctx); err != nil {
 		return nil, err
 	}
 	if !config.To.IsZero() {

@@ -29,6 +29,7 @@ type survey struct {
 	requests, firstRequest, lastRequest, earliest int64
 	counts                                        sequence.Counts
 	rejections                                    []string
+	flows                                         bool
 	// unfinished counts the sessions that were open at the end of the log.
 	unfinished int
 }
@@ -78,7 +79,7 @@ func (l *Log) Survey(ctx context.Context) (err error) {
 	s.endAll()
 	if s.requests == 0 {
 		return fmt.Errorf("%s holds no request of region %q%s\n%s", l.config.Topic.Name, l.config.Region, l.spanText(),
-			strings.TrimSpace(l.Summary()))
+			strings.TrimSpace(l.Summary()+l.seen.describe()))
 	}
 	return nil
 }
@@ -101,6 +102,8 @@ func (s *surveyor) observe(events []core.Event) {
 			s.delivered[open.number-1], s.watched[open.number-1] = e.Bytes, int32(min(e.Time-open.began, longestSession))
 			s.open[e.Session] = openSession{}
 			s.waiting--
+		case e.Kind == core.Flow && plays:
+			s.flows = true
 		case e.Kind == core.Reshape && plays:
 			s.last = e.Topology
 		}
@@ -119,6 +122,9 @@ func (s *surveyor) endAll() {
 
 // Last is the topology at the end of the span. It numbers every site and link that the span has had.
 func (l *Log) Last() *topology.Topology { return l.last }
+
+// HasFlows reports whether any node told of a link's load in the span.
+func (l *Log) HasFlows() bool { return l.flows }
 
 func stamp(seconds int64) string { return time.Unix(seconds, 0).UTC().Format(time.RFC3339) }
 
@@ -153,6 +159,10 @@ func (l *Log) Summary() string {
 	}
 	if l.unfinished > 0 {
 		line("%d sessions were open at the end of the log. Each counts for its stated duration, or else as watched in full.", l.unfinished)
+	}
+	if l.scattered() {
+		line("Warning: other partitions also have events of the region. They count once a forecaster has moved them; a producer that " +
+			"keys by region and uses the murmur2 partitioner needs none.")
 	}
 	switch {
 	case l.Expired() && l.earliest > 0:

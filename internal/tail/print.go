@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 	"unicode/utf8"
@@ -119,10 +120,22 @@ func jsonLines(query Query, m *message) ([][]byte, error) {
 			return nil, nil
 		}
 	}
-	if query.Name == events && m.Key != "" && !query.Meta && !bytes.Contains(line.Bytes(), []byte(`"region":`)) {
-		return [][]byte{withRegion(m.Key, line.Bytes())}, nil
+	text := line.Bytes()
+	if bytes.Contains(text, []byte(`\u003e`)) {
+		text = []byte(plainArrows.Replace(string(text)))
 	}
-	return [][]byte{line.Bytes()}, nil
+	if query.Name == events && m.Key != "" && !query.Meta && !namesRegion(text) {
+		text = withRegion(m.Key, text)
+	}
+	return [][]byte{text}, nil
+}
+
+// plainArrows undoes the escape that encoding/json gives the ">" of a path, so that grep finds it.
+var plainArrows = strings.NewReplacer(`\\`, `\\`, `\u003e`, ">")
+
+func namesRegion(object []byte) bool {
+	var named struct{ Region json.RawMessage }
+	return bytes.Contains(object, []byte(`"region":`)) && json.Unmarshal(object, &named) == nil && named.Region != nil
 }
 
 var errNotObject = errors.New("the message is not a JSON object")

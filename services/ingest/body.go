@@ -97,6 +97,9 @@ func (p *post) parse(body []byte, sentTo, key string) error {
 		if err := p.reserve(eventOverhead); err != nil {
 			return err
 		}
+		if p.parcels.events == 0 {
+			p.reply.Warning = ignoredField(text)
+		}
 		if prefix != "" && event.ID == "" && event.Source == "" {
 			event.ID = prefix + strconv.Itoa(line)
 		}
@@ -115,5 +118,31 @@ func (s *Service) parseEvent(event *schemas.Event, text []byte, sentTo string) (
 	if err := checkSameRegion(event.Region, sentTo); err != nil {
 		return "", err
 	}
-	return s.regions.of(cmp.Or(event.Region, sentTo), event.Site)
+	if region, err = s.regions.of(cmp.Or(event.Region, sentTo), event.Site); err != nil {
+		return "", err
+	}
+	return region, s.checkSite(region, event)
+}
+
+// checkSite tells a sender of a wrong site at once, where a dead letter would tell nobody. Once a
+// region has been sent another topology, the file no longer says which sites it has.
+func (s *Service) checkSite(region string, event *schemas.Event) error {
+	if event.Kind == schemas.KindTopology && s.regions.known[region] != nil {
+		s.reshaped.Store(strings.Clone(region), true)
+	}
+	session := event.Kind == "" || event.Kind == schemas.KindRequest || event.Kind == schemas.KindStart || event.Kind == schemas.KindEnd
+	if _, reshaped := s.reshaped.Load(region); reshaped || event.Site == "" && !session {
+		return nil
+	}
+	return s.regions.checkSite(region, event.Site)
+}
+
+// ignoredField names a field that no event has, such as a timestamp that was meant as the time.
+func ignoredField(text []byte) string {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if name, found := strings.CutPrefix(fmt.Sprint(decoder.Decode(new(schemas.Event))), "json: unknown field "); found {
+		return fmt.Sprintf("the field %.80s is unknown, and was ignored", name)
+	}
+	return ""
 }

@@ -33,6 +33,8 @@ const (
 type reply struct {
 	Accepted int    `json:"accepted"`
 	Error    string `json:"error,omitempty"`
+	// Warning is about the first event only.
+	Warning string `json:"warning,omitempty"`
 	// Invalid counts the bad events, and Problems explains the first of them.
 	Invalid  int       `json:"invalid,omitempty"`
 	Problems []problem `json:"problems,omitempty"`

@@ -82,6 +82,20 @@ func TestAnEventFindsItsRegionByNameOrBySite(t *testing.T) {
 	coretest.List(t, []int{len(r.records("east")), len(r.records("west"))}, 1, 3)
 }
 
+func TestSitesAreCheckedUntilTheRegionGetsAnotherTopology(t *testing.T) {
+	r := newRig(t, Config{Regions: []*topology.Topology{region(t, "metro", "a", "b")}})
+	r.post("", `{"item":"x","site":"c"}`).is(t, http.StatusBadRequest, 0, `unknown site "c"`)
+	r.post("", `{"item":"x"}`).is(t, http.StatusBadRequest, 0, "no site is named")
+	r.post("", `{"kind":"pin","item":"x"}`).is(t, http.StatusOK, 1, "")
+	r.post("", `[{"kind":"topology","topology":{}},{"item":"x","site":"c"}]`).is(t, http.StatusOK, 2, "")
+}
+
+func TestAnIgnoredFieldIsNamedInTheAnswer(t *testing.T) {
+	r := newRig(t, Config{})
+	coretest.Equal(t, r.post("", `{"item":"a","timestamp":5}`).Warning, `the field "timestamp" is unknown, and was ignored`)
+	coretest.Equal(t, r.post("", `{"item":"a","time":5}`).Warning, "")
+}
+
 func TestABodySentAgainUnderItsKeyCountsOnceAcrossARestart(t *testing.T) {
 	r := newRig(t, Config{})
 	const key = "Idempotency-Key: batch-1"

@@ -52,7 +52,9 @@ type Config struct {
 type Service struct {
 	config  Config
 	regions regions
-	metrics *metrics
+	// reshaped holds the names of the regions that were sent a topology event.
+	reshaped sync.Map
+	metrics  *metrics
 	// source names this run in the identities that it gives out.
 	source string
 	room   *semaphore.Weighted

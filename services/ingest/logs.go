@@ -7,6 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
+	"slices"
 	"time"
 
 	"example.com/foresite/internal/logs"
@@ -30,10 +33,13 @@ func eventOf(row *trace.Request) schemas.Event {
 	}
 }
 
+// checkRow leaves sites unchecked for a log that is followed: a dead letter keeps the line, and skipping would not.
 func (s *Service) checkRow(row *trace.Request, sites bool) error {
 	region, err := s.regions.of("", row.Site)
 	if err == nil && sites {
-		err = s.regions.checkSite(region, row.Site)
+		if err = s.regions.checkSite(region, row.Site); err != nil && row.Site == "" {
+			err = fmt.Errorf("%w: give one with --site", err)
+		}
 	}
 	if event := eventOf(row); err == nil {
 		err = event.Validate()
@@ -101,6 +107,39 @@ func (s *Service) SendTrace(ctx context.Context, in *logs.Input, source string) 
 		return out.flush(ctx)
 	})
 	return sent, err
+}
+
+// Destination says where rows go.
+func (s *Service) Destination() string {
+	if s.regions.fallback == "" {
+		return s.config.Topic.Name + ", for the regions of their sites"
+	}
+	return fmt.Sprintf("%s, for region %q", s.config.Topic.Name, s.regions.fallback)
+}
+
+// StatePath chooses a file for a follower's position, or returns "" if there is no place for one.
+// Another topic or region gets another file, and so the logs from their start.
+func (s *Service) StatePath(logPaths []string) string {
+	if slices.Equal(logPaths, []string{"-"}) {
+		return ""
+	}
+	hash := sha256.New()
+	_, _ = fmt.Fprintf(hash, "%q%q", s.config.Topic.Log(0), s.regions.fallback)
+	for _, path := range slices.Sorted(slices.Values(logPaths)) {
+		absolute, _ := filepath.Abs(path) // the follower reports a failure
+		_, _ = fmt.Fprintf(hash, "%q", absolute)
+	}
+	cache, err := os.UserCacheDir()
+	if err == nil {
+		err = os.MkdirAll(filepath.Join(cache, "foresite"), 0o700)
+	}
+	if err != nil {
+		s.config.Log.Warn().Err(err).Msg("a restart will send the logs again from their start: name a file for the position with --state")
+		return ""
+	}
+	path := filepath.Join(cache, "foresite", fmt.Sprintf("follow-%x.json", hash.Sum(nil)[:8]))
+	s.config.Log.Info().Str("state", path).Msg("keeping the position in the logs")
+	return path
 }
 
 // Follow sends the lines of growing logs until the context or a pipe ends. The follower moves on only

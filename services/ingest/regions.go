@@ -62,7 +62,6 @@ func (r regions) check(region string) error {
 	return nil
 }
 
-// checkSite is only for runs that end. A site can be added to a live region without our knowing.
 func (r regions) checkSite(region, site string) error {
 	topo := r.known[region]
 	if topo == nil {
@@ -72,7 +71,7 @@ func (r regions) checkSite(region, site string) error {
 		return nil
 	}
 	if site == "" {
-		return fmt.Errorf("the row names no site, and region %q has several: give one with --site", region)
+		return fmt.Errorf("no site is named, and region %q has several", region)
 	}
 	return fmt.Errorf("unknown site %.80q: region %q has no cache site of that name", site, region)
 }
