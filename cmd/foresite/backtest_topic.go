@@ -81,9 +81,6 @@ func (c *backtestCommand) playsAll(plan *runPlan) (bool, error) {
 
 func (c *backtestCommand) runTopic(ctx context.Context, con *console) error {
 	return c.withTopic(ctx, con, func(plan *runPlan, history backtest.History) error {
-		if all && !log.HasFlows() {
-			_, _ = fmt.Fprintln(con.err, "No node reported flows, so the links look idle. --events requests simulates them, as a backtest of files does.")
-		}
 		found, err := c.backtest(ctx, con, plan, history)
 		if err != nil {
 			return err
@@ -135,6 +132,9 @@ func (c *backtestCommand) withTopic(ctx context.Context, con *console, play func
 		plan.given = log.Last()
 	}
 	_, _ = fmt.Fprintf(con.err, "%sPlaying %s.\n", log.Summary(), played)
+	if all && !log.HasFlows() {
+		_, _ = fmt.Fprintln(con.err, "No node reported flows, so the links look idle. --events requests simulates them, as a backtest of files does.")
+	}
 	return play(plan, history)
 }
 

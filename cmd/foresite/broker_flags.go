@@ -18,6 +18,8 @@ import (
 // brokerPatience is how long a command that someone is waiting for tries to reach a broker.
 const brokerPatience = 15 * time.Second
 
+const maxPartitions = 10_000
+
 // prefixFlag names a deployment.
 type prefixFlag struct {
 	Prefix schemas.Names `default:"foresite" help:"The prefix of this deployment's topics, streams and subjects."`
@@ -105,6 +107,19 @@ type topicFlags struct {
 	KafkaPartitions int           `group:"Kafka" default:"16" help:"Partitions of a new topic. Regions are spread over them, and the number must never change."`
 	KafkaReplicas   int           `group:"Kafka" placeholder:"N" help:"Replicas of a new topic. Default 3, or as many as there are brokers."`
 	KafkaRetention  time.Duration `group:"Kafka" default:"336h" help:"How long a new topic keeps events."`
+}
+
+// AfterApply keeps a slip from shaping a topic for good. As Validate, a command's own would hide it.
+func (f *topicFlags) AfterApply() error {
+	switch {
+	case f.KafkaPartitions < 1 || f.KafkaPartitions > maxPartitions:
+		return fmt.Errorf("--kafka-partitions must be from 1 to %d", maxPartitions)
+	case f.KafkaReplicas < 0:
+		return errors.New("--kafka-replicas must not be negative")
+	case f.KafkaRetention < time.Second:
+		return errors.New("--kafka-retention must be at least 1s")
+	}
+	return nil
 }
 
 func (f *topicFlags) topicConfig() bus.TopicConfig {

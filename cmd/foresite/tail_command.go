@@ -61,6 +61,9 @@ func (c *tailCommand) Run(ctx context.Context, con *console) error {
 
 // parseMoment reads a flag that is a time, or an age. A time without a zone is UTC.
 func parseMoment(flag, text string, now time.Time) (time.Time, error) {
+	if day, err := time.Parse("20060102", text); err == nil && strings.HasPrefix(text, "20") {
+		return day, fmt.Errorf("--%s: %s may be Unix seconds or a date: write a date as %s", flag, text, day.Format(time.DateOnly))
+	}
 	if seconds, err := strconv.ParseInt(text, 10, 64); err == nil && seconds >= 0 && seconds <= schemas.MaxTime {
 		return time.Unix(seconds, 0), nil
 	}
