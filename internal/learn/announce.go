@@ -56,10 +56,12 @@ func (l *Learner) Upcoming(second int64, topo *topology.Topology, emit Emit) {
 	}
 }
 
-// expect raises a forecast to the site's share of what has been announced.
-func (l *Learner) expect(item core.ItemID, site topology.SiteID, second int64, f *Forecast) {
+// expect raises a forecast to the site's share of what has been announced for the item or its title.
+func (l *Learner) expect(r *record, site topology.SiteID, second int64, f *Forecast) {
 	for _, a := range l.state.Announcements {
-		if a.Item != item {
+		if title := l.state.Ledger.record(r.Title); a.Item == title.Item { // not every viewer reaches every part
+			a.Requests *= min(1, (r.Tally.Counts[longRun]+1)/(title.Tally.Counts[longRun]+1))
+		} else if a.Item != r.Item {
 			continue
 		}
 		from, rate := float32(a.From-second)/daySeconds, a.Requests*l.state.Around.Shares[site]

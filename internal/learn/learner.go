@@ -198,7 +198,7 @@ func (l *Learner) price(at pairID, own bool, second int64, emit Emit) {
 	}
 	f[watchedTerm] = s.Watching.share(&r.Viewing)
 	l.keep(at, f)
-	l.expect(r.Item, p.Site, second, f)
+	l.expect(r, p.Site, second, f)
 	emit(r.Item, p.Site, r.Size, f)
 }
 

@@ -103,6 +103,20 @@ func TestTheWatchedShareIsKnownOnlyFromSessionsThatEnded(t *testing.T) {
 	within(t, "after they left", p.at("b").Watched(), 0.25, 0.05)
 }
 
+func TestAnAnnouncedTitleRaisesItsPartsUntilItIsTakenBack(t *testing.T) {
+	p := newPupil(t)
+	announce := func(requests float64) {
+		p.Announce(p.Event(core.Announce, "origin", "film", 0, &core.Detail{Minute: p.Now / 60, Requests: requests}), p.Topo, p.hear)
+	}
+	announce(30000)
+	// One request and a share of 1 each make a's share 2 in 3.
+	within(t, "the part's requests", p.ask("a", "film#0").Requests(0, 1), 20000, 1e-3)
+	announce(0)
+	if requests := p.ask("a", "film#0").Requests(0, 1); requests > 1000 {
+		t.Errorf("%v requests are still expected", requests)
+	}
+}
+
 func TestItemsThatNobodyAsksForAreForgotten(t *testing.T) {
 	p := newPupil(t)
 	const perDay = 24

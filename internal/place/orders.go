@@ -53,7 +53,22 @@ func (p *Placer) pin(e *core.Event) {
 	p.enforceOrders(e.Item)
 	if e.On {
 		p.fetchPinned(*e)
+		for _, part := range p.heldParts(e.Item) {
+			p.fetchPinned(part)
+		}
 	}
+}
+
+// heldParts lists the copies of a title's parts. Parts that no site holds are not known by name.
+func (p *Placer) heldParts(title core.ItemID) (parts []core.Event) {
+	for _, cache := range p.caches[1:] {
+		for slot := range cache.Slots() {
+			if held := cache.Copy(slot); held.Title == title && held.Item != title {
+				parts = append(parts, core.Event{Item: held.Item, Title: title, Key: held.Key, Size: held.Size, Category: held.Category})
+			}
+		}
+	}
+	return parts
 }
 
 // fetchPinned brings a pinned item to its sites at once, if its size is known. Otherwise the first
@@ -64,7 +79,7 @@ func (p *Placer) fetchPinned(item core.Event) {
 	}
 	for _, site := range p.Topology().CacheSites() {
 		cache := p.caches[site]
-		if item.Size > 0 && p.orders.pinned(site, item.Item, 0) && p.Find(site, item.Item) == 0 && p.MayStore(cache, &item) {
+		if item.Size > 0 && p.orders.pinned(site, item.Item, item.Title) && p.Find(site, item.Item) == 0 && p.MayStore(cache, &item) {
 			source, _ := p.directory.Nearest(item.Item, site, item.Key)
 			if p.witness != nil {
 				p.witness.Judged(cache, &item, Pinned)

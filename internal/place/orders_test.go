@@ -37,6 +37,14 @@ func TestAPinOverrulesThePolicyForEveryPartOfATitle(t *testing.T) {
 	s.expect(s.Request("a", "x", 1), "stream x origin>a")
 }
 
+func TestAPinCopiesThePartsThatOtherSitesHold(t *testing.T) {
+	s := newChain(t, 30)
+	s.expect(s.Request("a", "film#0", 10), "fill film#0 origin>a")
+	s.expect(s.Request("b", "film#1", 10), "fill film#1 origin>a>b")
+	s.expect(s.Request("a", "other#0", 10), "fill other#0 origin>a")
+	s.expect(s.order(core.Pin, "b", "film", true), "prefetch film#0 a>b")
+}
+
 func TestAWithdrawnTitleGoesOnceItIsNotWatched(t *testing.T) {
 	s := newChain(t, 30)
 	viewer := s.expect(s.Watch("a", "film#0", 10), "fill film#0 origin>a")

@@ -1,6 +1,8 @@
 package policy
 
 import (
+	"cmp"
+
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/forecast"
 	"example.com/foresite/internal/learn"
@@ -76,7 +78,8 @@ func (m *autoModel) Observe(e *core.Event, _ forecast.PairID, out *core.Penaltie
 		m.learner.End(e)
 	case core.Announce:
 		m.learner.Announce(e, m.history.Topology(), m.emit)
-		m.learner.Upcoming(e.Time, m.history.Topology(), m.emit)
+		// Until its first request a region has no clock, and nothing better to hold.
+		m.learner.Upcoming(cmp.Or(e.Time, e.Minute*60), m.history.Topology(), m.emit)
 	case core.Reshape:
 		m.learner.Fit(e.Topology)
 	case core.Flow:

@@ -14,6 +14,7 @@ import (
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/coretest"
+	"example.com/foresite/internal/forecast"
 	"example.com/foresite/internal/policy"
 	"example.com/foresite/internal/result"
 	"example.com/foresite/internal/trace"
@@ -146,6 +147,13 @@ func TestAutoPublishesBetterForecastsThanTheFeedbackPredictorOrYesterday(t *test
 	if learned, feedback := results[0].Forecast, results[1].Forecast; learned.Error >= min(feedback.Error, learned.YesterdayError) {
 		t.Errorf("learned %+v, feedback %+v", learned, feedback)
 	}
+}
+
+func TestAutoPlacesAReleaseInARegionThatHasHadNoRequest(t *testing.T) {
+	c := &workedCase{Region: coretest.NewRegion(t, coretest.Spec(100, "origin-a")), spec: must(policy.Parse("auto"))}
+	c.forecaster, c.placer, c.Now = c.spec.NewForecaster(c.Topo, forecast.Options{}), c.spec.NewPlacer(c.Topo), 0
+	release := &core.Detail{Minute: coretest.Midnight / 60, Requests: 500}
+	c.expect(c.Event(core.Announce, "origin", "premiere", 60, release), "prefetch premiere origin>a")
 }
 
 func TestAutoPlacesAnAnnouncedReleaseBeforeItsFirstRequest(t *testing.T) {
