@@ -31,7 +31,7 @@ func BenchmarkNodeHits(b *testing.B) {
 	}
 	metrics, err := harness.Get(node + "/metrics")
 	harness.Check(b, err)
-	if strings.Count(metrics, "\nforesite_node_requests_total{") != 1 || !strings.Contains(metrics, `requests_total{result="hit"}`) {
+	if !strings.Contains(metrics, `requests_total{result="miss"} 0`) || !strings.Contains(metrics, `requests_total{result="pass"} 0`) {
 		b.Error("not every request to the node was a hit")
 	}
 	middle := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[rounds/2] }

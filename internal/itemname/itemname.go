@@ -2,6 +2,7 @@
 package itemname
 
 import (
+	"cmp"
 	"path"
 	"regexp"
 	"slices"
@@ -36,13 +37,13 @@ func isInitialization(stem string) bool {
 	return found && (rest == "" || strings.ContainsAny(rest[:1], "-_0123456789"))
 }
 
-// TitleBy is Title, except where a pattern matches: its first group, or else the match, is then the
-// title. The pattern may be nil.
+// TitleBy is Title, except where a pattern matches: the first group that took part, or the match of a
+// pattern without groups, is then the title. The pattern may be nil.
 func TitleBy(pattern *regexp.Regexp, item string) (title string, segment int64) {
 	title, segment = Title(item)
 	if pattern != nil {
 		if match := pattern.FindStringSubmatch(item); match != nil {
-			title = match[min(1, len(match)-1)]
+			title = cmp.Or(match[min(1, len(match)-1):]...)
 		}
 	}
 	return title, segment
