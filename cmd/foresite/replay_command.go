@@ -10,6 +10,7 @@ import (
 
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/jet"
 	"example.com/foresite/internal/policy"
 	"example.com/foresite/internal/replay"
 	"example.com/foresite/internal/result"
@@ -95,7 +96,9 @@ func (c *replayCommand) replay(ctx context.Context, con *console, source trace.S
 		defer broker.Close()
 		c.Kafka, config.Trim = broker.Config.Brokers, replay.TrimEmbedded(broker)
 	}
-	deployment.Streams.InMemory = len(c.NATS) == 0
+	if len(c.NATS) == 0 {
+		deployment.Streams = jet.Config{InMemory: true, MaxBytes: replay.StreamBytes}
+	}
 	disconnect, err := c.connect(ctx, con, deployment)
 	if err != nil {
 		return nil, nil, err

@@ -36,6 +36,9 @@ type upCommand struct {
 }
 
 func (c *upCommand) Run(ctx context.Context, con *console) error {
+	if c.EventsOf != "" && len(c.Kafka) == 0 {
+		return usageError{errors.New("--events-of needs the other deployment's brokers: name them with --kafka")}
+	}
 	config, err := c.deployment(con)
 	if err != nil {
 		return err
@@ -82,6 +85,10 @@ func (c *upCommand) runAll(ctx context.Context, con *console, config shard.Confi
 	group.Go(func() error { return placer.Run(ctx, placer.Config{Config: placing, Shadow: c.Shadow}) })
 	group.Go(func() error { return runRouter(ctx, routing, server) })
 	group.Go(func() error {
+		if c.EventsOf != "" { // nothing would read what ingest wrote
+			ingesting.Ready()
+			return server.Serve(ctx)
+		}
 		start := func(ctx context.Context) (*ingest.Service, error) {
 			err := config.Kafka.EnsureTopics(ctx, config.Names, config.Topics)
 			topic, openErr := config.Kafka.Topic(ctx, config.Names.EventsTopic())

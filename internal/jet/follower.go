@@ -10,8 +10,12 @@ import (
 	"example.com/foresite/schemas"
 )
 
-// bufferedBytes bounds what a follower holds unread. It must exceed the largest message.
-const bufferedBytes = 4 << 20
+// A follower holds at most so many messages unread, and asks for at most so many bytes at a time, which
+// must exceed the largest message. With a limit on bytes alone the client sets 8 MB aside for each follower.
+const (
+	bufferedMessages = 32
+	pulledBytes      = 4 << 20
+)
 
 // Place is a point in a stream. The zero Place is the start.
 type Place struct {
@@ -83,7 +87,7 @@ func (f *Follower) Open(ctx context.Context) error {
 			return err
 		}
 		f.consumer, f.received, f.pending = consumer.CachedInfo().Name, 0, consumer.CachedInfo().NumPending
-		f.messages, err = consumer.Messages(jetstream.PullMaxBytes(bufferedBytes), jetstream.PullExpiry(10*time.Second),
+		f.messages, err = consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(bufferedMessages, pulledBytes), jetstream.PullExpiry(10*time.Second),
 			jetstream.PullHeartbeat(2*time.Second), jetstream.WithMessagesErrOnMissingHeartbeat(true))
 		return err
 	})

@@ -124,7 +124,9 @@ func (s *Sequencer) playAtClock(e timed) {
 
 func (s *Sequencer) play(e timed) {
 	if s.clock.Started && e.Time < s.clock.Now {
-		s.counts.Late++
+		if s.counts.Late++; e.Time < s.clock.Now-liveLag {
+			s.counts.Stale++
+		}
 	} else {
 		s.advance(e.Time)
 		s.clock.Lag, s.clock.Ticked = e.Arrival-e.Time, e.Message.Kind == schemas.KindTick

@@ -14,7 +14,8 @@ func TestALateEventCountsAtTheClock(t *testing.T) {
 	r.gives(request(100), "100 start x a 1B")
 	r.gives(request(40), "100 start x a 1B")
 	r.gives(`{"site":"b","item":"y"}`, "100 start y b 1B")
-	coretest.Equal(t, r.Counts(), Counts{Accepted: 3, Late: 1})
+	r.gives(request(-day), "100 start x a 1B")
+	coretest.Equal(t, r.Counts(), Counts{Accepted: 4, Late: 2, Stale: 1})
 }
 
 func TestAnEventFromTheFutureDoesNotMoveTheClock(t *testing.T) {

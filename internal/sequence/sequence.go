@@ -52,6 +52,8 @@ type Counts struct {
 	Accepted, Duplicates, Rejected int64
 	// Late and Future count accepted events that took effect at the region's clock, not at their time.
 	Late, Future int64
+	// Stale counts the late events that were over an hour late.
+	Stale int64
 	// Unmatched counts ends of sessions that were not open, and Expired sessions that never ended.
 	Unmatched, Expired int64
 	// OverLimit counts the rejections for MaxItems.

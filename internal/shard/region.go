@@ -210,7 +210,7 @@ func (r *Region) report(s *Sheet) {
 	s.Counter("events", outcomes, counts.Duplicates, "outcome", "duplicate")
 	s.Counter("events", outcomes, counts.Rejected, "outcome", "rejected")
 	for kind, count := range map[string]int64{
-		"late": counts.Late, "future": counts.Future, "unmatched_end": counts.Unmatched,
+		"late": counts.Late, "stale": counts.Stale, "future": counts.Future, "unmatched_end": counts.Unmatched,
 		"expired_session": counts.Expired, "over_limit": counts.OverLimit, "idle_tick": counts.IdleTicks,
 	} {
 		s.Counter("irregular_events", oddities, count, "kind", kind)

@@ -7,6 +7,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/shard"
 )
@@ -25,6 +27,7 @@ type service struct {
 	*shard.Host
 	config             Config
 	forecasts, letters *bus.Topic
+	strayLog           zerolog.Logger
 }
 
 // Run serves until the context ends.
@@ -45,6 +48,7 @@ func open(ctx context.Context, config Config) (s *service, err error) {
 	if s.Host, err = shard.Open(ctx, "forecaster", config.Config); err != nil {
 		return nil, err
 	}
+	s.strayLog = sparing(s.Log)
 	if s.forecasts, err = s.Kafka.Topic(ctx, s.Names.ForecastsTopic()); err != nil {
 		return nil, err
 	}

@@ -37,6 +37,7 @@ func (s *service) handleStrays(ctx context.Context, lease *shard.Lease, records 
 	for i := range records {
 		region := s.RegionOf(&records[i])
 		if value, reason := s.readdress(lease.Partition, region, &records[i]); reason != nil {
+			s.strayLog.Warn().Err(reason).Msg(deadLetterWarning)
 			letters = append(letters, s.letter(lease.Partition, "", &records[i], reason))
 		} else {
 			moved[region] = append(moved[region], bus.Record{Value: value})

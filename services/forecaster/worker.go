@@ -34,6 +34,7 @@ type worker struct {
 	sheet     pricing.Sheet
 	letters   []bus.Record
 	outlooks  outlooks
+	warnings  warnings
 	announced bool
 	// clock is the region's as of the wall-clock time moved.
 	clock int64
@@ -43,7 +44,7 @@ type worker struct {
 type reportedLoad struct{ Bytes, Minute, BytesInMinute int64 }
 
 func (s *service) newWorker(region *shard.Region) shard.Worker {
-	w := &worker{Region: region, service: s, moved: time.Now()}
+	w := &worker{Region: region, service: s, moved: time.Now(), warnings: warnings{sparing(region.Log), sparing(region.Log), sparing(region.Log)}}
 	w.forecaster = s.Policy.NewForecaster(region.Configured, forecast.Options{
 		Publish: w.takeOutlook, Every: s.config.ForecastEvery, Horizon: s.config.Horizon,
 	})
@@ -65,6 +66,7 @@ func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 			return err
 		}
 	}
+	before := w.Sequencer.Counts()
 	events, reason := w.Read(record)
 	w.sheet.Observe(w.forecaster, w.Catalog, events)
 	for i := range events {
@@ -74,7 +76,9 @@ func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 	}
 	if record.Offset <= w.published {
 		w.sheet.Reset()
-	} else if reason != nil {
+		return nil
+	}
+	if w.warnOf(before, reason); reason != nil {
 		w.letters = append(w.letters, w.service.letter(w.Lease.Partition, w.Name, record, reason))
 	}
 	return nil

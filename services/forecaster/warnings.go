@@ -1,0 +1,36 @@
+package forecaster
+
+import (
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"example.com/foresite/internal/sequence"
+)
+
+const deadLetterWarning = "a message cannot be used; `foresite tail dead-letters` lists all such"
+
+// warnings has a log for each kind, so that a flood of one does not hide another.
+type warnings struct{ rejected, stale, future zerolog.Logger }
+
+// sparing passes one line a minute. The metrics count the rest.
+func sparing(log zerolog.Logger) zerolog.Logger {
+	return log.Sample(&zerolog.BurstSampler{Burst: 1, Period: time.Minute})
+}
+
+// warnOf tells of a record that was not taken at its word, since its sender got no error.
+func (w *worker) warnOf(before sequence.Counts, reason error) {
+	var line *zerolog.Event
+	var message string
+	switch after := w.Sequencer.Counts(); {
+	case reason != nil:
+		line, message = w.warnings.rejected.Warn().Err(reason), deadLetterWarning
+	case after.Stale > before.Stale:
+		line, message = w.warnings.stale.Warn(), "events are over an hour behind the region's clock, and count as of that clock; send history before live events"
+	case after.Future > before.Future:
+		line, message = w.warnings.future.Warn(), "an event is dated in the future, and counts as of the region's clock; check its sender's clock"
+	default:
+		return
+	}
+	line.Int64("offset", w.Through).Time("clock", time.Unix(w.Sequencer.Clock(), 0).UTC()).Msg(message)
+}
