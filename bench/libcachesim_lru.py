@@ -1,6 +1,6 @@
 """Run libCacheSim's LRU over a CSV trace with its native reader and loop, and print the miss ratio.
 
-Usage: libcachesim_lru.py TRACE BYTES. The trace's items must be numbers.
+Usage: libcachesim_lru.py TRACE BYTES.
 """
 
 import sys
@@ -11,8 +11,9 @@ import libcachesim
 def main(path: str, capacity: int) -> None:
     with open(path, encoding="utf-8") as trace:
         columns = trace.readline().strip().split(",")
+        numbered = trace.readline().split(",")[columns.index("item")].isdigit()
     params = libcachesim.ReaderInitParam(
-        has_header=True, has_header_set=True, obj_id_is_num=True, obj_id_is_num_set=True
+        has_header=True, has_header_set=True, obj_id_is_num=numbered, obj_id_is_num_set=True
     )
     params.time_field = columns.index("time") + 1
     params.obj_id_field = columns.index("item") + 1
