@@ -38,7 +38,7 @@ type nodeCommand struct {
 	ReportBuffer  string        `group:"Serving" default:"32MiB" help:"Memory for reports while Kafka is away."`
 	PeerStreams   int           `group:"Serving" default:"64" help:"Transfers to peers at once. Further peers go to their next source."`
 	Prefetches    int           `group:"Serving" default:"4" help:"Prefetches at once."`
-	LookupTimeout time.Duration `group:"Serving" default:"100ms" help:"How long a miss waits for the router before it goes to the origin."`
+	LookupTimeout time.Duration `group:"Serving" default:"300ms" help:"How long a miss waits for the router before it goes to the origin."`
 	PeerTimeout   time.Duration `group:"Serving" default:"3s" help:"How long a peer may be silent before the next source takes over."`
 	OriginTimeout time.Duration `group:"Serving" default:"30s" help:"How long the origin may be silent."`
 	SourceCA      string        `group:"Serving" name:"source-ca" placeholder:"FILE" help:"Trust these PEM authorities for the origin and peers, not the system's."`

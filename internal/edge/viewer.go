@@ -2,9 +2,11 @@ package edge
 
 import (
 	"errors"
+	"net"
 	"net/http"
 	"strings"
 	"sync"
+	"syscall"
 
 	"example.com/foresite/internal/fetch"
 	"example.com/foresite/internal/logs/format"
@@ -62,9 +64,15 @@ func (c *Cache) deliver(w http.ResponseWriter, r *http.Request, content *reading
 	sent, err := writeBody(w, content, head)
 	end(sent)
 	c.metrics.delivered.WithLabelValues(result).Add(float64(sent))
-	if err != nil && r.Context().Err() == nil {
+	if err != nil && r.Context().Err() == nil && !hungUp(err) {
 		c.cfg.Log.Warn().Err(err).Str("item", content.item).Int64("sent", sent).Msg("a response broke off")
 	}
+}
+
+// hungUp tells that the viewer left during a sendfile, which does not end the request's context.
+func hungUp(err error) bool {
+	var failure *net.OpError
+	return errors.As(err, &failure) && failure.Op == "readfrom" && (errors.Is(err, syscall.EPIPE) || errors.Is(err, syscall.ECONNRESET))
 }
 
 func (c *Cache) originFailed(w http.ResponseWriter, r *http.Request, err error) {

@@ -33,7 +33,7 @@ const (
 	DefaultReportBytes   = 32 << 20
 	DefaultPeerStreams   = 64
 	DefaultPrefetches    = 4
-	DefaultLookupTimeout = 100 * time.Millisecond
+	DefaultLookupTimeout = 300 * time.Millisecond
 	DefaultPeerTimeout   = 3 * time.Second
 	DefaultOriginTimeout = 30 * time.Second
 	DefaultHeartbeat     = 5 * time.Second
