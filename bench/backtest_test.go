@@ -110,16 +110,17 @@ func (s scenario) writeTrace(b *testing.B) string {
 	return file.Name()
 }
 
-// writeChurn has a new title every ten seconds. Each is asked for five times within a few hours, and never again.
+// writeChurn has a new title every three seconds, which is asked for again five minutes later, and then
+// never. Forty days of that fill the reader's count of distinct items, whose table grows up to a million.
 func writeChurn(b *testing.B, days int) string {
 	b.Helper()
 	file, err := os.Create(filepath.Join(b.TempDir(), "churn.csv"))
 	harness.Check(b, err)
 	out := bufio.NewWriter(file)
 	_, _ = out.WriteString("time,site,item\n") // Flush reports the error
-	for n := range days * 24 * 360 {
-		for i, age := range []int{0, 1, 10, 100, 1000} {
-			_, _ = fmt.Fprintf(out, "%d,v%d,t%d\n", coretest.Midnight+10*n, 1+(n+i)%4, n-age)
+	for n := range days * 24 * 3600 / 3 {
+		for _, title := range []int{n, n + 100} {
+			_, _ = fmt.Fprintf(out, "%d,v%d,t%d\n", coretest.Midnight+3*n, 1+title%4, title)
 		}
 	}
 	harness.Check(b, out.Flush())
