@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"example.com/foresite/internal/units"
@@ -33,7 +34,7 @@ func (c *drainCommand) Run(ctx context.Context, con *console) error {
 type pinCommand struct {
 	Title      string   `arg:"" help:"An item, or a title with all its segments."`
 	Site       string   `env:"-" placeholder:"NAME" help:"Only at this site."`
-	Size       itemSize `env:"-" placeholder:"SIZE" help:"The item's size, such as 4GB, so that it can be fetched now even if no site holds it."`
+	Size       itemSize `env:"-" placeholder:"SIZE" help:"The item's exact size in bytes, so that it is fetched now even if no site holds it. Default: what the origin of --topology says."`
 	orderFlags `embed:""`
 }
 
@@ -44,8 +45,8 @@ func (c *pinCommand) Run(ctx context.Context, con *console) error {
 type announceCommand struct {
 	Title      string      `arg:"" help:"The item."`
 	Requests   float64     `env:"-" placeholder:"N" help:"The requests expected in a region in the first day. Required, except with --undo."`
-	Release    releaseTime `env:"-" placeholder:"TIME" help:"When it comes out: RFC 3339, Unix seconds, or a wait such as 6h. Default now."`
-	Size       itemSize    `env:"-" placeholder:"SIZE" help:"The item's size, such as 4GB. Without it nothing is fetched before the first request."`
+	Release    releaseTime `env:"-" placeholder:"TIME" help:"When it comes out: RFC 3339, Unix seconds, or a wait such as 6h or 2d. Default now."`
+	Size       itemSize    `env:"-" placeholder:"SIZE" help:"The item's exact size in bytes, without which nothing is fetched ahead. Default: what the origin of --topology says."`
 	orderFlags `embed:""`
 }
 
@@ -80,12 +81,16 @@ func (s *itemSize) UnmarshalText(text []byte) error {
 type releaseTime schemas.Time
 
 func (r *releaseTime) UnmarshalText(text []byte) error {
-	if wait, err := time.ParseDuration(string(text)); err == nil {
-		*r = releaseTime(time.Now().Add(wait).Unix())
+	span, unit := string(text), time.Duration(1)
+	if days, ok := strings.CutSuffix(span, "d"); ok && len(days) <= len("9999") {
+		span, unit = days+"h", 24
+	}
+	if wait, err := time.ParseDuration(span); err == nil {
+		*r = releaseTime(time.Now().Add(wait * unit).Unix())
 		return nil
 	}
 	if (*schemas.Time)(r).UnmarshalJSON([]byte(strconv.Quote(string(text)))) != nil {
-		return fmt.Errorf("%q is not a time such as 2027-03-05T20:00:00+01:00, Unix seconds, or a wait such as 6h", text)
+		return fmt.Errorf("%q is not a time such as 2027-03-05T20:00:00+01:00, Unix seconds, or a wait such as 6h or 2d", text)
 	}
 	return nil
 }

@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -53,46 +50,69 @@ func (f *orderFlags) send(ctx context.Context, con *console, order schemas.Event
 	}
 	desk, err := operate.Open(opening, kafka, conn, f.Prefix)
 	if err == nil && regions == nil {
-		regions, err = onlyRegion(opening, desk)
+		regions, err = onlyRegion(opening, desk, conn != nil)
 	}
 	if err != nil {
 		return err
 	}
 	var failures []error
 	for _, region := range regions {
-		if err := f.deliver(ctx, con, desk, region, order, conn != nil); err != nil {
-			failures = append(failures, fmt.Errorf("region %q: %w", region, err))
+		if err := f.deliver(ctx, con, desk, region.name, region.sized(ctx, con, order), conn != nil); err != nil {
+			failures = append(failures, fmt.Errorf("region %q: %w", region.name, err))
 		}
 	}
 	return errors.Join(failures...)
 }
 
+// addressee is a region that an order is for. Its origin's URL is known only from a topology.
+type addressee struct{ name, originURL string }
+
+// sized adds the size that lets an item be fetched ahead. The order stands without it.
+func (a addressee) sized(ctx context.Context, con *console, order schemas.Event) schemas.Event {
+	fetches := order.Kind == schemas.KindPin || order.Kind == schemas.KindAnnounce
+	if !fetches || order.Undo || order.Size > 0 || a.originURL == "" {
+		return order
+	}
+	var err error
+	if order.Size, err = operate.SizeAt(ctx, a.originURL, order.Item); err != nil {
+		con.log.Warn().Err(err).Msg("the origin did not tell the item's size, so it may not be fetched ahead")
+	}
+	return order
+}
+
 // namedRegions returns nil if the flags name none.
-func (f *orderFlags) namedRegions(site string) ([]string, error) {
+func (f *orderFlags) namedRegions(site string) (regions []addressee, err error) {
 	if f.Topology == "" {
 		if f.Region == "" {
 			return nil, nil
 		}
-		return []string{f.Region}, nil
+		return []addressee{{name: f.Region}}, nil
 	}
 	all, err := topology.LoadRegions(f.Topology)
 	if err != nil {
 		return nil, err
 	}
-	return operate.Choose(all, f.Region, site)
+	chosen, err := operate.Choose(all, f.Region, site)
+	for _, topo := range chosen {
+		regions = append(regions, addressee{topo.Region, topo.Sites[topology.Origin].URL})
+	}
+	return regions, err
 }
 
-func onlyRegion(ctx context.Context, desk *operate.Desk) ([]string, error) {
+// onlyRegion tries the default region on an empty log only if a wrong guess would be reported.
+func onlyRegion(ctx context.Context, desk *operate.Desk, confirms bool) ([]addressee, error) {
 	regions, err := desk.ActiveRegions(ctx)
 	switch {
 	case err != nil:
 		return nil, err
+	case len(regions) == 0 && confirms:
+		return []addressee{{name: topology.DefaultRegion}}, nil
 	case len(regions) == 0:
 		return nil, usageError{errors.New("the log is empty, so name the region with --region or --topology")}
 	case len(regions) > 1:
 		return nil, usageError{fmt.Errorf("the log has the regions %q: name one with --region, or all with --topology", regions)}
 	}
-	return regions, nil
+	return []addressee{{name: regions[0]}}, nil
 }
 
 func (f *orderFlags) deliver(ctx context.Context, con *console, desk *operate.Desk, region string, order schemas.Event, confirms bool) error {
@@ -103,32 +123,11 @@ func (f *orderFlags) deliver(ctx context.Context, con *console, desk *operate.De
 	case err != nil:
 		return err
 	case outcome.Applied:
-		_, err = fmt.Fprintf(con.out, "Region %q applied the order at offset %d. %s\n", region, outcome.Offset, effects(outcome))
+		_, err = fmt.Fprintf(con.out, "Region %q applied the order at offset %d. %s\n", region, outcome.Offset, outcome.Effects(&order))
 	case confirms:
 		err = fmt.Errorf("the order is in the log at offset %d, but no placer confirmed it within %s; it takes effect once one reads that far", outcome.Offset, f.Wait)
 	default:
 		_, err = fmt.Fprintf(con.out, "The order is in the log of region %q at offset %d. Give --nats to wait for its effect.\n", region, outcome.Offset)
 	}
 	return err
-}
-
-func effects(outcome operate.Outcome) string {
-	counts := map[schemas.Op]int{}
-	for _, decision := range outcome.Decisions {
-		if decision.Op != schemas.OpPrice {
-			counts[decision.Op]++
-		}
-	}
-	var parts []string
-	for _, op := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, fmt.Sprintf("%d %s", counts[op], op))
-	}
-	text := "No decision followed at once."
-	if len(parts) > 0 {
-		text = "Decisions: " + strings.Join(parts, ", ") + "."
-	}
-	if outcome.Shadow {
-		text += " The placer is in shadow mode, so no node is told."
-	}
-	return text
 }

@@ -185,7 +185,7 @@ func checkGrounds(t *testing.T, d Decision, isAuto bool) {
 			t.Errorf("at %d: %v", d.Time, test)
 		}
 	}
-	if isAuto && d.Outlook == nil {
-		t.Errorf("the %s at %d has no forecast", d.Op, d.Time)
+	if isAuto && (d.Outlook == nil || d.Copy != nil && d.Copy.Worth == nil) {
+		t.Errorf("the %s at %d lacks a forecast or a worth", d.Op, d.Time)
 	}
 }

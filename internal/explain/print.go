@@ -35,7 +35,7 @@ func (a *Answer) WriteText(out io.Writer) error {
 	for _, op := range slices.Sorted(maps.Keys(a.Counts)) {
 		counts = append(counts, fmt.Sprintf("%d %s", a.Counts[op], op))
 	}
-	fmt.Fprintf(&b, "Decisions  %s\nHeld at    %s, when the history ends\n", joinOr(counts, "none at that site and time"), joinOr(a.HeldAt, "no site"))
+	fmt.Fprintf(&b, "Decisions  %s\nHeld at    %s, when the history ends\n", joinOr(counts, "none"), joinOr(a.HeldAt, "no site"))
 	if a.Omitted > 0 {
 		fmt.Fprintf(&b, "\nThe last %d follow. --last 0 adds the %d before them.\n", len(a.Decisions), a.Omitted)
 	}

@@ -39,8 +39,9 @@ func (d *Desk) ActiveRegions(ctx context.Context) ([]string, error) {
 
 // Choose picks the regions of a topology file that an order is for: the one named, or the one that
 // has the site, or without either all of them.
-func Choose(all []*topology.Topology, region, site string) ([]string, error) {
-	var chosen []string
+func Choose(all []*topology.Topology, region, site string) ([]*topology.Topology, error) {
+	var chosen []*topology.Topology
+	var names []string
 	known := region == ""
 	for _, topo := range all {
 		if region != "" && topo.Region != region {
@@ -48,7 +49,7 @@ func Choose(all []*topology.Topology, region, site string) ([]string, error) {
 		}
 		known = true
 		if id, has := topo.Site(site); site == "" || (has && id != topology.Origin) {
-			chosen = append(chosen, topo.Region)
+			chosen, names = append(chosen, topo), append(names, topo.Region)
 		}
 	}
 	switch {
@@ -57,7 +58,7 @@ func Choose(all []*topology.Topology, region, site string) ([]string, error) {
 	case len(chosen) == 0:
 		return nil, fmt.Errorf("the topology has no cache site %q", site)
 	case site != "" && len(chosen) > 1:
-		return nil, fmt.Errorf("the regions %q all have a site %q: name one with --region", chosen, site)
+		return nil, fmt.Errorf("the regions %q all have a site %q: name one with --region", names, site)
 	}
 	return chosen, nil
 }

@@ -66,6 +66,9 @@ func pbcFigures(terms []float32) []Figure {
 	return []Figure{{"requests predicted for the epoch", float64(terms[0])}, {"requests seen in it", float64(terms[1])}}
 }
 
+// Worth is exact for a victim, which the leases have just looked at.
+func (s *autoSite) Worth(slot place.Slot) float64 { return s.leases.Worth(slot) }
+
 // exceeds is value > bar, made known to a witness.
 func (s *autoSite) exceeds(test place.Test, value, bar float32) bool {
 	return s.cache.Tested(test, float64(value), float64(bar), value > bar)
