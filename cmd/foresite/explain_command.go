@@ -44,6 +44,9 @@ func (c *explainCommand) Run(ctx context.Context, con *console) error {
 		return c.answer(ctx, con, plan, history, question)
 	}
 	if c.readsTopic(len(c.Traces)) {
+		if c.Topology == "" {
+			con.log.Warn().Msg("without --topology this explains a simulated ring, not the live region's decisions")
+		}
 		return run.withTopic(ctx, con, answer)
 	}
 	plan, err := run.plan()
