@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"net/url"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -54,12 +55,27 @@ func siteOf(path string, options *Options) (string, error) {
 		}
 		return "", errors.New("--site-pattern finds no site in its path")
 	}
+	if options.Site == "" {
+		return partitionSite(path), nil
+	}
 	if path == stdinPath && (strings.Contains(options.Site, "{file}") || strings.Contains(options.Site, "{folder}")) {
 		return "", errors.New("it has no name to take the site from")
 	}
 	absolute, err := filepath.Abs(path)
 	stem, _, _ := strings.Cut(filepath.Base(path), ".")
 	return strings.NewReplacer("{file}", stem, "{folder}", filepath.Base(filepath.Dir(absolute))).Replace(options.Site), err
+}
+
+// partitionSite finds the site of an export that Spark or Hive has split by it, into folders such as
+// pop=lon. Its files lack that column.
+func partitionSite(path string) (site string) {
+	for folder := range strings.SplitSeq(filepath.ToSlash(filepath.Dir(path)), "/") {
+		column, value, found := strings.Cut(folder, "=")
+		if value, err := url.PathUnescape(value); found && err == nil && format.NamesSite(column) {
+			site = value
+		}
+	}
+	return site
 }
 
 // find returns the first group that took part in a match, or the whole match of a pattern without groups.

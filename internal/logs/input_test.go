@@ -236,3 +236,11 @@ func TestSortedCanonicalRowsAllocateNothing(t *testing.T) {
 		t.Errorf("%v allocations for %d rows", allocations, rows)
 	}
 }
+
+func TestAPartitionedExportTakesItsSitesFromItsFolders(t *testing.T) {
+	folder := t.TempDir()
+	write(t, folder, "pop=new%20york/day=1/part-0.csv", "time,item\n1,a\n")
+	write(t, folder, "day=2/site=lon/part-0.csv", "time,item\n2,b\n")
+	wantEqual(t, sites(mustScan(t, open(t, Options{}, folder))), []string{"new york", "lon"})
+	wantEqual(t, sites(mustScan(t, open(t, Options{Site: "all"}, folder))), []string{"all", "all"})
+}

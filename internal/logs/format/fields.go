@@ -145,6 +145,12 @@ func recognise(name string) column {
 	return column{name: name}
 }
 
+// NamesSite reports whether a column of this name would be taken for the site.
+func NamesSite(name string) bool {
+	found := recognise(name)
+	return found.field == fieldSite && !found.vague
+}
+
 func lookUp(folded string) column {
 	if found, ok := aliases[folded]; ok {
 		return found

@@ -63,6 +63,10 @@ func splitRequestLine(c *cells) {
 
 // response works out what a response shows of the item's size.
 func (in *interpreter) response(c *cells, row *Row) {
+	sent := in.sizeIsSent && statusCode(c[fieldStatus]) != ""
+	if sent {
+		row.Size, row.Bytes = 0, row.Size
+	}
 	length := in.whole(fieldLength, c[fieldLength], MaxSize)
 	span, total, ranged := strings.Cut(c[fieldRange], "/") // bytes 0-99/1000
 	last := c[fieldRangeEnd]
@@ -74,7 +78,7 @@ func (in *interpreter) response(c *cells, row *Row) {
 	} else if statusCode(c[fieldStatus]) != partialContent && cell.Missing(last) {
 		row.Size = cmp.Or(row.Size, length)
 	}
-	if in.has(fieldBytes) || in.has(fieldLength) || in.has(fieldRange) {
+	if sent || in.has(fieldBytes) || in.has(fieldLength) || in.has(fieldRange) {
 		row.Least = cmp.Or(length, row.Bytes, 1)
 	}
 	if end, ok := cell.Digits(last); ok && end < MaxSize {

@@ -214,3 +214,19 @@ func FuzzReader(f *testing.F) {
 		}
 	})
 }
+
+func TestASizeBesideAnHTTPStatusIsWhatWasSent(t *testing.T) {
+	const caddy = `{"ts":1,"request":{"uri":"/a"},"size":500,"status":206,"resp_headers":{"Content-Range":["bytes 0-499/9000"]}}`
+	read(caddy, Options{}).want(t, trace.Request{Time: 1, Item: "/a", Size: 9000, Bytes: 500})
+	const fluentd = "time,path,code,size\n1,/a,200,500\n"
+	read(fluentd, Options{}).want(t, trace.Request{Time: 1, Item: "/a", Bytes: 500})
+	read(fluentd, Options{Mapping: mapping(t, "size=size")}).want(t, trace.Request{Time: 1, Item: "/a", Size: 500})
+	read("time,item,status,size\n1,a,completed,500\n", Options{}).want(t, trace.Request{Time: 1, Item: "a", Size: 500})
+}
+
+func TestEightDigitsInADateColumnAreADate(t *testing.T) {
+	for _, clock := range []string{"03:04:05", "030405", "1767323045"} {
+		read("date,time,item\n20260102,"+clock+",a\n", Options{}).want(t, trace.Request{Time: instant, Item: "a"})
+	}
+	read("date,item\n20260102,a\n", Options{}).want(t, trace.Request{Time: 1767312000, Item: "a"})
+}

@@ -79,11 +79,22 @@ func (in *interpreter) fail(f field, text string, cause error) {
 	}
 }
 
-func (in *interpreter) time(c *cells) int64 {
-	text := cmp.Or(c[fieldTime], c[fieldDate])
-	if c[fieldDate] != "" && strings.Contains(c[fieldTime][:min(3, len(c[fieldTime]))], ":") {
-		text = c[fieldDate] + " " + c[fieldTime]
+// joinDate puts a date column before a time of day. In that column 20260102 is a date, not seconds.
+func joinDate(date, clock string) string {
+	if _, digits := cell.Digits(date); digits && len(date) == len("20060102") && strings.HasPrefix(date, "20") {
+		date = date[:4] + "-" + date[4:6] + "-" + date[6:]
+		if n, digits := cell.Digits(clock); digits && len(clock) == len("150405") {
+			clock = fmt.Sprintf("%02d:%02d:%02d", n/10000, n/100%100, n%100)
+		}
 	}
+	if date != "" && strings.Contains(clock[:min(3, len(clock))], ":") {
+		return date + " " + clock
+	}
+	return cmp.Or(clock, date)
+}
+
+func (in *interpreter) time(c *cells) int64 {
+	text := joinDate(c[fieldDate], c[fieldTime])
 	if in.options.Catalog {
 		return 0
 	}

@@ -16,6 +16,8 @@ type schema struct {
 	urls bool
 	// watched says that the duration is a viewer's. In an access log it is the server's.
 	watched bool
+	// sizeIsSent says that a plain "size" beside an HTTP status is the response's, as Caddy and Fluentd log it.
+	sizeIsSent bool
 }
 
 func (s *schema) has(f field) bool { return s.columns[f].field != unused }
@@ -31,6 +33,7 @@ func (s *schema) offer(c column) bool {
 	s.canonical = named(fieldTime) && named(fieldItem) && !http && (!s.has(fieldBytes) || named(fieldBytes))
 	s.urls = http || !(named(fieldItem) || strings.HasSuffix(fold(item.name), "id") || fold(item.name) == "title")
 	s.watched = !s.has(fieldStatus) || s.has(fieldBitrate) || s.columns[fieldDuration].rank != rankCanonical
+	s.sizeIsSent = s.columns[fieldSize].rank == rankCanonical && !s.has(fieldBytes) && !s.has(fieldBitrate)
 	return true
 }
 
