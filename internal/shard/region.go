@@ -49,6 +49,8 @@ type Region struct {
 	Position
 	// Backlog is the end of the partition when this process took the region over.
 	Backlog int64
+	// Headless says that this process found no checkpoint, and retention had removed the log's beginning.
+	Headless bool
 
 	worker  Worker
 	events  []core.Event
@@ -167,6 +169,7 @@ func (h *Host) restore(ctx context.Context, topo *topology.Topology, lease *Leas
 	if !used {
 		spec, _ := json.Marshal(topo.Spec()) // text and numbers always encode
 		r.Position = Position{Through: -1, Next: first, History: r.LogName() + h.Settings + string(spec)}
+		r.Headless = first > 0
 		r.branch(first)
 	}
 	r.Log.Info().Bool("checkpoint", used).Int64("offset", r.Next).Int64("lag", end-r.Next).Int64("epoch", lease.Epoch).Msg("took the region over")

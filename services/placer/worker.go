@@ -65,10 +65,10 @@ func (w *worker) Start(ctx context.Context) error {
 		if w.published = max(w.Through, last.Through); last.Shadow {
 			w.state.Muted = last.Through
 		}
-	case last != nil && w.Through < 0:
-		// Built afresh, as for another policy: nodes must not act out what it would have done last week.
-		w.state.Muted = last.Through
-		w.Log.Info().Int64("offset", last.Through).Msg("rebuilding from the log; commands resume after this offset")
+	case last != nil && last.Through > w.Through: // another policy, say, has commanded the nodes meanwhile
+		w.mute(last.Through)
+	case last == nil && w.Headless: // without the log's beginning, the commands cannot be those that nodes had
+		w.mute(w.Backlog - 1)
 	}
 	if w.Policy.HasPenalties() {
 		w.followUpdates()
@@ -77,6 +77,12 @@ func (w *worker) Start(ctx context.Context) error {
 	// Loading only finds out which of the two objects is the older.
 	_, _, err = w.directory.Load(ctx, func(*checkpoint.Checkpoint) error { return nil })
 	return err
+}
+
+// mute keeps nodes from acting out what this history would have done last week.
+func (w *worker) mute(through int64) {
+	w.state.Muted = through
+	w.Log.Info().Int64("offset", through).Msg("rebuilding from the log; commands resume after this offset")
 }
 
 func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
