@@ -10,12 +10,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 	"golang.org/x/sync/errgroup"
-
-	"example.com/foresite/internal/checkpoint"
 )
-
-// sweepEvery is far longer than any checkpoint takes to store.
-const sweepEvery = time.Hour
 
 // Work serves a partition until its context ends.
 type Work func(context.Context, *Lease) error
@@ -27,9 +22,16 @@ func (h *Host) Own(ctx context.Context, all bool, work Work) error {
 	if h.CheckpointEvery > 0 {
 		defer alongside(ctx, h.sweepCheckpoints)()
 	}
-	if !h.Solo {
-		return h.ownAsMember(ctx, wanted, work)
+	if h.Solo {
+		return h.ownAlone(ctx, wanted, work)
 	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return h.watchTopic(ctx) })
+	group.Go(func() error { return h.ownAsMember(ctx, wanted, work) })
+	return group.Wait()
+}
+
+func (h *Host) ownAlone(ctx context.Context, wanted func(int) bool, work Work) error {
 	group, ctx := errgroup.WithContext(ctx)
 	for partition := range h.Events.Partitions {
 		if wanted(partition) {
@@ -38,25 +40,6 @@ func (h *Host) Own(ctx context.Context, all bool, work Work) error {
 	}
 	h.ready()
 	return group.Wait()
-}
-
-// alongside runs a task in the background, and returns the function that ends it.
-func alongside(ctx context.Context, task func(context.Context)) (stop func()) {
-	ctx, cancel := context.WithCancel(ctx)
-	var running sync.WaitGroup
-	running.Go(func() { task(ctx) })
-	return func() {
-		cancel()
-		running.Wait()
-	}
-}
-
-func (h *Host) sweepCheckpoints(ctx context.Context) {
-	for Sleep(ctx, sweepEvery) {
-		if err := checkpoint.Sweep(ctx, h.Jet, time.Now().Add(-sweepEvery)); err != nil && ctx.Err() == nil {
-			h.Log.Warn().Err(err).Msg("cannot remove the remains of unfinished checkpoints")
-		}
-	}
 }
 
 func (h *Host) ready() {
