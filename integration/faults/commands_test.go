@@ -27,6 +27,8 @@ type ledger struct {
 	fenced, repeated int
 	// resyncs counts the times that the node had to send its inventory. The first batch is one.
 	resyncs int
+	// historyBegan is the number of commands that had been applied at the last of those times.
+	historyBegan int
 }
 
 func (l *ledger) take(batch *schemas.CommandBatch) {
@@ -41,6 +43,7 @@ func (l *ledger) take(batch *schemas.CommandBatch) {
 	}
 	if resync {
 		l.resyncs++
+		l.historyBegan = len(l.applied) - len(admitted)
 	}
 }
 
@@ -136,6 +139,7 @@ func (s *stage) verify(backtestArgs ...string) map[siteKey]*ledger {
 	for _, r := range s.regions {
 		placers[r.name].expect(s.t, r.acknowledged.Load(), "foresite_requests_total")
 		want := s.backtest(r, backtestArgs...)
+		var latest int64
 		for _, site := range r.spec.Sites {
 			l := ledgers[siteKey{r.name, site.Name}]
 			if l == nil || len(l.applied) == 0 {
@@ -145,6 +149,10 @@ func (s *stage) verify(backtestArgs ...string) map[siteKey]*ledger {
 				s.t.Errorf("site %s of %s met %d gaps or new histories", site.Name, r.name, l.resyncs-1)
 			}
 			expectSame(s.t, "commands of "+r.name, asRows(site.Name, l.applied), want[site.Name])
+			latest = max(latest, l.applied[len(l.applied)-1].Time)
+		}
+		if quiet := (r.now() - latest) / secondsApart; quiet > 100 {
+			s.t.Errorf("the last %d requests of %s led to no command, so the comparison shows little", quiet, r.name)
 		}
 	}
 	return ledgers

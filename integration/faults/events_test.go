@@ -83,14 +83,18 @@ func (b brokers) slowConsumer(t *testing.T) {
 	s.send(200)
 	s.awaitAll()
 	slow, waiting := s.owner(forecaster), s.owner(placer)
+	heap := func() float64 {
+		samples, err := harness.Scrape(waiting.URL)
+		harness.Check(t, err)
+		return samples.Sum("go_memstats_heap_alloc_bytes")
+	}
+	before := heap()
 	s.freeze(slow.Service)
 	produce(t, b.kafka.Events(s.Deployment, partitions), padding, r.draw(backlog)...)
 	r.acknowledged.Add(backlog)
 	waiting.AwaitMetric(backlog, "foresite_lag_events")
-	samples, err := harness.Scrape(waiting.URL)
-	harness.Check(t, err)
-	if heap := samples.Sum("go_memstats_heap_alloc_bytes"); heap == 0 || heap > backlog*padding/2 {
-		t.Errorf("the placer's heap is %.0f bytes, with %d bytes of events waiting", heap, backlog*padding)
+	if after := heap(); after == 0 || after-before > backlog*padding/2 {
+		t.Errorf("the placer's heap went from %.0f to %.0f bytes, with %d bytes of events waiting", before, after, backlog*padding)
 	}
 	if _, err := s.lookup(s.replicas[router][0], "a", "/film-1"); err != nil {
 		t.Errorf("the router does not answer while the placer waits: %v", err)

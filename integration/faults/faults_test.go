@@ -41,6 +41,8 @@ func TestFaults(t *testing.T) {
 		{"Drain", b.drain},
 		{"Shadow", b.shadow},
 		{"LostStreams", b.lostStreams},
+		{"TrimmedLog", b.trimmedLog},
+		{"TopicMadeAgain", b.topicMadeAgain},
 	} {
 		together.Go(func() error {
 			t.Run(scenario.name, scenario.run)

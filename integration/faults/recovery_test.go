@@ -3,6 +3,7 @@
 package faults_test
 
 import (
+	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -42,11 +43,10 @@ func (s *stage) checkpoints(kind string) (jetstream.ObjectStore, []*jetstream.Ob
 	s.t.Helper()
 	bucket, err := s.js.ObjectStore(s.t.Context(), s.Names.CheckpointBucket())
 	harness.Check(s.t, err)
-	objects, err := bucket.List(s.t.Context())
-	harness.Check(s.t, err)
-	objects = slices.DeleteFunc(objects, func(o *jetstream.ObjectInfo) bool { return !strings.HasPrefix(o.Name, kind+"/") })
-	if len(objects) != 2 {
-		s.t.Fatalf("the %s has %d checkpoints, want 2", kind, len(objects))
+	objects := make([]*jetstream.ObjectInfo, 2)
+	for turn := range objects {
+		objects[turn], err = bucket.GetInfo(s.t.Context(), fmt.Sprintf("%s/%s/%d", kind, s.regions[0].name, turn))
+		harness.Check(s.t, err)
 	}
 	slices.SortFunc(objects, func(a, b *jetstream.ObjectInfo) int { return b.ModTime.Compare(a.ModTime) })
 	return bucket, objects
@@ -66,6 +66,13 @@ func (s *stage) loseChunks(object *jetstream.ObjectInfo) {
 	stream, err := s.js.Stream(s.t.Context(), "OBJ_"+object.Bucket)
 	harness.Check(s.t, err)
 	harness.Check(s.t, stream.Purge(s.t.Context(), jetstream.WithPurgeSubject(fmt.Sprintf("$O.%s.C.%s", object.Bucket, object.NUID))))
+}
+
+// garble leaves an object with a description that cannot be read.
+func (s *stage) garble(object *jetstream.ObjectInfo) {
+	subject := fmt.Sprintf("$O.%s.M.%s", object.Bucket, base64.URLEncoding.EncodeToString([]byte(object.Name)))
+	_, err := s.js.Publish(s.t.Context(), subject, []byte("{"))
+	harness.Check(s.t, err)
 }
 
 // damagedCheckpoints has checkpoints written only at SIGTERM, so that their offsets are known.
@@ -98,6 +105,11 @@ func (b brokers) damagedCheckpoints(t *testing.T) {
 		s.loseChunks(objects[0])
 		s.flipBit(bucket, objects[1])
 	}, takeover{Checkpoint: false, Offset: 0}, 2)
+	restart(func(kind string) {
+		_, objects := s.checkpoints(kind)
+		s.garble(objects[0])
+	}, takeover{Checkpoint: true, Offset: 0}, 0)
+	restart(func(string) {}, takeover{Checkpoint: true, Offset: 1000}, 0)
 	s.send(200)
 	s.verify()
 }

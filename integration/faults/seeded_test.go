@@ -14,13 +14,12 @@ import (
 	"time"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/policy"
 )
 
 var seed = flag.Uint64("seed", 1, "the seed of the order and the victims of SeededFaults")
 
 // faultsAtOnce is how many faults overlap before the deployment must have recovered.
-const faultsAtOnce = 4
+const faultsAtOnce = 5
 
 // storm is a deployment of two regions on two replicas, with a real node at one site.
 type storm struct {
@@ -30,7 +29,7 @@ type storm struct {
 	node   *harness.Service
 }
 
-// fault breaks something, and returns what mends it, or nil. It gets the owners of a region by kind.
+// fault breaks something, and returns what mends it, or nil. It gets a replica of each kind, which owns a region.
 type fault struct {
 	name   string
 	inject func(owners map[string]*harness.Service) (mend func())
@@ -74,7 +73,7 @@ func (b brokers) startStorm(t *testing.T) *storm {
 	}))
 	t.Cleanup(origin.Close)
 	s := &storm{brokers: b, random: rand.New(rand.NewPCG(*seed, 0))}
-	s.stage = b.newStage(t, []string{"north", "east"}, "policy="+policy.Default, "kafka="+b.kafka.Proxy.Addr, "nats="+b.nats.ProxyURL)
+	s.stage = b.newStage(t, []string{"north", "south"}, "kafka="+b.kafka.Proxy.Addr, "nats="+b.nats.ProxyURL)
 	s.regions[0].spec.OriginURL = origin.URL
 	s.configure()
 	s.start(2)
@@ -101,8 +100,20 @@ func (s *storm) plan() []fault {
 	}}
 	restartKafka := fault{"SIGKILL to Kafka", func(map[string]*harness.Service) func() { return kill(s.kafka.Process) }}
 	faults := []fault{killNode, killNode, killIngest, killIngest, killNATS, killNATS, cutKafka, cutKafka, cutKafka, cutNATS, cutNATS, cutNATS, restartKafka}
+	faults = append(faults, fault{"SIGKILL to every NATS server", func(map[string]*harness.Service) func() {
+		for _, server := range s.nats.Nodes {
+			server.Kill()
+		}
+		for _, server := range s.nats.Nodes {
+			server.Restart()
+		}
+		return nil
+	}})
 	for _, kind := range sharded {
-		killOwner := fault{"SIGKILL to a " + kind, func(owners map[string]*harness.Service) func() { return kill(owners[kind].Process) }}
+		killOwner := fault{"SIGKILL to a " + kind, func(owners map[string]*harness.Service) func() {
+			delete(s.frozen, owners[kind])
+			return kill(owners[kind].Process)
+		}}
 		freezeOwner := fault{"SIGSTOP to a " + kind, func(owners map[string]*harness.Service) func() { return s.freezeUntilReplaced(owners[kind]) }}
 		if faults = append(faults, killOwner, killOwner, freezeOwner); kind != router {
 			faults = append(faults, freezeOwner)

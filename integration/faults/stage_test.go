@@ -45,7 +45,7 @@ func (b brokers) newStage(t *testing.T, regions []string, settings ...string) *s
 	harness.Check(t, err)
 	t.Cleanup(conn.Close)
 	s := &stage{
-		Deployment: harness.Deploy(t, b.kafka.Addr, b.nats.URL, "policy=pbc", "checkpoint-every=2s", "idle-tick=0", "nats-max-bytes=256MiB"),
+		Deployment: harness.Deploy(t, b.kafka.Addr, b.nats.URL, "checkpoint-every=2s", "idle-tick=0", "nats-max-bytes=256MiB"),
 		t:          t, replicas: map[string][]*harness.Service{}, frozen: map[*harness.Service]bool{},
 	}
 	s.js, err = jetstream.New(conn)

@@ -13,6 +13,9 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 // Kafka is one Apache Kafka broker in KRaft mode. Its data outlives Restart.
@@ -112,6 +115,19 @@ func (k *Kafka) AwaitReady() {
 		}
 		return answer.Error
 	})
+}
+
+// Trim removes a partition's records before an offset, as retention would.
+func (k *Kafka) Trim(topic string, partition int, before int64) {
+	k.t.Helper()
+	client, err := kgo.NewClient(kgo.SeedBrokers(k.Addr))
+	Check(k.t, err)
+	defer client.Close()
+	answer, err := (&kmsg.DeleteRecordsRequest{TimeoutMillis: 30_000, Topics: []kmsg.DeleteRecordsRequestTopic{
+		{Topic: topic, Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Partition: int32(partition), Offset: before}}},
+	}}).RequestWith(k.t.Context(), client)
+	Check(k.t, err)
+	Check(k.t, kerr.ErrorForCode(answer.Topics[0].Partitions[0].ErrorCode))
 }
 
 // kafkaJars returns the folder of the jars that pom.xml names.

@@ -9,9 +9,7 @@ import (
 	"testing"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
-	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"example.com/foresite/integration/harness"
 	"example.com/foresite/schemas"
@@ -87,11 +85,7 @@ func (b brokers) retention(t *testing.T) {
 	forecaster.AwaitMetric(10, "foresite_events_total", "outcome", "accepted")
 	forecaster.Stop()
 	produce(t, client, events[10:]...)
-	answer, err := (&kmsg.DeleteRecordsRequest{TimeoutMillis: 30_000, Topics: []kmsg.DeleteRecordsRequestTopic{
-		{Topic: d.Names.EventsTopic(), Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Offset: 25}}},
-	}}).RequestWith(t.Context(), client)
-	harness.Check(t, err)
-	harness.Check(t, kerr.ErrorForCode(answer.Topics[0].Partitions[0].ErrorCode))
+	b.kafka.Trim(d.Names.EventsTopic(), 0, 25)
 
 	forecaster.Restart()
 	forecaster.AwaitMetric(15, "foresite_lost_offsets_total")
