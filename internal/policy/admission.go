@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
@@ -21,17 +20,13 @@ func AdmissionSettings() []Setting {
 // buildAdmission returns a constructor of the rule named by admit, which gives nil if there is none.
 func buildAdmission(s *settings) func() place.Admission {
 	rule := s.choice("admit", "which caches on a miss's way may store it", "policy", "lce", "lcd", "mcd", "prob", "nhit")
-	own := len(s.known)
 	chance := s.number("p", 0.5, 0, 1, "with admit=prob: the chance that a cache stores a miss")
 	seed := s.count("admit-seed", 1, 0, 1<<30, "with admit=prob: the seed of the draws")
 	misses := s.count("n", 2, 1, 1000, "with admit=nhit: a cache stores an item on its nth miss within the interval")
 	interval := s.seconds("within", "24h", time.Second, "with admit=nhit: the interval")
 	tracked := s.count("tracked", 1_000_000, 1, 100_000_000, "with admit=nhit: the most items whose misses a site counts")
-	for i, needs := range []string{"prob", "prob", "nhit", "nhit", "nhit"} {
-		if name := s.known[own+i].Name; rule != needs && slices.Contains(s.keys, name) {
-			s.fail(fmt.Errorf("%s needs admit=%s", name, needs))
-		}
-	}
+	s.onlyWith("admit", "prob", "p", "admit-seed")
+	s.onlyWith("admit", "nhit", "n", "within", "tracked")
 	return func() place.Admission {
 		switch rule {
 		case "lce":

@@ -40,6 +40,7 @@ func readNAC(s *settings) nacSettings {
 
 func buildNAC(s *settings) recipe {
 	rule, set := readReplacement(s), readNAC(s)
+	s.onlyWith("fpm", string(forecast.ByMovingAverage), "beta")
 	return recipe{
 		metric:     set.metric,
 		readsFlows: set.metric != route.Hops,

@@ -30,7 +30,7 @@ func parseSettings(text string) *settings {
 	}
 	for part := range strings.SplitSeq(text, ":") {
 		key, value, ok := strings.Cut(part, "=")
-		switch {
+		switch key = strings.ToLower(key); { // the papers write B and N
 		case !ok && len(s.keys) > 0 && startsWithDigit(part): // a time of day, such as 06:00
 			s.values[len(s.values)-1] += ":" + part
 		case !ok || key == "":
@@ -102,11 +102,36 @@ func (s *settings) count(name string, fallback, least, most int, help string) in
 }
 
 func (s *settings) duration(name, fallback string, least, most time.Duration, help string) time.Duration {
-	want := fmt.Sprintf("a duration from %v to %v", least, most)
+	want := fmt.Sprintf("a duration from %s to %s", spellDuration(least), spellDuration(most))
 	return read(s, name, fallback, help, want, func(text string) (time.Duration, bool) {
+		unit := time.Duration(1)
+		if days, ok := strings.CutSuffix(text, "d"); ok && strings.Trim(days, "0123456789.") == "" {
+			text, unit = days+"h", 24
+		}
 		value, err := time.ParseDuration(text)
-		return value, err == nil && value >= least && value <= most
+		return value * unit, err == nil && value >= 0 && value <= most/unit && value*unit >= least
 	})
+}
+
+func spellDuration(d time.Duration) string {
+	for i, unit := range []time.Duration{24 * time.Hour, time.Hour, time.Minute} {
+		if d > 0 && d%unit == 0 {
+			return fmt.Sprintf("%d%c", d/unit, "dhm"[i])
+		}
+	}
+	return d.String()
+}
+
+// onlyWith refuses settings that would have no effect, unless the one that they depend on has that value.
+func (s *settings) onlyWith(key, value string, dependents ...string) {
+	if at := slices.Index(s.keys, key); at >= 0 && s.values[at] == value {
+		return
+	}
+	for _, name := range dependents {
+		if slices.Contains(s.keys, name) {
+			s.fail(fmt.Errorf("%s needs %s=%s", name, key, value))
+		}
+	}
 }
 
 // seconds is duration for a value of at most a year, in whole seconds.

@@ -12,6 +12,7 @@ func buildWindowLFU(s *settings) recipe {
 	window := s.seconds("window", "72h", time.Second, "how far back requests count")
 	scope := s.choice("counts", "whose requests count: the site's, the region's, or the region's with others' arriving late", "local", "global", "delayed")
 	delay := s.seconds("delay", "30m", time.Second, "with counts=delayed: time between the batches that bring other sites' requests")
+	s.onlyWith("counts", "delayed", "delay")
 	return recipe{rules: func(p *place.Placer) place.Rules {
 		region := &windowRegion{placer: p, window: window, local: scope == "local"}
 		if scope == "delayed" {
