@@ -36,7 +36,12 @@ func BenchmarkReplay(b *testing.B) {
 	var replayed, library, batched float64
 	for range rounds { // in turn, and the best of each, so that a busy moment favours none
 		b.Run("round", func(b *testing.B) {
-			client, _ := bustest.Kafka(b)
+			broker, _, err := replay.StartKafka()
+			coretest.Must(b, err)
+			defer broker.Close()
+			client, err := bus.NewKafka(broker.Config, zerolog.Nop())
+			coretest.Must(b, err)
+			defer client.Close()
 			rate, messages := replayRate(b, client, requests)
 			replayed = max(replayed, rate)
 			library = max(library, bareRate(b, client, "library", messages, writeWithLibrary, readWithLibrary))

@@ -27,6 +27,10 @@ const (
 	maxDuration = 1 << 22
 )
 
+// NodeSource begins the Source of a cache node's events. When a site's heartbeat has another such
+// Source than its last, the node has started again, and the sessions of its earlier run end.
+const NodeSource = "node-"
+
 // Kind says what an event reports. Each comment lists the fields that the kind reads.
 type Kind string
 

@@ -9,7 +9,6 @@ import (
 	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/backtest"
-	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/jet"
 	"example.com/foresite/internal/policy"
 	"example.com/foresite/internal/replay"
@@ -89,12 +88,12 @@ func (c *replayCommand) replay(ctx context.Context, con *console, source trace.S
 		deployment.Topics.Partitions, deployment.Streams.MaxBytes = 1, replay.StreamBytes
 	}
 	if len(c.Kafka) == 0 {
-		broker, err := bus.StartKafka(bus.Embedded{})
+		broker, trim, err := replay.StartKafka()
 		if err != nil {
 			return nil, nil, err
 		}
 		defer broker.Close()
-		c.Kafka, config.Trim = broker.Config.Brokers, replay.TrimEmbedded(broker)
+		c.Kafka, config.Trim = broker.Config.Brokers, trim
 	}
 	if len(c.NATS) == 0 {
 		deployment.Streams = jet.Config{InMemory: true, MaxBytes: replay.StreamBytes}

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -60,7 +61,10 @@ func Open(ctx context.Context, conn *nats.Conn, names schemas.Names, config Conf
 		return nil, err
 	}
 	s := &Streams{JetStream: js, Names: names, config: config, log: log}
-	return s, s.Retry(ctx, "create the JetStream streams", s.ensure)
+	if err = s.Retry(ctx, "create the JetStream streams", s.ensure); refusedFor(err, tooLittleStorage) {
+		err = fmt.Errorf("%w; give NATS more room, or lower --nats-max-bytes", err)
+	}
+	return s, err
 }
 
 // Replicas is how many copies of a new stream or bucket to keep.
@@ -91,10 +95,20 @@ func (s *Streams) ensure(ctx context.Context) error {
 	return nil
 }
 
+// Codes of the JetStream API.
+const (
+	tooLittleMemory     = 10028
+	tooLittleStorage    = 10047
+	replicasNeedCluster = 10074
+)
+
+func refusedFor(err error, codes ...jetstream.ErrorCode) bool {
+	refusal, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && slices.Contains(codes, refusal.ErrorCode)
+}
+
 func isPermanent(err error) bool {
-	const replicasNeedCluster, tooLittleStorage = 10074, 10047
-	var refusal *jetstream.APIError
-	if errors.As(err, &refusal) && (refusal.ErrorCode == replicasNeedCluster || refusal.ErrorCode == tooLittleStorage) {
+	if refusedFor(err, tooLittleMemory, tooLittleStorage, replicasNeedCluster) {
 		return true
 	}
 	return errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, nats.ErrConnectionClosed) ||

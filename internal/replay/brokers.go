@@ -7,6 +7,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kfake"
 
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/jet"
@@ -16,11 +17,13 @@ import (
 // StreamBytes is enough for each stream of a replay, which keeps few events on their way.
 const StreamBytes = 64 << 20
 
-// TrimEmbedded returns a Config.Trim that keeps a long trace from filling an embedded broker's memory.
-func TrimEmbedded(broker *bus.EmbeddedKafka) func(topic string, partition int, before int64) {
-	return func(topic string, partition int, before int64) {
+// StartKafka starts an embedded broker, and returns a Config.Trim that keeps a long trace from filling
+// its memory. That is freed a segment at a time, so the segments are small.
+func StartKafka() (_ *bus.EmbeddedKafka, trim func(topic string, partition int, before int64), _ error) {
+	broker, err := bus.StartKafka(bus.Embedded{}, kfake.BrokerConfigs(map[string]string{"log.segment.bytes": "1048576"}))
+	return broker, func(topic string, partition int, before int64) {
 		_ = broker.DeleteRecords(topic, int32(partition), before) // a failure costs only memory
-	}
+	}, err
 }
 
 // Remove deletes a deployment's topics, streams and leases, even after the context has ended.

@@ -1,7 +1,6 @@
 package replay
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,6 +26,8 @@ const (
 	window = 8 * sendEvents
 	// earlySendEvents is enough to be worth sending before the flow delay forces it.
 	earlySendEvents = 512
+	// patience is how long the services may stay silent.
+	patience = 5 * time.Minute
 )
 
 // driver turns the trace into messages, and follows the decisions that come back.
@@ -43,9 +44,9 @@ type driver struct {
 	sends, spares chan []schemas.Event
 	sessions      []string
 
-	// pending are the trace's events that have no decisions yet.
-	pending  []sent
-	viewings []feed.Viewing
+	// pending are the trace's events that have no decisions yet. They slide through pendingRoom.
+	pending, pendingRoom []sent
+	viewings             []feed.Viewing
 	// decidedAt is the time of the last event that has.
 	decidedAt int64
 
@@ -67,8 +68,9 @@ func newDriver(host *shard.Host, config Config) *driver {
 	topo := host.Regions[0]
 	d := &driver{
 		Host: host, config: config, topo: topo, catalog: core.NewCatalog(), nodes: newNodes(host, topo),
-		sends: make(chan []schemas.Event, 2), spares: make(chan []schemas.Event, 4), paths: map[string]*topology.Path{}, through: -1,
+		sends: make(chan []schemas.Event, 2), spares: make(chan []schemas.Event, 5), paths: map[string]*topology.Path{}, through: -1,
 	}
+	d.pendingRoom = make([]sent, 0, 2*window)
 	d.outcome.Ledger = account.NewLedger(topo, config.Warmup)
 	if config.Decisions != nil {
 		d.log = account.NewLog(config.Decisions, topo)
@@ -144,6 +146,9 @@ func (d *driver) enter(ctx context.Context, e *core.Event) error {
 		})
 	}
 	d.queue(d.message(e))
+	if len(d.pending) == cap(d.pending) {
+		d.pending = append(d.pendingRoom[:0], d.pending...)
+	}
 	d.pending = append(d.pending, sent{*e, d.outcome.Events})
 	early := d.Policy.ReadsFlows() && len(d.unsent) >= earlySendEvents &&
 		e.Time-d.pending[max(0, len(d.pending)-len(d.unsent))].Time >= int64(sim.DefaultFlowDelay/time.Second)/3
@@ -190,14 +195,13 @@ func (d *driver) flush(ctx context.Context) error {
 	select {
 	case d.unsent = <-d.spares:
 	default:
-		d.unsent = nil
+		d.unsent = make([]schemas.Event, 0, len(d.unsent))
 	}
 	return nil
 }
 
 // receive waits for the next batch of decisions.
 func (d *driver) receive(parent context.Context) error {
-	patience := cmp.Or(d.config.Patience, 5*time.Minute)
 	ctx, cancel := context.WithTimeout(parent, patience)
 	defer cancel()
 	var err error

@@ -31,8 +31,6 @@ type Config struct {
 	Decisions io.Writer
 	// Trim, if set, is told now and then that the events before an offset have been handled.
 	Trim func(topic string, partition int, before int64)
-	// Patience is how long the services may stay silent. The default is five minutes.
-	Patience time.Duration
 }
 
 // Outcome is what a replay did.
@@ -83,8 +81,8 @@ func Run(parent context.Context, source trace.Source, config Config) (*Outcome, 
 }
 
 func open(ctx context.Context, deployment shard.Config) (*shard.Host, error) {
-	const patience = 30 * time.Second
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	const brokerPatience = 30 * time.Second
+	ctx, cancel := context.WithTimeout(ctx, brokerPatience)
 	defer cancel()
 	host, err := shard.Open(ctx, "replay", deployment)
 	if err != nil {

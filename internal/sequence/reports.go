@@ -22,6 +22,21 @@ type node struct {
 	Expires int64
 	// NextPart is the part that the open inventory needs next, or zero if none is open.
 	NextPart int64
+	// Run tells the process of the last heartbeat from others, or is zero. Unless another heartbeat
+	// arrives by Abandoned, that run's sessions end.
+	Run       uint64
+	Abandoned int64
+}
+
+// abandonAfter lets a node that was only cut off for a while end its sessions itself.
+const abandonAfter = 10 * 60
+
+// runOf is zero for an event that no node sent.
+func runOf(m *schemas.Event) uint64 {
+	if !strings.HasPrefix(m.Source, schemas.NodeSource) {
+		return 0
+	}
+	return core.Key(m.Source)
 }
 
 // report handles the kinds that speak of one site's node.
@@ -32,10 +47,7 @@ func (s *Sequencer) report(m *schemas.Event) error {
 	}
 	switch m.Kind {
 	case schemas.KindHealth:
-		s.setDown(site, m.Down)
-		if m.TTL > 0 && !m.Down {
-			s.nodes[site].Expires = s.arrival + m.TTL
-		}
+		s.heartbeat(site, m)
 	case schemas.KindDrain:
 		s.emit(core.Drain, site, &core.Detail{On: !m.Undo})
 	case schemas.KindLost:
@@ -46,12 +58,26 @@ func (s *Sequencer) report(m *schemas.Event) error {
 	return nil
 }
 
+func (s *Sequencer) heartbeat(site topology.SiteID, m *schemas.Event) {
+	s.setDown(site, m.Down)
+	n := &s.nodes[site]
+	if m.TTL > 0 && !m.Down {
+		n.Expires = s.arrival + m.TTL
+	}
+	if run := runOf(m); run != 0 && run != n.Run {
+		s.endRun(site, n.Run)
+		n.Run = run
+	}
+}
+
 func (s *Sequencer) setDown(site topology.SiteID, down bool) {
 	n := core.At(&s.nodes, site)
 	if n.Down != down {
 		s.emit(core.Health, site, &core.Detail{On: !down})
 	}
-	n.Down, n.Expires = down, 0
+	if n.Down, n.Expires, n.Abandoned = down, 0, 0; down {
+		n.Abandoned = s.arrival + abandonAfter
+	}
 }
 
 func (s *Sequencer) expireNodes() {
@@ -62,6 +88,9 @@ func (s *Sequencer) expireNodes() {
 	for site, n := range s.nodes {
 		if n.Expires != 0 && s.arrival > n.Expires {
 			s.setDown(topology.SiteID(site), true)
+		} else if n.Abandoned != 0 && s.arrival > n.Abandoned {
+			s.nodes[site].Abandoned = 0
+			s.endRun(topology.SiteID(site), n.Run)
 		}
 	}
 }

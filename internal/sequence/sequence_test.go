@@ -115,6 +115,22 @@ func TestANodeIsDownOnceItsHeartbeatRunsOut(t *testing.T) {
 	r.gives(beat, "11 health b on")
 }
 
+func TestTheSessionsOfADeadNodeEnd(t *testing.T) {
+	r := newRig(t, Options{})
+	const beat, start = `{"kind":"health","site":"a","ttl":10,"source":%q,"seq":%d}`, `{"kind":"start","site":"a","item":%q,"session":%[1]q,"source":%q,"seq":2}`
+	r.gives(fmt.Sprintf(beat, "node-1", 1))
+	r.gives(fmt.Sprintf(start, "x", "node-1"), "0 start x a")
+	r.gives(fmt.Sprintf(start, "y", "player"), "0 start y a")
+	r.gives(fmt.Sprintf(beat, "node-1", 3))
+	r.gives(fmt.Sprintf(beat, "monitor", 1))
+	r.gives(fmt.Sprintf(start, "z", "node-2"), "0 start z a")
+	r.gives(fmt.Sprintf(beat, "node-2", 1), "0 end x a 1B")
+	r.arrived = 11
+	r.gives(idleTick(11), "11 tick", "11 health a")
+	r.arrived = 12 + abandonAfter
+	r.gives(idleTick(r.arrived), "612 tick", "612 end z a 1B")
+}
+
 func TestReportsAndOrders(t *testing.T) {
 	r := newRig(t, Options{})
 	r.gives(`{"kind":"inventory","site":"a","items":[{"item":"x","size":1}],"more":true}`, "0 begin a", "0 holds x a")

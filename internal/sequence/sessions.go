@@ -1,8 +1,10 @@
 package sequence
 
 import (
+	"cmp"
 	"container/heap"
 	"math/bits"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,9 +20,10 @@ type session struct {
 	// Name is empty for a request that gave its duration.
 	Name                        string
 	Began, Size, Bitrate, Bytes int64
-	Serial                      uint64
-	Item                        core.ItemID
-	Site                        topology.SiteID
+	// Run is that of the node which will end the session, or zero.
+	Serial, Run uint64
+	Item        core.ItemID
+	Site        topology.SiteID
 }
 
 type sessionName struct {
@@ -86,7 +89,8 @@ func (s *Sequencer) start(e timed) {
 			}
 			s.endDue(earlier)
 		}
-		open.Name, due = strings.Clone(m.Session), s.clock.Now+int64(s.options.MaxSession/time.Second)
+		open.Name, open.Run = strings.Clone(m.Session), runOf(m)
+		due = s.clock.Now + int64(s.options.MaxSession/time.Second)
 	} else {
 		open.Bytes = s.delivered(&open, m.Bytes, m.Duration)
 	}
@@ -144,6 +148,24 @@ func (s *Sequencer) endDue(id core.SessionID) {
 		open.Bytes = s.delivered(open, 0, max(1, s.clock.Now-open.Began))
 	}
 	s.close(id, open.Bytes)
+}
+
+// endRun ends the sessions that a dead node left open, which would keep their copies from eviction.
+func (s *Sequencer) endRun(site topology.SiteID, run uint64) {
+	if run == 0 {
+		return
+	}
+	var left []core.SessionID
+	entries := s.sessions.Open.Entries
+	for id := range entries {
+		if entries[id].Run == run && entries[id].Site == site {
+			left = append(left, core.SessionID(id))
+		}
+	}
+	slices.SortFunc(left, func(a, b core.SessionID) int { return cmp.Compare(entries[a].Serial, entries[b].Serial) })
+	for _, id := range left {
+		s.endDue(id)
+	}
 }
 
 func (s *Sequencer) close(id core.SessionID, bytes int64) {

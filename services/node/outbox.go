@@ -41,7 +41,7 @@ type outbox struct {
 
 func newOutbox(config *Config, region string) *outbox {
 	return &outbox{
-		config: config, region: region, source: "node-" + rand.Text()[:16], limit: cmp.Or(config.ReportBytes, DefaultReportBytes),
+		config: config, region: region, source: schemas.NodeSource + rand.Text()[:16], limit: cmp.Or(config.ReportBytes, DefaultReportBytes),
 		wake: make(chan struct{}, 1), dropped: map[string]struct{}{},
 	}
 }
