@@ -21,14 +21,26 @@ func (b brokers) topologyChange(t *testing.T) {
 	r.addSite("d", "c", "origin")
 	r.spec.Sites[0].Capacity = fmt.Sprint(siteBytes / 2)
 	s.configure()
-	for _, kind := range []string{placer, router, forecaster} {
+	for _, kind := range []string{placer, router} {
 		s.stop(s.replicas[kind][0])
 		s.add(kind)
 	}
+	old := s.replicas[forecaster][0]
+	s.freeze(old)
+	updated := s.add(forecaster)
 	s.await(placer, "to take up the new site", func(_ *region, o owner) error {
 		return o.atLeast(siteBytes, "foresite_site_capacity_bytes", "site", "d")
 	})
-	s.send(400)
+	s.stop(s.ingest)
+	s.ingest = s.Start("ingest")
+	s.send(200)
+
+	// In mid-roll the region falls back to a replica with the old file, which must not undo the change.
+	s.awaitCheckpoint(forecaster)
+	s.stop(updated)
+	s.thaw(old)
+	old.AwaitLog("leaving the topology as it is")
+	s.send(200)
 
 	// The totals still count the first requests, and the nodes meet no new history.
 	ledgers := s.verify("--topology", original)

@@ -131,7 +131,7 @@ func (l *Lease) Hold(ctx context.Context) error {
 	return err
 }
 
-// Mark returns an offset that this owner or an earlier one has noted, or -1.
+// Mark returns an offset, or other progress, that this owner or an earlier one has noted, or -1.
 func (l *Lease) Mark(name string) int64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -27,6 +27,7 @@ type service struct {
 	*shard.Host
 	config             Config
 	forecasts, letters *bus.Topic
+	started            time.Time
 	strayLog           zerolog.Logger
 }
 
@@ -44,7 +45,7 @@ func Run(ctx context.Context, config Config) error {
 }
 
 func open(ctx context.Context, config Config) (s *service, err error) {
-	s = &service{config: config}
+	s = &service{config: config, started: time.Now()}
 	if s.Host, err = shard.Open(ctx, "forecaster", config.Config); err != nil {
 		return nil, err
 	}

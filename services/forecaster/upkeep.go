@@ -97,10 +97,20 @@ func (w *worker) announceTopology(ctx context.Context) error {
 	}
 	inForce := w.Sequencer.Topology()
 	next, err := sequence.Succeed(inForce, text)
+	differs := next == nil || !reflect.DeepEqual(next.Spec(), inForce.Spec())
+	// In a rolling restart a region can return to a replica with the old file. The mark is when the youngest
+	// process to have had the region was started.
+	if w.Lease.Mark(w.Name) > w.service.started.UnixMilli() {
+		if w.announced = true; differs {
+			w.Log.Warn().Msg("a replica that was started later has had the region; leaving the topology as it is")
+		}
+		return nil
+	}
+	w.Lease.SetMark(w.Name, w.service.started.UnixMilli())
 	if err == nil && len(text) > schemas.MaxEventBytes-100 {
 		err = fmt.Errorf("it is longer than the limit of %d bytes", schemas.MaxEventBytes)
 	}
-	if w.state.Announced != string(text) && (next == nil || !reflect.DeepEqual(next.Spec(), inForce.Spec())) {
+	if w.state.Announced != string(text) && differs {
 		if err != nil {
 			w.Log.Error().Err(err).Msg("cannot move to the configured topology")
 		} else if err := w.enter(ctx, schemas.Event{Kind: schemas.KindTopology, Topology: text}); err != nil {
