@@ -23,6 +23,7 @@ Rows     2 requests, 1 skipped (status 404: 1)
 Span     2026-01-02T03:04:05Z to 2026-01-02T03:04:07Z (2s), after sorting
 Sites    1 (v1)
 Items    1, with a title in 2 requests
+Titles   1 (most requests for film: 2)
 Sizes    the largest response seen so far for 2 requests
 `
 	if status, out, errs := pipeThrough(t, log, "convert - --site v1 --item-pattern ^/vod/([^/]+)/"); status != exitDone || out != want || errs != summary {

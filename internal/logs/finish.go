@@ -25,6 +25,7 @@ type finisher struct {
 	first, last int64
 	sizes       SizeSources
 	titled      int64
+	titles      titles
 	items       distinct
 	sites       map[string]string
 	lastSites   [256]string // spares most rows a look-up in sites
@@ -36,7 +37,10 @@ type itemState struct {
 }
 
 func newFinisher(c *catalog, titlePattern *regexp.Regexp) *finisher {
-	return &finisher{catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, sites: map[string]string{}}
+	return &finisher{
+		catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, sites: map[string]string{},
+		titles: titles{place: map[string]int{}},
+	}
 }
 
 func (f *finisher) row(row *format.Row) {
@@ -63,6 +67,7 @@ func (f *finisher) count(batch []trace.Request) {
 	for i := range batch {
 		if batch[i].Title != "" {
 			f.titled++
+			f.titles.add(batch[i].Title)
 		}
 		f.countSite(batch[i].Site)
 	}
@@ -134,7 +139,7 @@ func (f *finisher) countSite(site string) {
 // summarise adds what the rows were to how they were read.
 func (f *finisher) summarise(s Summary) Summary {
 	s.First, s.Last, s.Sizes, s.Titled = f.first, f.last, f.sizes, f.titled
-	s.Sites = slices.Sorted(maps.Keys(f.sites))
+	s.Sites, s.titles = slices.Sorted(maps.Keys(f.sites)), f.titles.describe()
 	s.Items, s.ItemsExact = f.items.count()
 	if s.patterned = f.pattern != nil; f.catalog.entries != nil {
 		s.catalog = &f.catalog.read

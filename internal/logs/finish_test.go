@@ -164,3 +164,9 @@ func TestPythonsNaNIsAMissingNumber(t *testing.T) {
 	_, err := scan(t, openText(t, `{"time": 1, "item": "a", "size": Infinity}`, Options{}))
 	wantError(t, err, "line 1", `the size "Infinity"`)
 }
+
+func TestTheSummaryRanksTitlesByTheRequestsForTheirParts(t *testing.T) {
+	in := openText(t, "time,url\n1,/heat/1.ts\n2,/up/1.ts\n3,/up/2.ts\n4,/logo\n", Options{TitlePattern: regexp.MustCompile(`^/(\w+)/`)})
+	mustScan(t, in)
+	wantText(t, in.Summary().String(), "with a title in 3 requests", "Titles   2 (most requests for up: 2, heat: 1)")
+}

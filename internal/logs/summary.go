@@ -34,6 +34,7 @@ type Summary struct {
 	brokenLines []string
 	leftOut     []string
 	assumptions []string
+	titles      []string
 	patterned   bool
 	catalog     *Summary
 }
@@ -127,6 +128,7 @@ func (s Summary) String() string {
 		line("Span", s.span())
 		line("Sites", s.siteNames())
 		line("Items", s.itemCount())
+		line("Titles", s.titles...)
 		line("Sizes", s.Sizes.String())
 	}
 	line("Assumed", s.assumptions...)
