@@ -102,6 +102,12 @@ func TestBacktestNeedsNoFlags(t *testing.T) {
 	}
 }
 
+func TestRowsWithoutASiteGetOneOfTheirOwnOnTheDefaultRing(t *testing.T) {
+	enterFolderOf(t, "time,item,site\n1,x,a\n2,y,\n")
+	outputOf(t, "", "backtest trace.csv --policy lru --decisions log.csv")
+	coretest.Equal(t, contentOf(t, "log.csv"), "time,op,site,item,path,group\n1,fill,a,x,origin>a,\n2,fill,site,y,origin>site,\n")
+}
+
 func TestBacktestCutsSessionsIntoSegments(t *testing.T) {
 	enterFolderOf(t, "time,item,site,size,bitrate,duration\n0,x,a,100,80,9\n4,x,a,100,80,1\n")
 	outputOf(t, "", "backtest trace.csv --topology net.json --policy lru --segment 4s --decisions log.csv")
@@ -132,7 +138,7 @@ func TestBacktestAddsTheTablesAskedFor(t *testing.T) {
 
 func TestBacktestWarnsOfAWarmUpThatCoversTheTrace(t *testing.T) {
 	enterFolderOf(t, twoFilms)
-	status, _, errs := pipeThrough(t, "", "backtest trace.csv --warmup 1h --by day --discovery --html page.html")
+	status, _, errs := pipeThrough(t, "", "backtest trace.csv --warmup 7d --by day --discovery --html page.html")
 	if status != exitDone || !strings.Contains(errs, "covers the whole trace") {
 		t.Errorf("status %d with %s", status, errs)
 	}
@@ -150,6 +156,7 @@ func TestBacktestRefusalsLeaveFilesAsTheyWere(t *testing.T) {
 		{"trace.csv --policy pbc:cfs=1", "cfs", exitUsage},
 		{"trace.csv --capacity 4XB", "--capacity", exitUsage},
 		{"trace.csv --warmup=-1h", "--warmup", exitUsage},
+		{"trace.csv --warmup 7", "168h or 7d", exitUsage},
 		{"trace.csv --segment 1500ms", "--segment", exitUsage},
 		{"trace.csv --by week", "--by", exitUsage},
 		{"trace.csv --peak-hours 7", "--peak-hours", exitUsage},

@@ -8,12 +8,15 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"reflect"
 	"syscall"
 	"time"
 
 	"github.com/alecthomas/kong"
 	"github.com/rs/zerolog"
 	"golang.org/x/term"
+
+	"example.com/foresite/internal/units"
 )
 
 // Exit statuses.
@@ -68,6 +71,7 @@ func run(ctx context.Context, args []string, con *console) int {
 		kong.DefaultEnvars("FORESITE"),
 		kong.Writers(con.out, con.err),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
 		kong.Exit(func(int) { helped = true }),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)
@@ -90,6 +94,17 @@ func run(ctx context.Context, args []string, con *console) int {
 		return exitUsage
 	}
 	return exitFailed
+}
+
+// decodeDuration lets every length of time be given in days too.
+func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
+	var text string
+	if err := ctx.Scan.PopValueInto("duration", &text); err != nil {
+		return err
+	}
+	value, err := units.ParseDuration(text)
+	target.SetInt(int64(value))
+	return err
 }
 
 func (c *commandLine) logger(con *console) zerolog.Logger {

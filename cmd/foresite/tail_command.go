@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"example.com/foresite/internal/tail"
+	"example.com/foresite/internal/units"
 	"example.com/foresite/schemas"
 )
 
@@ -72,12 +73,8 @@ func parseMoment(flag, text string, now time.Time) (time.Time, error) {
 			return moment, nil
 		}
 	}
-	unit, span := time.Duration(1), strings.TrimPrefix(text, "-")
-	if days, ok := strings.CutSuffix(span, "d"); ok && len(days) <= len("9999") {
-		unit, span = 24, days+"h"
-	}
-	if age, err := time.ParseDuration(span); err == nil {
-		return now.Add(-age * unit), nil
+	if age, err := units.ParseDuration(strings.TrimPrefix(text, "-")); err == nil {
+		return now.Add(-age), nil
 	}
 	return time.Time{}, fmt.Errorf("--%s: %q is %w", flag, text, errNoMoment)
 }

@@ -1,6 +1,7 @@
 package backtest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"strings"
 
 	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/feed"
 	"example.com/foresite/internal/topology"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/units"
@@ -20,9 +22,6 @@ import (
 
 // DefaultCapacity is that of the sites on the default ring.
 const DefaultCapacity = "10%"
-
-// soleSite is the name of the site of a trace that names none.
-const soleSite = "site"
 
 var percentage = regexp.MustCompile(`^([0-9]+\.?[0-9]*|\.[0-9]+)\s*%$`)
 
@@ -103,8 +102,8 @@ func (s *survey) read(source trace.Source) error {
 		}
 		for i := range rows {
 			row := &rows[i]
-			if !s.sites[row.Site] && len(s.sites) <= topology.MaxSites {
-				s.sites[strings.Clone(row.Site)] = true
+			if site := cmp.Or(row.Site, feed.UnnamedSite); !s.sites[site] && len(s.sites) <= topology.MaxSites {
+				s.sites[strings.Clone(site)] = true
 			}
 			key := core.Key(row.Item)
 			if growth := row.Size - sizes[key]; growth > 0 {
@@ -121,10 +120,6 @@ func (s *survey) ring() (*topology.Topology, error) {
 		return nil, errNoRequests
 	case len(s.sites) > topology.MaxSites:
 		return nil, fmt.Errorf("it names more than the limit of %d sites", topology.MaxSites)
-	case s.sites[""] && len(s.sites) > 1:
-		return nil, errors.New("some rows name a site and some do not: give those one with --site")
-	case s.sites[""]:
-		return topology.Ring([]string{soleSite}, 1)
 	}
 	return topology.Ring(slices.Sorted(maps.Keys(s.sites)), 1)
 }

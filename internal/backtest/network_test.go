@@ -68,9 +68,9 @@ func TestSitesThatMakeNoRing(t *testing.T) {
 		crowd = append(crowd, trace.Request{Item: "x", Site: strconv.Itoa(i), Size: 1})
 	}
 	for cause, rows := range map[string][]trace.Request{
-		"no request":  nil,
-		"some do not": {{Item: "x", Site: "a", Size: 1}, {Item: "x", Size: 1}},
-		"limit":       crowd,
+		"no request": nil,
+		`holds ">"`:  {{Item: "x", Site: "a>b", Size: 1}},
+		"limit":      crowd,
 	} {
 		if _, err := backtest.Topologies(t.Context(), &history{rows: rows}, nil, nil); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want %q", err, cause)

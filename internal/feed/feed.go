@@ -3,6 +3,7 @@
 package feed
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -21,6 +22,9 @@ const (
 	// tickedSeconds is how much of a gap gets ticks. By then every window has emptied.
 	tickedSeconds = 10 * 24 * 3600
 )
+
+// UnnamedSite takes the rows that name no site, where a topology has a site of this name.
+const UnnamedSite = "site"
 
 // Options say how a trace is played.
 type Options struct {
@@ -159,7 +163,7 @@ func (f *Feed) playRow(row *trace.Request) error {
 }
 
 func (f *Feed) site(name string) (topology.SiteID, error) {
-	if id, ok := f.topo.Site(name); ok && id != topology.Origin {
+	if id, ok := f.topo.Site(cmp.Or(name, UnnamedSite)); ok && id != topology.Origin {
 		return id, nil
 	}
 	if name != "" {

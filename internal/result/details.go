@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/foresite/internal/topology"
 	"example.com/foresite/internal/units"
 )
 
@@ -27,8 +28,8 @@ var (
 
 const detailsLegend = `
 Rates are of five-minute intervals. Streams and fills are those under way at once: 95th percentile / peak.
-The update ratio is a site's stores for each new item. First segment is mean / 95th percentile.
-Yesterday's is the error of the guess "same as yesterday".
+The update ratio is a site's stores for each new item. First segment is mean / 95th percentile,
+where links have a latency. Yesterday's is the error of the guess "same as yesterday".
 `
 
 // writeMetrics adds the region's detailed metrics, if the run has them.
@@ -48,7 +49,7 @@ func (r *Report) writeMetrics(text *strings.Builder) {
 		}
 		name := []string{result.label(), r.size(float64(result.Capacity))}
 		network.add(slices.Concat(name, r.loadCells(result.Load), []string{r.rate(busiest), fraction(result.LinkBalance)})...)
-		caches.add(slices.Concat(name, result.writeCells(), viewerCells(result.Playback, result.Forecast))...)
+		caches.add(slices.Concat(name, result.writeCells(), r.viewerCells(result.Playback, result.Forecast))...)
 	}
 	for _, t := range []*table{network, caches} {
 		text.WriteString("\n")
@@ -83,7 +84,7 @@ func (r *Report) dayTable(result *Result) *table {
 		t.add(slices.Concat([]string{
 			day.Date, grouped(day.Requests), percent(day.HitRatio), r.size(float64(day.MissBytes)),
 			r.size(float64(day.BottleneckBytes)), fraction(day.LinkBalance),
-		}, day.writeCells(), r.loadCells(day.Load), viewerCells(day.Playback, day.Forecast))...)
+		}, day.writeCells(), r.loadCells(day.Load), r.viewerCells(day.Playback, day.Forecast))...)
 	}
 	return t
 }
@@ -93,7 +94,7 @@ func (r *Report) siteTable(result *Result) *table {
 	t.add(slices.Concat([]string{"Site", "Capacity", "Requests", "Hit ratio", "Miss traffic", "Daily overwrite", "Update ratio"}, loadHeadings, viewerHeadings)...)
 	for _, site := range result.Sites {
 		t.add(slices.Concat([]string{site.Name, r.size(float64(site.Capacity)), grouped(site.Requests), percent(site.HitRatio), r.traffic(site.MissBytes)},
-			site.writeCells(), r.loadCells(site.Load), viewerCells(site.Playback, site.Forecast))...)
+			site.writeCells(), r.loadCells(site.Load), r.viewerCells(site.Playback, site.Forecast))...)
 	}
 	return t
 }
@@ -123,9 +124,11 @@ func (r *Report) loadCells(load *Load) []string {
 	return []string{r.rate(load.P95), r.rate(load.Peak), pair(load.Streams), pair(load.Fills), grouped(load.Underflows)}
 }
 
-func viewerCells(playback *Playback, forecast *Forecast) []string {
+// viewerCells leaves out the time to first segment if no link has a latency, since zero would mislead.
+func (r *Report) viewerCells(playback *Playback, forecast *Forecast) []string {
 	cells := make([]string, len(viewerHeadings))
-	if playback != nil && playback.Sessions > 0 {
+	timed := slices.ContainsFunc(r.Topology.Links, func(link topology.Link) bool { return link.Latency > 0 })
+	if timed && playback != nil && playback.Sessions > 0 {
 		cells[0] = fmt.Sprintf("%.1f / %.1f ms", playback.MeanMS, playback.P95MS)
 	}
 	if forecast != nil {

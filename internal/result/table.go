@@ -105,6 +105,8 @@ func (r *Report) size(bytes float64) string {
 		return units.FormatSize(bytes)
 	case bytes == float64(int64(bytes)):
 		return fmt.Sprintf("%.0f", bytes)
+	case bytes < 1:
+		return fmt.Sprintf("%.2g", bytes)
 	}
 	return fmt.Sprintf("%.1f", bytes)
 }

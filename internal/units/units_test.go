@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 )
 
 func TestParse(t *testing.T) {
@@ -69,4 +70,17 @@ func FuzzParse(f *testing.F) {
 			t.Fatalf("%d came back as %d and %d (%v)", size, exact, printed, err)
 		}
 	})
+}
+
+func TestDurationsMayBeInDays(t *testing.T) {
+	for text, want := range map[string]time.Duration{"0": 0, "1h30m": 90 * time.Minute, "7d": 168 * time.Hour, "1.5d": 36 * time.Hour} {
+		if got, err := ParseDuration(text); got != want || err != nil {
+			t.Errorf("%s: got %v and %v", text, got, err)
+		}
+	}
+	for _, text := range []string{"", "7", "d", "1m2d", "200000d"} {
+		if got, err := ParseDuration(text); err == nil {
+			t.Errorf("%q is taken for %v", text, got)
+		}
+	}
 }
