@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-	"strings"
 	"time"
 
 	"example.com/foresite/internal/units"
@@ -81,12 +80,8 @@ func (s *itemSize) UnmarshalText(text []byte) error {
 type releaseTime schemas.Time
 
 func (r *releaseTime) UnmarshalText(text []byte) error {
-	span, unit := string(text), time.Duration(1)
-	if days, ok := strings.CutSuffix(span, "d"); ok && len(days) <= len("9999") {
-		span, unit = days+"h", 24
-	}
-	if wait, err := time.ParseDuration(span); err == nil {
-		*r = releaseTime(time.Now().Add(wait * unit).Unix())
+	if wait, err := units.ParseDuration(string(text)); err == nil {
+		*r = releaseTime(time.Now().Add(wait).Unix())
 		return nil
 	}
 	if (*schemas.Time)(r).UnmarshalJSON([]byte(strconv.Quote(string(text)))) != nil {
