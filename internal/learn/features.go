@@ -32,11 +32,21 @@ const (
 
 // surroundings are the facts that all items share. They change slowly, so they are worked out now and then.
 type surroundings struct {
+	Now    float64
+	Season season // of the item at hand
 	// PerCount turns each count into a rate, allowing for a log that is younger than its memory.
 	PerCount counts
 	// Pace is the logarithm of how fast the clock runs against the wall.
 	Pace   float32
 	Shares []float32 // of the requests, by site
+}
+
+func perCount(now float64) (rates counts) {
+	left := fading(now + 10*minute)
+	for k := range scales {
+		rates[k] = 1 / (memoryOf(k) * (1 - left[k]))
+	}
+	return rates
 }
 
 const (
@@ -69,9 +79,9 @@ func taste(local, region, share float32) float32 {
 }
 
 // describe fills in the inputs for a pair, and its prior. It returns the requests that they rest on.
-func (l *Learner) describe(p *pair, own bool, in *pass, before *[outputs]float32) (evidence float32) {
+func (l *Learner) describe(p *pair, own bool, around *surroundings, in *pass, before *[outputs]float32) (evidence float32) {
 	s := &l.state
-	now, r := s.Clock.Now, s.Ledger.record(p.Record)
+	now, r := around.Now, s.Ledger.record(p.Record)
 	local, region, share := p.Tally.Counts, r.Tally.at(now), s.Around.Shares[p.Site]
 	in.in[inSecondHand], in.in[inSilence], in.in[inGap] = 0, 0, 0
 	if !own {
@@ -93,15 +103,15 @@ func (l *Learner) describe(p *pair, own bool, in *pass, before *[outputs]float32
 	age := float32(now - r.Born)
 	veteran := age / float32(now+hour) // an item as old as the log may be any age
 	in.in[inAge], in.in[inVeteran] = (1-veteran)*(logTime(age)-2.5), veteran
-	in.in[inSiteShare], in.in[inPace] = logOf(float32(share*float32(len(s.Around.Shares)-1))+0.01), s.Around.Pace
-	*(*season)(in.in[inSeason:]) = s.Seasons.ByCategory[r.Category]
+	in.in[inSiteShare], in.in[inPace] = logOf(float32(share*float32(len(s.Around.Shares)-1))+0.01), around.Pace
+	*(*season)(in.in[inSeason:]) = around.Season
 	in.used, in.category = itemInputs, int(r.Category)
 
 	if title := s.Ledger.Index.Get(s.Ledger.record(r.Title).Item, p.Site); title != 0 {
 		l.describePart(title, r, region[longRun], in, &pooled)
 	}
 	var near, far counts
-	for k, perCount := range s.Around.PerCount {
+	for k, perCount := range around.PerCount {
 		far[k] = pooled[k] * perCount
 		near[k] = float32(float32(ownWeight*local[k])*perCount) + float32((1-ownWeight)*far[k])
 	}

@@ -5,7 +5,7 @@ const (
 	Ages     = 11
 	Horizons = 5
 	// Terms is the length of a Forecast.
-	Terms = Ages + Horizons + 2
+	Terms = Ages + Horizons + 3
 )
 
 // ageEdges bound the spans of Forecast.Next. Each is three times the one before.
@@ -36,7 +36,11 @@ func (f *Forecast) Rates() *[Horizons]float32 { return (*[Horizons]float32)(f[Ag
 const (
 	watchedTerm  = Ages + Horizons
 	evidenceTerm = watchedTerm + 1
+	ageTerm      = evidenceTerm + 1
 )
+
+// Age is how long before it was sent the forecast begins. It is zero unless the forecast is a revision.
+func (f *Forecast) Age() float64 { return float64(f[ageTerm]) }
 
 // Watched is the share of the item that a viewer pulls.
 func (f *Forecast) Watched() float32 { return f[watchedTerm] }

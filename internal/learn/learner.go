@@ -22,6 +22,7 @@ type Learner struct {
 		SiteRequests  []float64
 		Network       optimizer
 		Examples      examples
+		Revision      revision
 		Latest        []expectation // by pair
 		Random        core.Random
 		Credit        float64
@@ -73,6 +74,7 @@ func (l *Learner) Start(e *core.Event, emit Emit) {
 	r.Title, r.Segment, r.Category = s.Ledger.pair(title).Record, e.Segment, uint8(e.Category%categories)
 	s.Network.admit(int(r.Category))
 
+	l.revise(emit)
 	l.priceElsewhere(at, r, e.Time, emit)
 	if p := s.Ledger.pair(at); p.Calm > 0 && p.Gap < calmGap {
 		p.Calm--
@@ -125,10 +127,7 @@ func (l *Learner) advance(e *core.Event) (gap float64) {
 
 func (l *Learner) survey() {
 	s := &l.state
-	left := fading(s.Clock.Now + 10*minute)
-	for k := range scales {
-		s.Around.PerCount[k] = 1 / (memoryOf(k) * (1 - left[k]))
-	}
+	s.Around.PerCount = perCount(s.Clock.Now)
 	s.Around.Pace = float32(0.5 * logOf(clamp(float32((s.Clock.Step+1e-12)/(s.Gap+1e-12)), 0.01, 100)))
 	kept, total := float64(fading(s.Clock.Now - s.Surveyed)[scales-3]), 0.0
 	s.Surveyed = s.Clock.Now
@@ -189,17 +188,23 @@ func (l *Learner) price(at pairID, own bool, second int64, emit Emit) {
 	r := s.Ledger.record(p.Record)
 	l.settle(at, p, own)
 	before := (*[outputs]float32)(f[:])
-	f[evidenceTerm] = l.describe(p, own, &l.pass, before)
+	s.Around.Now, s.Around.Season = s.Clock.Now, s.Seasons.ByCategory[r.Category]
+	f[evidenceTerm] = l.describe(p, own, &s.Around, &l.pass, before)
 	l.remember(at, p, before)
-	s.Network.Average.forward(&l.pass)
+	l.predict(r, f)
+	l.keep(at, f)
+	l.expect(r, p.Site, second, f)
+	emit(r.Item, p.Site, r.Size, f)
+}
+
+// predict turns the prior that describe has left in f into a forecast.
+func (l *Learner) predict(r *record, f *Forecast) {
+	l.state.Network.Average.forward(&l.pass)
 	correct(&l.pass.out)
 	for o, correction := range &l.pass.out {
 		f[o] *= expOf(correction)
 	}
-	f[watchedTerm] = s.Watching.share(&r.Viewing)
-	l.keep(at, f)
-	l.expect(r, p.Site, second, f)
-	emit(r.Item, p.Site, r.Size, f)
+	f[watchedTerm], f[ageTerm] = l.state.Watching.share(&r.Viewing), 0
 }
 
 // Mark implements core.Holder.

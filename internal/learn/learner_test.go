@@ -117,6 +117,19 @@ func TestAnAnnouncedTitleRaisesItsPartsUntilItIsTakenBack(t *testing.T) {
 	}
 }
 
+func TestAnEarlyGuessIsRevisedWithItsAge(t *testing.T) {
+	p := newPupil(t)
+	p.Now += 60
+	guess := p.ask("b", "early").Requests(1, 2)
+	for i := range 5 * 1440 { // nothing is ever asked for twice
+		p.Now += 60
+		p.ask("a", fmt.Sprint(i))
+	}
+	if revised := p.at("b"); revised.Age() < 3 || revised.Requests(1, 2) > guess/10 {
+		t.Errorf("a guess of %v became %v at the age of %v days", guess, revised.Requests(1, 2), revised.Age())
+	}
+}
+
 func TestItemsThatNobodyAsksForAreForgotten(t *testing.T) {
 	p := newPupil(t)
 	const perDay = 24

@@ -65,7 +65,7 @@ func (p *autoPlanner) Plan(e *core.Event) {
 }
 
 func (p *autoPlanner) take(row *autoRow) {
-	if p.links {
+	if p.links && row.forecast.Age() == 0 {
 		p.neighbours.note(row, p.clock.Now)
 	}
 	if slot := p.placer.Find(row.site, row.item); slot != 0 {

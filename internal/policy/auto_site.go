@@ -38,7 +38,10 @@ func (s *autoSite) overhead(f *learn.Forecast) float32 { return 1 - f.Watched() 
 func (s *autoSite) follow(slot place.Slot, f *learn.Forecast) {
 	held := s.leases.lease(slot)
 	f.Curve(s.overhead(f), &held.Curve)
-	held.Since, held.Weight = s.planner.clock.Now, 1
+	held.Since, held.Weight = s.planner.clock.Now-f.Age(), 1
+	if f.Age() > 0 { // the old lease counted its steps from another moment
+		held.Until = 0
+	}
 	if !s.planner.links {
 		s.leases.update(slot)
 	}

@@ -1,0 +1,42 @@
+package learn
+
+// A copy that nobody asks for lives on its last forecast. One made when the log was young guessed at
+// ages that the network had not yet seen, so old forecasts are made again as the log grows.
+const (
+	// revisionGrowth is the factor by which the log has grown from one round of revision to the next.
+	revisionGrowth = 1.4
+	firstRevision  = 0.25
+	// A forecast is revised if it is older than this share of the log.
+	staleShare = 0.15
+	// revisionPace is the most items that a request looks at.
+	revisionPace = 8
+)
+
+// revision is the progress of the round under way.
+type revision struct {
+	Began float64
+	Left  recordID
+}
+
+// revise makes some old forecasts again, from what was known when they were first made.
+func (l *Learner) revise(emit Emit) {
+	s := &l.state
+	round, now := &s.Revision, s.Clock.Now
+	if round.Left == 0 && now > max(firstRevision, revisionGrowth*round.Began) {
+		round.Began, round.Left = now, recordID(len(s.Ledger.Records.Entries)-1)
+	}
+	for n := 0; n < revisionPace && round.Left > 0; n, round.Left = n+1, round.Left-1 {
+		r := s.Ledger.record(round.Left)
+		if r.Item == 0 || r.Size == 0 || r.Title != 0 || now-r.Tally.At < staleShare*now || l.announced(r.Item) {
+			continue
+		}
+		then := surroundings{Now: r.Tally.At, PerCount: perCount(r.Tally.At), Shares: s.Around.Shares}
+		for at, sites := r.First, r.Sites; sites > 0; at, sites = s.Ledger.pair(at).Next, sites-1 {
+			p, f := s.Ledger.pair(at), &l.forecast
+			f[evidenceTerm] = l.describe(p, p.Tally.At == then.Now, &then, &l.pass, (*[outputs]float32)(f[:]))
+			l.predict(r, f)
+			f[ageTerm] = float32(now - then.Now)
+			emit(r.Item, p.Site, r.Size, f)
+		}
+	}
+}
