@@ -69,6 +69,7 @@ func StartNATS(where Embedded, adjust ...func(*server.Options)) (_ *EmbeddedNATS
 	options := &server.Options{
 		Host: loopback, Port: cmp.Or(where.Port, server.RANDOM_PORT), NoSigs: true, NoLog: true,
 		JetStream: true, StoreDir: cmp.Or(where.Dir, e.scratch),
+		JetStreamMaxStore: 1 << 40, // else streams that are mostly empty would need their full size free on the disk
 	}
 	for _, change := range adjust {
 		change(options)

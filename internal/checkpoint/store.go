@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
@@ -81,6 +82,8 @@ func (s *Series) Load(ctx context.Context, use func(*Checkpoint) error) (used bo
 		data, err := s.read(ctx, bucket, info)
 		if ctx.Err() != nil {
 			return false, passedOver, ctx.Err()
+		} else if errors.Is(err, nats.ErrConnectionClosed) {
+			return false, passedOver, err
 		}
 		var c *Checkpoint
 		if err == nil {
