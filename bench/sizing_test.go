@@ -38,7 +38,7 @@ type fleet struct {
 // history goes through as fast as it can, and then two more minutes of requests at their own pace.
 // It holds nothing to a limit: docs/runbook.md sizes a deployment from its table.
 func BenchmarkSizing(b *testing.B) {
-	for _, f := range []fleet{{"metro", "4TB", 4, 12_625, 255_556}, {"town", "400GB", 50, 2_000, 10_000}} {
+	for _, f := range []fleet{{"metro", "4TB", 2, 12_625, 255_556}, {"town", "400GB", 50, 2_000, 10_000}} {
 		b.Run(f.name, f.measure)
 	}
 }
