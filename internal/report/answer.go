@@ -110,7 +110,7 @@ func (w words) linkSentence(r *result.Result) string {
 	if link.Load == nil || w.unitSizes {
 		return text
 	}
-	text += fmt.Sprintf(" It needs %s at the 95th percentile and %s at the peak, of the %s that it has.",
+	text += fmt.Sprintf(" It needs %s at the 95th percentile and %s at the peak, out of %s.",
 		w.rate(link.Load.P95), w.rate(link.Load.Peak), mark(w.rate)(float64(link.Bandwidth)))
 	if r.Load != nil && r.Load.Underflows > 0 {
 		text += fmt.Sprintf(" In the region, %s fell behind the viewer.", plural(int(r.Load.Underflows), "transfer"))
@@ -132,7 +132,7 @@ func (w words) tiles(s *standings) []tile {
 		tiles = append(tiles, tile{chart.Percent(saving(best, s.lru)), "saved over LRU"})
 	}
 	if other := s.conventional; other != nil && other != best && other != s.lru {
-		tiles = append(tiles, tile{chart.Percent(saving(best, other)), "saved over " + other.Policy + ", the best conventional policy"})
+		tiles = append(tiles, tile{chart.Percent(saving(best, other)), "saved over " + other.Policy + ", the best conventional policy run"})
 	}
 	return append(tiles,
 		tile{chart.Percent(best.Ratios.HitRatio), "of requests are hits"},

@@ -75,7 +75,12 @@ func (w words) date(seconds float64) string {
 }
 
 // tinyShare prints a share that may be far below one percent.
-func tinyShare(share float64) string { return chart.Count(100*share) + "%" }
+func tinyShare(share float64) string {
+	if share < 0.5e-6 {
+		return fmt.Sprintf("%.2g%%", 100*share)
+	}
+	return chart.Count(100*share) + "%"
+}
 
 // saving is the share of other's miss traffic that r avoids.
 func saving(r, other *result.Result) float64 {
