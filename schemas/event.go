@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 	"unicode/utf8"
 )
@@ -143,12 +144,14 @@ func (t *Time) UnmarshalJSON(data []byte) error {
 		*t = Time(seconds)
 		return nil
 	}
-	moment, err := time.Parse(time.RFC3339, text)
-	if err != nil {
-		return fmt.Errorf("time %.40q is neither Unix seconds nor RFC 3339", text)
+	// Python writes a space for the T, and strftime an offset without a colon.
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700"} {
+		if moment, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
+			*t = Time(moment.Unix())
+			return nil
+		}
 	}
-	*t = Time(moment.Unix())
-	return nil
+	return fmt.Errorf("time %.40q is neither Unix seconds nor RFC 3339 with a zone", text)
 }
 
 // Validate checks all that can be checked without knowing the region's topology.

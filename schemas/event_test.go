@@ -28,7 +28,7 @@ func TestGoldenEventsAreWrittenAsTheyAreRead(t *testing.T) {
 
 func TestEveryFormOfATimeIsRead(t *testing.T) {
 	schema := compile(t, "event")
-	for _, form := range []string{`1767323045`, `1767323045.9`, `"1767323045"`, `"2026-01-02T04:04:05.5+01:00"`} {
+	for _, form := range []string{`1767323045`, `1767323045.9`, `"1767323045"`, `"2026-01-02T04:04:05.5+01:00"`, `"2026-01-02 04:04:05+0100"`} {
 		text := []byte(`{"item":"a", "unknown":[1], "time":` + form + `}`)
 		var event Event
 		if err := event.Parse(text); err != nil || event.Time != 1767323045 {
