@@ -65,14 +65,15 @@ func TestAMalformedMessageBecomesOneDeadLetterAndTheStreamGoesOn(t *testing.T) {
 	}
 }
 
-func TestEventsOnTheWrongPartitionAreMoved(t *testing.T) {
+func TestEventsOnTheWrongPartitionOrOfNoRegionAreMoved(t *testing.T) {
 	d := newDeployment(t, "lru", north)
 	for partition := range d.events.Partitions {
 		_, err := d.events.Append(t.Context(), partition, bus.Record{Value: []byte(`{"site":"v1","item":"a"}`)})
 		coretest.Must(t, err)
 	}
+	d.send("default", `{"site":"v1","item":"a"}`)
 	d.start(forecasting)
-	d.start(placing).shows(bustest.Partitions-1, "hits_total")
+	d.start(placing).shows(bustest.Partitions, "hits_total")
 }
 
 func TestASnapshotIsWholeAndHasDemandAndLoad(t *testing.T) {

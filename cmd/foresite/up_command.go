@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"sync"
 
+	"github.com/gofrs/flock"
 	"golang.org/x/sync/errgroup"
 
 	"example.com/foresite/internal/bus"
@@ -50,6 +53,13 @@ func (c *upCommand) Run(ctx context.Context, con *console) error {
 		}
 		config.Regions = []*topology.Topology{ring}
 		con.log.Warn().Msg("no --topology is given, so the region is a ring of the sites v1 to v4, of 1 TB each")
+	}
+	if c.Data != "" {
+		lock, err := lockFolder(c.Data)
+		if err != nil {
+			return fmt.Errorf("--data: %w", err)
+		}
+		defer func() { _ = lock.Close() }()
 	}
 	server, err := c.listen(con, defaultIngestAddress, true)
 	if err != nil {
@@ -108,6 +118,19 @@ func (c *upCommand) runAll(ctx context.Context, con *console, config shard.Confi
 			config.Policy, server.URL(), strings.Join(c.Kafka, ","), strings.Join(bus.NATSConfig{Servers: c.NATS}.Addresses(), ","))
 	}
 	return group.Wait()
+}
+
+// lockFolder keeps a second process out, since neither broker would.
+func lockFolder(folder string) (*flock.Flock, error) {
+	if err := os.MkdirAll(folder, 0o750); err != nil {
+		return nil, err
+	}
+	lock := flock.New(filepath.Join(folder, "lock"))
+	locked, err := lock.TryLock()
+	if err == nil && !locked {
+		err = fmt.Errorf("%s is in use by another process", folder)
+	}
+	return lock, err
 }
 
 // portOr returns the port given, else the usual one if it is free, else zero for any.

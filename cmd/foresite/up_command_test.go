@@ -95,6 +95,9 @@ func TestUpServesEverythingOnOnePortAndResumesFromItsData(t *testing.T) {
 	coretest.Equal(t, up.call("POST", "/v1/events", event), "200 {\"accepted\":1}\n")
 	up.await(lookup, `"path":"v1>v2"`)
 	up.await("/", "&lt;b&gt;film")
+	if status, _, errs := pipeThrough(t, "", "up --listen 127.0.0.1:0 --data", data); status != exitFailed || !strings.Contains(errs, "in use") {
+		t.Errorf("a second up on the folder: status %d with %q", status, errs)
+	}
 	up.stop()
 
 	up = startUp(t, "--data", data)
@@ -127,9 +130,8 @@ func TestABacktestOfALiveRunsTopicMakesItsDecisions(t *testing.T) {
 	trace := smallCableTrace(t, "--days 2 --items 400 --per-day 600")
 	up := startUp(t, "--topology", replayedTree, "--policy", "nac")
 	outputOf(t, "", "ingest --region tree --kafka "+up.kafka, trace)
-	up.call("POST", "/v1/events", `{"kind":"drain","site":"east"}
-{"site":"v9","item":"refused"}
-{"site":"v1","item":"late","time":5}`)
+	coretest.Equal(t, up.call("POST", "/v1/events", `{"kind":"drain","site":"east"}
+{"site":"v1","item":"late","time":5}`), "200 {\"accepted\":2}\n")
 	log, _ := decisionsOf(t, "backtest --policy nac --kafka "+up.kafka, "--topology", replayedTree)
 
 	conn, err := bus.ConnectNATS(t.Context(), bus.NATSConfig{Servers: []string{up.nats}}, zerolog.Nop())
@@ -139,9 +141,11 @@ func TestABacktestOfALiveRunsTopicMakesItsDecisions(t *testing.T) {
 	coretest.Must(t, err)
 	tables := jet.FollowTables(streams, schemas.DecisionTable, "tree", jet.Place{})
 	defer tables.Close()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
 	live := "time,op,site,item,path,group\n"
 	for !strings.Contains(live, ",v1,late,") {
-		batch, err := tables.Next(t.Context())
+		batch, err := tables.Next(ctx)
 		coretest.Must(t, err)
 		for _, row := range batch.Rows {
 			if row.Item != "" {

@@ -36,6 +36,9 @@ func (s *service) handleStrays(ctx context.Context, lease *shard.Lease, records 
 	moved := map[string][]bus.Record{}
 	for i := range records {
 		region := s.RegionOf(&records[i])
+		if region == topology.DefaultRegion && len(s.Regions) == 1 { // from an ingest that was told of no region
+			region = s.Regions[0].Region
+		}
 		if value, reason := s.readdress(lease.Partition, region, &records[i]); reason != nil {
 			s.strayLog.Warn().Err(reason).Msg(deadLetterWarning)
 			letters = append(letters, s.letter(lease.Partition, "", &records[i], reason))
@@ -64,6 +67,7 @@ func (s *service) readdress(partition int, region string, record *bus.Record) ([
 	if !slices.ContainsFunc(s.Regions, func(t *topology.Topology) bool { return t.Region == region }) {
 		return nil, fmt.Errorf("unknown region %.80q", region)
 	}
+	event.Region = "" // the key says it
 	if event.ID == "" && event.Source == "" {
 		event.ID = fmt.Sprintf("moved/%d/%d", partition, record.Offset)
 	}
