@@ -16,7 +16,11 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/jet"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/workload"
 	"example.com/foresite/schemas"
@@ -36,7 +40,8 @@ type fleet struct {
 
 // BenchmarkSizing measures what a region costs each service, on Apache Kafka and a NATS cluster. Synthetic
 // history goes through as fast as it can, and then two more minutes of requests at their own pace.
-// It holds nothing to a limit: docs/runbook.md sizes a deployment from its table.
+// It holds nothing to a limit: docs/runbook.md sizes a deployment from its table. POLICY in the
+// environment chooses another policy than the default.
 func BenchmarkSizing(b *testing.B) {
 	for _, f := range []fleet{{"metro", "4TB", 2, 12_625, 255_556}, {"town", "400GB", 50, 2_000, 10_000}} {
 		b.Run(f.name, f.measure)
@@ -44,22 +49,23 @@ func BenchmarkSizing(b *testing.B) {
 }
 
 func (f fleet) measure(b *testing.B) {
-	d := harness.Deploy(b, harness.StartKafka(b).Addr, harness.StartNATS(b, 3).URL,
-		"topology="+f.writeTopology(b), "kafka-partitions=16", "policy="+os.Getenv("POLICY"))
+	cluster := harness.StartNATS(b, 3)
+	d := harness.Deploy(b, harness.StartKafka(b).Addr, cluster.URL,
+		"topology="+f.writeTopology(b), "kafka-partitions=16", "nats-max-bytes=16GiB", "policy="+os.Getenv("POLICY"))
 	services := d.StartAll("ingest", "forecaster", "placer", "router")
 	ingest, placer := services[0], services[2]
 	history, live := f.generate(b)
 
-	idle, sent := read(b, services), 0
+	idle, sent := readCosts(b, services), 0
 	for batch := range slices.Chunk(history, 5000) {
 		post(b, ingest, batch)
-		// Events arrive in step with the placer, or the penalty stream would outgrow its retention.
+		// In step with the placer, so that no single wait is long.
 		if sent += len(batch); sent%250_000 == 0 {
 			awaitRequests(placer, sent-125_000)
 		}
 	}
 	awaitRequests(placer, len(history))
-	caughtUp := read(b, services)
+	caughtUp := readCosts(b, services)
 
 	began := time.Now()
 	for i, event := range live {
@@ -68,7 +74,7 @@ func (f fleet) measure(b *testing.B) {
 	}
 	time.Sleep(liveSeconds * time.Second)
 	awaitRequests(placer, len(history)+len(live))
-	last, seconds := read(b, services), time.Since(began).Seconds()
+	last, seconds := readCosts(b, services), time.Since(began).Seconds()
 
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
@@ -80,8 +86,24 @@ func (f fleet) measure(b *testing.B) {
 			idle[i].peak/1e6, (last[i].peak-idle[i].peak)/1e6*perRegion, last[i].checkpoints/1e6*perRegion)
 	}
 	harness.Check(b, table.Flush())
-	b.Logf("%d regions, %d events of history, then %.1f a second in each; %.0f bytes an event\n%s", f.regions, len(history),
-		float64(len(live))/liveSeconds/float64(f.regions), last[0].eventBytes/float64(len(history)+len(live)), &text)
+	events := float64(len(history) + len(live))
+	b.Logf("%d regions, %d events of history, then %.1f a second in each\n%sbytes an event: events %.0f%s", f.regions, len(history),
+		float64(len(live))/liveSeconds/float64(f.regions), &text, last[0].eventBytes/events, streamBytes(b, cluster, d.Names, events))
+}
+
+// streamBytes lists each stream's size over the number of events.
+func streamBytes(b *testing.B, cluster *harness.NATS, names schemas.Names, events float64) (text string) {
+	conn, err := nats.Connect(cluster.URL)
+	harness.Check(b, err)
+	defer conn.Close()
+	js, err := jetstream.New(conn)
+	harness.Check(b, err)
+	for _, channel := range jet.Channels {
+		stream, err := js.Stream(b.Context(), names.Stream(channel))
+		harness.Check(b, err)
+		text += fmt.Sprintf(", %s %.0f", channel, float64(stream.CachedInfo().State.Bytes)/events)
+	}
+	return text
 }
 
 func (f fleet) writeTopology(b *testing.B) string {
@@ -152,13 +174,12 @@ type reading struct{ cpu, peak, checkpoints, eventBytes float64 }
 
 var peakLine = regexp.MustCompile(`VmHWM:\s+(\d+) kB`)
 
-func read(b *testing.B, services []*harness.Service) (readings []reading) {
+func readCosts(b *testing.B, services []*harness.Service) (readings []reading) {
 	for _, service := range services {
 		samples, err := harness.Scrape(service.URL)
 		harness.Check(b, err)
-		status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", service.PID()))
-		harness.Check(b, err)
-		peak, err := strconv.ParseFloat(string(peakLine.FindSubmatch(status)[1]), 64)
+		status := harness.ReadFile(b, fmt.Sprintf("/proc/%d/status", service.PID()))
+		peak, err := strconv.ParseFloat(peakLine.FindStringSubmatch(status)[1], 64)
 		harness.Check(b, err)
 		readings = append(readings, reading{
 			samples.Sum("process_cpu_seconds_total"), 1024 * peak,

@@ -105,6 +105,14 @@ func WriteFile(t testing.TB, name, text string) string {
 	return path
 }
 
+// ReadFile returns a file's text.
+func ReadFile(t testing.TB, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	Check(t, err)
+	return string(text)
+}
+
 var client = http.Client{Timeout: 5 * time.Second}
 
 // Get returns the body at a URL. Any status but 200 is an error.

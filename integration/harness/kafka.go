@@ -16,6 +16,14 @@ import (
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"example.com/foresite/internal/secret/certtest"
+)
+
+// The account that a secured broker knows.
+const (
+	User     = "foresite"
+	Password = "only-for-tests-7f3a"
 )
 
 // Kafka is one Apache Kafka broker in KRaft mode. Its data outlives Restart.
@@ -28,7 +36,7 @@ type Kafka struct {
 	// SASLAddr wants TLS, and User and Password by PLAIN or SCRAM. MutualAddr wants TLS with a client
 	// certificate. Both use Certificate.
 	SASLAddr, MutualAddr string
-	Certificate          *Certificate
+	Certificate          *certtest.Certificate
 }
 
 const kafkaProperties = `
@@ -61,9 +69,9 @@ func StartKafka(t testing.TB) *Kafka {
 	proxied := FreeAddr(t)
 	k := &Kafka{
 		Addr: FreeAddr(t), Proxy: StartProxy(t, proxied),
-		SASLAddr: FreeAddr(t), MutualAddr: FreeAddr(t), Certificate: NewCertificate(t),
+		SASLAddr: FreeAddr(t), MutualAddr: FreeAddr(t), Certificate: certtest.New(t),
 	}
-	config := WriteFile(t, "server.properties", k.properties(proxied, FreeAddr(t), t.TempDir()))
+	config := WriteFile(t, "server.properties", k.properties(t, proxied))
 	java := func(args ...string) []string {
 		return append([]string{
 			Need(t, "java"), "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Djava.net.preferIPv4Stack=true",
@@ -78,16 +86,18 @@ func StartKafka(t testing.TB) *Kafka {
 	return k
 }
 
-func (k *Kafka) properties(proxied, controller, dir string) string {
+func (k *Kafka) properties(t testing.TB, proxied string) string {
+	controller := FreeAddr(t)
+	keystore := WriteFile(t, "keystore.pem", ReadFile(t, k.Certificate.KeyFile)+ReadFile(t, k.Certificate.CertFile))
 	listeners := fmt.Sprintf("DIRECT://%s,LOGIN://%s,MUTUAL://%s,CONTROLLER://%s,PROXIED://",
 		k.Addr, k.SASLAddr, k.MutualAddr, controller)
 	const login = "listener.name.login.%s.sasl.jaas.config=org.apache.kafka.common.security.%s required %s;"
 	return kafkaProperties + strings.Join([]string{
-		"log.dirs=" + dir,
+		"log.dirs=" + t.TempDir(),
 		"controller.quorum.voters=1@" + controller,
 		"listeners=" + listeners + proxied,
 		"advertised.listeners=" + listeners + k.Proxy.Addr,
-		"ssl.keystore.location=" + k.Certificate.bundleFile,
+		"ssl.keystore.location=" + keystore,
 		"ssl.truststore.location=" + k.Certificate.CertFile,
 		fmt.Sprintf(login, "plain", "plain.PlainLoginModule", fmt.Sprintf("user_%s=%q", User, Password)),
 		fmt.Sprintf(login, "scram-sha-256", "scram.ScramLoginModule", ""),
@@ -134,9 +144,7 @@ func (k *Kafka) Trim(topic string, partition int, before int64) {
 func kafkaJars(t testing.TB) string {
 	t.Helper()
 	pom := Path(t, "integration", "harness", "pom.xml")
-	text, err := os.ReadFile(pom)
-	Check(t, err)
-	return prepare(t, fmt.Sprintf("kafka-%08x", crc32.ChecksumIEEE(text)), func(dir string) {
+	return prepare(t, fmt.Sprintf("kafka-%08x", crc32.ChecksumIEEE([]byte(ReadFile(t, pom)))), func(dir string) {
 		if _, err := os.Stat(dir); err == nil {
 			return
 		}

@@ -171,9 +171,7 @@ func (p *Process) Wait() int {
 // Log is all that the process has written to either stream, over all its starts.
 func (p *Process) Log() string {
 	p.t.Helper()
-	text, err := os.ReadFile(p.log)
-	Check(p.t, err)
-	return string(text)
+	return ReadFile(p.t, p.log)
 }
 
 // Await is like the function Await, but fails at once if the process exits first.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -35,16 +34,9 @@ func monitoringFile(t *testing.T, name string) string {
 	return harness.Path(t, "deploy", "k8s", "monitoring", name)
 }
 
-func read(t *testing.T, path string) []byte {
-	t.Helper()
-	text, err := os.ReadFile(path)
-	harness.Check(t, err)
-	return text
-}
-
 func alerts(t *testing.T) []rule {
 	var file ruleFile
-	harness.Check(t, yaml.Unmarshal(read(t, monitoringFile(t, "alerts.yaml")), &file))
+	harness.Check(t, yaml.Unmarshal([]byte(harness.ReadFile(t, monitoringFile(t, "alerts.yaml"))), &file))
 	return file.Groups[0].Rules
 }
 
@@ -52,7 +44,7 @@ func panelQueries(t *testing.T) (queries []rule) {
 	var dashboard struct {
 		Panels []struct{ Targets []struct{ Expr string } }
 	}
-	harness.Check(t, json.Unmarshal(read(t, monitoringFile(t, "dashboard.json")), &dashboard))
+	harness.Check(t, json.Unmarshal([]byte(harness.ReadFile(t, monitoringFile(t, "dashboard.json"))), &dashboard))
 	for _, panel := range dashboard.Panels {
 		for _, target := range panel.Targets {
 			expr := strings.ReplaceAll(target.Expr, "$__rate_interval", "5m")
@@ -67,7 +59,7 @@ func TestAlertsFireOnTheirCases(t *testing.T) {
 	harness.Run(t, harness.Need(t, "promtool"), "test", "rules", cases)
 	for _, path := range []string{cases, harness.Path(t, "docs", "runbook.md")} {
 		for _, alert := range alerts(t) {
-			if !strings.Contains(string(read(t, path)), alert.Alert) {
+			if !strings.Contains(harness.ReadFile(t, path), alert.Alert) {
 				t.Errorf("%s does not cover %s", path, alert.Alert)
 			}
 		}

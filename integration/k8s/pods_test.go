@@ -179,14 +179,13 @@ func TestPodsPassTheirProbes(t *testing.T) {
 		stopAll(t, pods, 5)
 	})
 	t.Run("secure", func(t *testing.T) {
-		authority, err := os.ReadFile(kafka.Certificate.CertFile)
-		harness.Check(t, err)
+		authority := harness.ReadFile(t, kafka.Certificate.CertFile)
 		nats := harness.StartNATS(t, 1, fmt.Sprintf("tls {cert_file: %q, key_file: %q}\nauthorization {user: %q, password: %q}",
 			kafka.Certificate.CertFile, kafka.Certificate.KeyFile, harness.User, harness.Password))
 		k := kubelet{
 			t: t, all: build(t, "overlays/secure"), addresses: []string{"kafka:9093", kafka.SASLAddr, "nats:4222", nats.Nodes[0].Addr},
 			secrets: map[string]map[string]string{
-				"foresite-ca": {"kafka.pem": string(authority), "nats.pem": string(authority)},
+				"foresite-ca": {"kafka.pem": authority, "nats.pem": authority},
 				"foresite": {
 					"FORESITE_TOKEN": harness.Password, "FORESITE_KAFKA_PASSWORD": harness.Password, "FORESITE_NATS_PASSWORD": harness.Password,
 				},

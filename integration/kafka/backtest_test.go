@@ -5,7 +5,6 @@ package kafka_test
 import (
 	"encoding/json"
 	"fmt"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -106,9 +105,7 @@ func (b brokers) groups(t *testing.T, d *harness.Deployment) (described []string
 func (b brokers) backtestReadsARange(t *testing.T) {
 	const from, to = day + 24*3600, day + 48*3600
 	trace, _ := generate(t)
-	text, err := os.ReadFile(trace)
-	harness.Check(t, err)
-	rows := slices.DeleteFunc(slices.Collect(strings.Lines(string(text))), func(line string) bool {
+	rows := slices.DeleteFunc(slices.Collect(strings.Lines(harness.ReadFile(t, trace))), func(line string) bool {
 		second, err := strconv.Atoi(line[:strings.Index(line, ",")])
 		return err == nil && (second < from || second >= to)
 	})

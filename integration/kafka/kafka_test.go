@@ -5,7 +5,6 @@ package kafka_test
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -42,7 +41,7 @@ func TestApacheKafka(t *testing.T) {
 	}
 }
 
-// day is the start of a day in the past, and that of `foresite generate`'s traces here.
+// day is the start of 15 November 2023, when every trace here begins.
 const day = 1_700_006_400
 
 func ring(t *testing.T) string { return harness.Path(t, "examples", "topologies", "ring.yaml") }
@@ -59,7 +58,7 @@ func foresite(t *testing.T, args ...string) string {
 	return harness.Run(t, append([]string{harness.Foresite(t)}, args...)...)
 }
 
-// generate writes three days of requests for the ring, which is small enough for them to need evictions.
+// generate writes three days of requests, which ask for more than the ring can hold.
 func generate(t *testing.T) (path string, requests int) {
 	t.Helper()
 	text := foresite(t, "generate", "--start", fmt.Sprint(day), "--days", "3", "--per-day", "1500")
@@ -74,9 +73,7 @@ func decide(t *testing.T, command harness.Command) (printed harness.Result, deci
 	if printed = command.Try(t); printed.Status != 0 {
 		t.Fatalf("%q: exit status %d\n%s", command.Args, printed.Status, printed.Stderr)
 	}
-	text, err := os.ReadFile(path)
-	harness.Check(t, err)
-	return printed, string(text)
+	return printed, harness.ReadFile(t, path)
 }
 
 func wantSameLines(t *testing.T, what, got, want string) {

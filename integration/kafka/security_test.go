@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/secret/certtest"
 )
 
 func oneRequest(t *testing.T) string {
@@ -39,7 +40,7 @@ func (b brokers) kafkaSecurity(t *testing.T) {
 	}
 	d := b.deploy(t, "kafka="+b.kafka.MutualAddr, trust, "kafka-cert="+certificate.CertFile, "kafka-key="+certificate.KeyFile)
 	wantService(t, d)
-	wantRefusal(t, d.Command("tail", "events", "--exit", "--kafka-ca", harness.NewCertificate(t).CertFile), "unknown authority")
+	wantRefusal(t, d.Command("tail", "events", "--exit", "--kafka-ca", certtest.New(t).CertFile), "unknown authority")
 }
 
 func (b brokers) natsSecurity(t *testing.T) {
@@ -50,7 +51,7 @@ func (b brokers) natsSecurity(t *testing.T) {
 	d := b.deploy(t, "nats="+server.URL, "nats-ca="+certificate.CertFile, "nats-cert="+certificate.CertFile, "nats-key="+certificate.KeyFile,
 		"nats-user="+harness.User, "nats-password="+harness.Password)
 	wantService(t, d)
-	wantRefusal(t, d.Command("tail", "penalties", "--exit", "--nats-ca", harness.NewCertificate(t).CertFile), "unknown authority")
+	wantRefusal(t, d.Command("tail", "penalties", "--exit", "--nats-ca", certtest.New(t).CertFile), "unknown authority")
 	d.Set("nats-password=not-" + harness.Password)
 	wantRefusal(t, d.Command("tail", "penalties", "--exit"), "Authorization Violation")
 }
