@@ -41,6 +41,7 @@ func TestFaults(t *testing.T) {
 		{"Drain", b.drain},
 		{"Shadow", b.shadow},
 		{"LostStreams", b.lostStreams},
+		{"LostDelivery", b.lostDelivery},
 		{"TrimmedLog", b.trimmedLog},
 		{"TopicMadeAgain", b.topicMadeAgain},
 	} {

@@ -3,6 +3,7 @@
 package faults_test
 
 import (
+	"context"
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
@@ -10,9 +11,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
 
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/jet"
 	"example.com/foresite/internal/shard"
 	"example.com/foresite/schemas"
 )
@@ -165,4 +169,31 @@ func (b brokers) lostStreams(t *testing.T) {
 	s.awaitMore()
 	stop()
 	s.expectDirectory(s.verify())
+}
+
+// lostDelivery takes a subject's last message from under its follower, as a cut connection can. No later
+// message shows the gap, and heartbeats go on.
+func (b brokers) lostDelivery(t *testing.T) {
+	s := b.newStage(t, nil)
+	ctx, cancel := context.WithTimeout(t.Context(), harness.Patience)
+	defer cancel()
+	streams, err := jet.Open(ctx, s.js.Conn(), s.Names, jet.Config{}, zerolog.Nop())
+	harness.Check(t, err)
+	subject := s.Names.Subject(schemas.Commands, "metro", "a")
+	follower := streams.Follow(schemas.Commands, subject, jet.Place{})
+	defer follower.Close()
+	harness.Check(t, follower.Open(ctx))
+	harness.Check(t, streams.Send(ctx, []*nats.Msg{{Subject: subject, Data: []byte("last")}}))
+
+	stream, err := s.js.Stream(ctx, s.Names.Stream(schemas.Commands))
+	harness.Check(t, err)
+	consumer, err := stream.Consumer(ctx, <-stream.ConsumerNames(ctx).Name())
+	harness.Check(t, err)
+	_, err = consumer.Next()
+	harness.Check(t, err)
+
+	message, _, err := follower.Next(ctx)
+	if harness.Check(t, err); string(message.Data()) != "last" {
+		t.Errorf("the follower got %q", message.Data())
+	}
 }

@@ -17,6 +17,9 @@ const (
 	pulledBytes      = 4 << 20
 )
 
+// longestSilence is how long a follower waits before it checks that it has missed nothing.
+const longestSilence = 5 * time.Second
+
 // Place is a point in a stream. The zero Place is the start.
 type Place struct {
 	// Created tells the stream from an earlier one of its name, whose sequence numbers mean nothing.
@@ -35,6 +38,11 @@ type Follower struct {
 	messages jetstream.MessagesContext
 	received uint64
 	pending  uint64
+
+	source jetstream.Stream
+	// heard is the time of the last message, or of the last look at the stream, which then ended at awaited.
+	heard   time.Time
+	awaited uint64
 }
 
 // Follow reads a subject, which may have wildcards, from a place. The caller closes the follower.
@@ -48,17 +56,40 @@ func (f *Follower) Next(ctx context.Context) (jetstream.Msg, Place, error) {
 		if err := f.Open(ctx); err != nil {
 			return nil, Place{}, err
 		}
-		message, err := f.messages.Next(jetstream.NextContext(ctx))
-		if err == nil {
+		patience, cancel := context.WithDeadline(ctx, f.heard.Add(longestSilence))
+		message, err := f.messages.Next(jetstream.NextContext(patience))
+		silent := patience.Err() != nil
+		if cancel(); err == nil {
+			f.heard = time.Now()
 			if about, err := message.Metadata(); err == nil && about.Sequence.Consumer == f.received+1 {
 				f.received, f.pending, f.place.Next = about.Sequence.Consumer, about.NumPending, about.Sequence.Stream+1
 				return message, Place{f.place.Created, about.Sequence.Stream}, nil
 			}
 		} else if ctx.Err() != nil {
 			return nil, Place{}, ctx.Err()
+		} else if silent && !f.stalled(ctx) {
+			continue
 		}
 		f.Close()
 	}
+}
+
+// stalled asks the stream whether a silence is its own. Heartbeats do not tell: they go on after the last
+// messages were lost with a connection.
+func (f *Follower) stalled(ctx context.Context) bool {
+	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
+	defer cancel()
+	last, err := f.source.GetLastMsgForSubject(ctx, f.subject)
+	f.heard = time.Now()
+	if err != nil {
+		return !errors.Is(err, jetstream.ErrMsgNotFound)
+	}
+	// The message may be on its way, or in the buffer of a caller who was busy. It gets another spell.
+	overdue := f.place.Next <= f.awaited && f.awaited > 0
+	if f.awaited = last.Sequence; overdue {
+		f.streams.log.Warn().Str("subject", f.subject).Msg("JetStream has stopped delivering; subscribing again")
+	}
+	return overdue
 }
 
 // Pending is how many messages were still to come when the last was delivered, or at Open.
@@ -87,6 +118,7 @@ func (f *Follower) Open(ctx context.Context) error {
 			return err
 		}
 		f.consumer, f.received, f.pending = consumer.CachedInfo().Name, 0, consumer.CachedInfo().NumPending
+		f.source, f.heard, f.awaited = stream, time.Now(), 0
 		f.messages, err = consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(bufferedMessages, pulledBytes), jetstream.PullExpiry(10*time.Second),
 			jetstream.PullHeartbeat(2*time.Second), jetstream.WithMessagesErrOnMissingHeartbeat(true))
 		return err
