@@ -163,3 +163,18 @@ func TestARestartKeepsTheFilesAndThePlacerReconciles(t *testing.T) {
 	r.order("withdraw", title(0))
 	s.awaitFiles()
 }
+
+func TestACopyThatWasBeingWatchedAtACrashCanStillBeEvicted(t *testing.T) {
+	r := newRegion(t, 100<<20)
+	s := r.sites[0]
+	narrowLink(t, s, 1<<20)
+	r.start(ring, "lru")
+	response, err := viewer.Get(s.url + feature)
+	harness.Check(t, err)
+	defer func() { _ = response.Body.Close() }()
+	s.awaitFiles(feature)
+
+	s.Restart() // the session's end is never reported
+	r.order("withdraw", feature)
+	s.awaitFiles()
+}
