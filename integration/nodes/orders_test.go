@@ -5,7 +5,6 @@ package nodes
 import (
 	"fmt"
 	"net/http"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -61,19 +60,18 @@ func TestOperatorsCommandsMoveFiles(t *testing.T) {
 		s.watch(slices.Concat(segments(0), []string{clip}, segments(5))...)
 		s.awaitFiles(segments(5)...)
 	}
+
+	// A pinned title's segments come from the sites that hold them.
+	r.order("pin", title(5), "--site", "v3")
+	v3.awaitFiles(segments(5)...)
 	r.awaitAgreement()
 }
 
 func TestAnAnnouncedReleaseIsOnEveryDiskBeforeItsFirstViewer(t *testing.T) {
 	r := newRegion(t, 100<<20).start(chain, "auto")
-	r.sites[0].watch(clip) // a region has no clock before its first request
-	r.sites[0].awaitFiles(clip)
 	r.order("announce", feature, "--requests", "5000", "--release", "1h", "--size", decimal(sizeOf(feature)))
 	for _, s := range r.sites {
-		s.Await(s.name+" to hold the release", func() error {
-			_, err := os.Stat(s.path(feature))
-			return err
-		})
+		s.awaitFiles(feature)
 		if s.watch(feature) != 1 {
 			t.Errorf("the first request at %s was a miss", s.name)
 		}
