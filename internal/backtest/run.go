@@ -11,6 +11,7 @@ import (
 	"example.com/foresite/internal/feed"
 	"example.com/foresite/internal/forecast"
 	"example.com/foresite/internal/metrics"
+	"example.com/foresite/internal/place"
 	"example.com/foresite/internal/policy"
 	"example.com/foresite/internal/pool"
 	"example.com/foresite/internal/result"
@@ -114,6 +115,9 @@ func (r *run) place(batch *feed.Batch, slot int) error {
 func (r *run) step(batch *feed.Batch, _ int) error {
 	r.decisions = r.decisions[:0]
 	for i := range batch.Events {
+		if i%place.WarmEvents == 0 {
+			r.engine.Placer.Warm(batch.Events[i:])
+		}
 		r.decisions = r.engine.Step(&batch.Events[i], r.decisions)
 	}
 	return r.record(batch)

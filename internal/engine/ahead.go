@@ -1,6 +1,9 @@
 package engine
 
-import "example.com/foresite/internal/core"
+import (
+	"example.com/foresite/internal/core"
+	"example.com/foresite/internal/place"
+)
 
 // Prices are the forecaster's rows for a run of events.
 type Prices struct {
@@ -27,6 +30,9 @@ func (e *Engine) Forecast(events []core.Event, prices *Prices) {
 func (e *Engine) Place(events []core.Event, prices *Prices, out []core.Decision) []core.Decision {
 	row := 0
 	for i := range events {
+		if i%place.WarmEvents == 0 {
+			e.Placer.Warm(events[i:])
+		}
 		for ; row < prices.ends[i]; row++ {
 			e.Placer.Price(&prices.penalties.Rows[row])
 		}

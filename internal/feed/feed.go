@@ -69,6 +69,7 @@ type Feed struct {
 	segment int64
 
 	rows      []trace.Request
+	items     []rowItem // of the rows last read, played or not
 	exhausted bool
 	ends      wheel
 	parts     []part // the segments to come, in the order of their time
@@ -77,6 +78,11 @@ type Feed struct {
 	now       int64
 	offset    int64
 	batch     *Batch
+}
+
+type rowItem struct {
+	id  core.ItemID
+	key uint64
 }
 
 // part is the rest of a session that is cut into segments.
@@ -120,14 +126,15 @@ func (f *Feed) step() (more bool, err error) {
 		if f.exhausted = errors.Is(err, io.EOF); f.exhausted {
 			err = nil
 		}
+		f.internRows()
 	case len(f.parts) > 0 && (len(f.rows) == 0 || f.parts[0].event.Time <= f.rows[0].Time):
 		next := f.parts[0]
 		f.parts = f.parts[1:]
 		f.playPart(next)
 	case len(f.rows) > 0:
-		err = f.playRow(&f.rows[0])
+		err = f.playRow(&f.rows[0], f.items[len(f.items)-len(f.rows)])
 		f.rows = f.rows[1:]
-	case f.options.EndAll && f.ends.open.Len() > 0:
+	case f.options.EndAll && f.ends.sessions.Len() > 0:
 		f.endThrough(f.ends.now + TickSeconds)
 	default:
 		return false, nil
@@ -135,7 +142,18 @@ func (f *Feed) step() (more bool, err error) {
 	return true, err
 }
 
-func (f *Feed) playRow(row *trace.Request) error {
+// internRows has loops of its own, in which the waits for memory of many rows overlap.
+func (f *Feed) internRows() {
+	f.items = f.items[:0]
+	for i := range f.rows {
+		f.items = append(f.items, rowItem{id: f.catalog.Intern(f.rows[i].Item)})
+	}
+	for i := range f.items {
+		f.items[i].key = f.catalog.Key(f.items[i].id)
+	}
+}
+
+func (f *Feed) playRow(row *trace.Request, item rowItem) error {
 	site, err := f.site(row.Site)
 	if err == nil && f.started && row.Time < f.now {
 		err = errors.New("it is out of order")
@@ -146,7 +164,7 @@ func (f *Feed) playRow(row *trace.Request) error {
 	if err != nil {
 		return &RowError{*row, err}
 	}
-	e := core.Event{Kind: core.Start, Time: row.Time, Site: site, Item: f.catalog.Intern(row.Item), Size: row.Size, Bitrate: row.Bitrate}
+	e := core.Event{Kind: core.Start, Time: row.Time, Site: site, Item: item.id, Key: item.key, Size: row.Size, Bitrate: row.Bitrate}
 	if row.Category != "" {
 		e.Category, e.CategoryKey = f.catalog.Category(row.Category), core.CategoryKey(row.Category)
 	}
@@ -178,6 +196,7 @@ func (f *Feed) site(name string) (topology.SiteID, error) {
 func (f *Feed) playPart(p part) {
 	e, full := p.event, p.event.Bitrate*f.segment/8
 	e.Item, e.Segment, e.Size = f.segmentOf(e.Title, p.k), int32(p.k+1), min(full, e.Size-p.k*full)
+	e.Key = f.catalog.Key(e.Item)
 	watched := min(f.segment, p.watchedInAll-p.k*f.segment)
 	f.start(&e, Viewing{Delivered: min(e.Size, e.Bitrate*watched/8), Duration: watched, Bitrate: e.Bitrate, Continues: p.k > 0})
 	if p.k++; p.k*f.segment < p.watchedInAll && p.k*full < p.event.Size {
@@ -196,7 +215,6 @@ func (f *Feed) segmentOf(title core.ItemID, k int64) core.ItemID {
 
 func (f *Feed) start(e *core.Event, viewing Viewing) {
 	f.endThrough(e.Time)
-	e.Key = f.catalog.Key(e.Item)
 	if viewing.Duration > 0 {
 		e.Session = f.ends.add(ending{time: e.Time + viewing.Duration, site: e.Site, item: e.Item, size: e.Size, bytes: viewing.Delivered})
 	} else {
@@ -208,13 +226,9 @@ func (f *Feed) start(e *core.Event, viewing Viewing) {
 
 // endThrough plays the ends up to a time, so that a copy is free for a request in the same second.
 func (f *Feed) endThrough(time int64) {
-	for {
-		session, end := f.ends.takeThrough(time)
-		if session == 0 {
-			return
-		}
-		f.emit(&core.Event{Kind: core.End, Time: end.time, Session: session, Site: end.site, Item: end.item, Size: end.size, Bytes: end.bytes})
-	}
+	f.ends.takeThrough(time, func(end *ending) {
+		f.emit(&core.Event{Kind: core.End, Time: end.time, Session: end.session, Site: end.site, Item: end.item, Size: end.size, Bytes: end.bytes})
+	})
 }
 
 func (f *Feed) emit(e *core.Event) {
@@ -232,8 +246,9 @@ func (f *Feed) emit(e *core.Event) {
 // Mark implements core.Holder. The feed must be among the holders of every sweep of its catalog.
 func (f *Feed) Mark(keep func(core.ItemID)) {
 	f.segments = nil
-	for _, end := range f.ends.open.Entries {
-		keep(end.item)
+	f.ends.mark(keep)
+	for _, item := range f.items {
+		keep(item.id)
 	}
 	for _, p := range f.parts {
 		keep(p.event.Title)

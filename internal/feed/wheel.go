@@ -11,55 +11,55 @@ const wheelSeconds = 1 << 14
 type ending struct {
 	time, size, bytes int64
 	item              core.ItemID
-	next              core.SessionID
+	session           core.SessionID
 	site              topology.SiteID
 }
 
 // wheel hands out the ends of sessions in time order, ties in the order of their starts. It has a list
 // for each second of a lap; an end in a later lap is passed over until its time comes.
 type wheel struct {
-	open    core.Pool[core.SessionID, ending]
-	seconds [wheelSeconds]struct{ first, last core.SessionID }
-	now     int64 // every earlier end has been taken
+	sessions core.Pool[core.SessionID, struct{}]
+	seconds  [wheelSeconds][]ending
+	spare    [][]ending // emptied lists, so that memory follows the open sessions
+	now      int64      // every end up to this second has been taken
 }
 
+// add numbers a session that ends after now.
 func (w *wheel) add(end ending) core.SessionID {
-	id := w.open.Add(end)
+	end.session = w.sessions.Add(struct{}{})
 	list := &w.seconds[end.time&(wheelSeconds-1)]
-	if list.first == 0 {
-		list.first = id
-	} else {
-		w.open.Entries[list.last].next = id
+	if last := len(w.spare) - 1; *list == nil && last >= 0 {
+		*list, w.spare = w.spare[last], w.spare[:last]
 	}
-	list.last = id
-	return id
+	*list = append(*list, end)
+	return end.session
 }
 
-// takeThrough removes the first end at or before a time. The session is zero if there is none.
-func (w *wheel) takeThrough(time int64) (core.SessionID, ending) {
-	for ; w.open.Len() > 0; w.now++ {
+// takeThrough removes the ends at or before a time, and shows each to take.
+func (w *wheel) takeThrough(time int64, take func(*ending)) {
+	for w.now < time && w.sessions.Len() > 0 {
+		w.now++
 		list := &w.seconds[w.now&(wheelSeconds-1)]
-		var before core.SessionID
-		for id := list.first; id != 0; before, id = id, w.open.Entries[id].next {
-			end := w.open.Entries[id]
-			if end.time != w.now {
-				continue
-			}
-			if before == 0 {
-				list.first = end.next
+		later := (*list)[:0]
+		for i := range *list {
+			if end := &(*list)[i]; end.time == w.now {
+				take(end)
+				w.sessions.Remove(end.session)
 			} else {
-				w.open.Entries[before].next = end.next
+				later = append(later, *end)
 			}
-			if list.last == id {
-				list.last = before
-			}
-			w.open.Remove(id)
-			return id, end
 		}
-		if w.now >= time {
-			break
+		if *list = later; len(later) == 0 && later != nil {
+			*list, w.spare = nil, append(w.spare, later)
 		}
 	}
 	w.now = time
-	return 0, ending{}
+}
+
+func (w *wheel) mark(keep func(core.ItemID)) {
+	for _, list := range &w.seconds {
+		for _, end := range list {
+			keep(end.item)
+		}
+	}
 }

@@ -21,6 +21,9 @@ type Placer struct {
 	groups    uint32
 	witness   Witness // nil unless decisions are being explained
 
+	// warmed keeps the compiler from dropping the reads of Warm.
+	warmed int
+
 	event *core.Event
 	out   []core.Decision
 }
