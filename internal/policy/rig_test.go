@@ -117,10 +117,12 @@ func (r *rig) step(e core.Event) []core.Decision {
 			*id = r.own.Intern(r.catalog.Name(*id))
 		}
 	}
-	if e.Kind == core.Start {
+	switch e.Kind {
+	case core.Start:
 		r.watched[e.Session] = e.Item
-	} else if e.Kind == core.End {
+	case core.End:
 		delete(r.watched, e.Session)
+	default:
 	}
 	if r.nodes == nil {
 		return r.apply(&e)

@@ -104,12 +104,13 @@ func (s *settings) count(name string, fallback, least, most int, help string) in
 func (s *settings) duration(name, fallback string, least, most time.Duration, help string) time.Duration {
 	want := fmt.Sprintf("a duration from %s to %s", spellDuration(least), spellDuration(most))
 	return read(s, name, fallback, help, want, func(text string) (time.Duration, bool) {
-		unit := time.Duration(1)
+		scale := int64(1)
 		if days, ok := strings.CutSuffix(text, "d"); ok && strings.Trim(days, "0123456789.") == "" {
-			text, unit = days+"h", 24
+			text, scale = days+"h", 24
 		}
 		value, err := time.ParseDuration(text)
-		return value * unit, err == nil && value >= 0 && value <= most/unit && value*unit >= least
+		value = time.Duration(int64(min(value, most+1)) * scale) // capped, or it could overflow
+		return value, err == nil && value >= least && value <= most
 	})
 }
 
