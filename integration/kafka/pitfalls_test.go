@@ -15,7 +15,7 @@ import (
 	"example.com/foresite/schemas"
 )
 
-// otherClient is franz-go, which can do what kafka-go cannot: transactions, and deleting records.
+// otherClient is franz-go, which unlike kafka-go can write transactions.
 func (b brokers) otherClient(t *testing.T, d *harness.Deployment, options ...kgo.Opt) *kgo.Client {
 	t.Helper()
 	client, err := kgo.NewClient(append(options, kgo.SeedBrokers(b.kafka.Addr), kgo.DefaultProduceTopic(d.Names.EventsTopic()))...)
