@@ -100,8 +100,8 @@ func (w *witness) Weighing(cache *place.Cache, item core.ItemID) {
 
 // Tested keeps the last of each kind of test: a policy may first try the cheapest rival, then all.
 func (w *witness) Tested(test place.Test, value, bar float64, passed bool) {
-	tests := slices.DeleteFunc(w.trial.tests, func(t Test) bool { return t.Of == test.Value && t.Against == test.Bar })
-	w.trial.tests = append(tests, Test{test.Value, Number(value), test.Bar, Number(bar), passed, test.Refusal})
+	w.trial.tests = slices.DeleteFunc(w.trial.tests, func(t Test) bool { return t.Of == test.Value && t.Against == test.Bar })
+	w.trial.tests = append(w.trial.tests, Test{test.Value, Number(value), test.Bar, Number(bar), passed, test.Refusal})
 }
 
 func (w *witness) Rival(cache *place.Cache, slot place.Slot, worth float64) {

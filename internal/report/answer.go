@@ -37,7 +37,7 @@ func headline(s *standings) string {
 	case s.best == nil:
 		return "Every policy in this run knows the future, so none can be deployed"
 	case s.first(func(r *result.Result) bool { return r != s.best && !r.KnowsFuture }) == nil:
-		return fmt.Sprintf("%s serves %s of requests from cache", s.best.Policy, chart.Percent(s.best.Ratios.HitRatio))
+		return fmt.Sprintf("%s serves %s of requests from cache", s.best.Policy, chart.Percent(s.best.HitRatio))
 	case s.lru == nil:
 		return s.best.Policy + " is the best policy of this run"
 	case s.lru.MissBytes == s.best.MissBytes:
@@ -135,6 +135,6 @@ func (w words) tiles(s *standings) []tile {
 		tiles = append(tiles, tile{chart.Percent(saving(best, other)), "saved over " + other.Policy + ", the best conventional policy run"})
 	}
 	return append(tiles,
-		tile{chart.Percent(best.Ratios.HitRatio), "of requests are hits"},
+		tile{chart.Percent(best.HitRatio), "of requests are hits"},
 		tile{w.daily(best.WriteBytes), "written to disk " + w.period})
 }

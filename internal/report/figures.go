@@ -226,7 +226,7 @@ func (f figures) network(r *result.Result, top int64) template.HTML {
 		links[link.From+">"+link.To] = link
 	}
 	for _, site := range r.Sites {
-		sites[site.Name] = fmt.Sprintf("\n%s hits\n%s missed %s", chart.Percent(site.CacheRatios.HitRatio), f.daily(site.MissBytes), f.period)
+		sites[site.Name] = fmt.Sprintf("\n%s hits\n%s missed %s", chart.Percent(site.HitRatio), f.daily(site.MissBytes), f.period)
 	}
 	return f.layout.Network("Link load under "+r.Policy, func(id topology.LinkID) chart.LinkLoad {
 		link := links[topo.LinkName(id)]

@@ -37,7 +37,7 @@ func run(t rapid.TB, sites ...string) *result.Report {
 func add(report *result.Report, name string, kind policy.Kind, capacity, dailyMiss float64) {
 	site := report.Topology.Sites[1].Name
 	r := result.Result{Policy: name, Kind: string(kind), KnowsFuture: kind == policy.Clairvoyant, Capacity: int64(capacity)}
-	r.Requests, r.Ratios.HitRatio, r.MissBytes, r.BottleneckBytes = 100, 0.75, int64(2*dailyMiss), int64(2*dailyMiss)
+	r.Requests, r.HitRatio, r.MissBytes, r.BottleneckBytes = 100, 0.75, int64(2*dailyMiss), int64(2*dailyMiss)
 	r.Load = &result.Load{P95: 2e9, Peak: 3e9, Flows: result.Concurrency{CCDF: []result.Point{{Count: 1, Share: 0.9}, {Count: 8, Share: 0.002}}}}
 	r.Timeline = &result.Timeline{Start: monday, Step: 86400, Miss: []float64{dailyMiss * 8 / 86400, dailyMiss * 8 / 86400}}
 	r.Sites = []result.Site{{Name: site}}

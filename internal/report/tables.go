@@ -37,7 +37,7 @@ func (w words) policyTable(s *standings) table {
 			saved = chart.Percent(saving(r, s.lru))
 		}
 		entry.Cells = []string{
-			w.daily(r.MissBytes), saved, chart.Percent(r.Ratios.HitRatio), chart.Percent(r.Ratios.ByteHitRatio), w.daily(r.OriginBytes),
+			w.daily(r.MissBytes), saved, chart.Percent(r.HitRatio), chart.Percent(r.ByteHitRatio), w.daily(r.OriginBytes),
 			w.daily(r.LinkBytes), w.daily(r.BottleneckBytes), w.daily(r.WriteBytes), chart.Percent(r.DailyOverwrite),
 		}
 		t.Rows = append(t.Rows, entry)
@@ -49,7 +49,7 @@ func (w words) siteTable(r *result.Result) table {
 	t := table{Name: "Site", Head: []string{"Capacity", "Requests", "Hit ratio", "Miss traffic", "Daily overwrite"}}
 	for _, site := range r.Sites {
 		t.Rows = append(t.Rows, row{Name: site.Name, Cells: []string{
-			w.size(site.Capacity), chart.Count(float64(site.Requests) / w.days), chart.Percent(site.CacheRatios.HitRatio),
+			w.size(site.Capacity), chart.Count(float64(site.Requests) / w.days), chart.Percent(site.HitRatio),
 			w.daily(site.MissBytes), chart.Percent(site.DailyOverwrite),
 		}})
 	}
