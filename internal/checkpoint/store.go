@@ -60,7 +60,8 @@ func (s *Series) Save(ctx context.Context, data []byte) error {
 	if err == nil {
 		_, err = bucket.PutBytes(ctx, s.object(s.turn), data)
 	}
-	if errors.Is(err, jetstream.ErrBadObjectMeta) { // the client would never write to this object again
+	// The client never writes over an unreadable description, and may meet it again on a replica that lags.
+	for errors.Is(err, jetstream.ErrBadObjectMeta) {
 		if err = (shelf{s.streams}).dropDescription(ctx, s.object(s.turn)); err == nil {
 			_, err = bucket.PutBytes(ctx, s.object(s.turn), data)
 		}
