@@ -34,6 +34,8 @@ const (
 	silenceWeight = 0.3
 	// patience is the time over which a saving to come loses most of its value.
 	patience = 2
+	// lastingGain is how soon the overhead of storing makes the day ahead count, beside the next request.
+	lastingGain = 3
 )
 
 // For each age, the weights of Forecast.Rates in the requests before it and in the mean rate after it.
@@ -55,7 +57,7 @@ var ratesBefore, ratesAfter = func() (before, after [Ages][Horizons]float32) {
 func (f *Forecast) Curve(overhead float32, c *Curve) {
 	f.nextIndex(c)
 	watched := f.Watched()
-	lasting := overhead / (watched + overhead)
+	lasting := lastingGain * overhead / (watched + float32(lastingGain*overhead))
 	if lasting < 0.001 {
 		for b := range c {
 			c[b] *= watched

@@ -14,7 +14,9 @@ import (
 type leases struct {
 	*place.Ranking
 	clock *learn.Clock
-	state struct {
+	// awaited reports whether a viewer is on the way to a segment.
+	awaited func(slot place.Slot, segment int32) bool
+	state   struct {
 		Copies []lease // by slot
 		Ends   rank.Heap
 		Places rank.Places
@@ -31,7 +33,16 @@ type lease struct {
 	// The lease promises a worth of at least Floor until the time Until.
 	Until float64
 	Floor float32
+	// Spared is set while the promise rests on a viewer who is on the way, and not on the curve.
+	Spared  bool
+	Segment int32
 }
+
+// A copy that a viewer is on the way to counts as worth this many times the lowest, for this long in days.
+const (
+	sparedWorth = 3
+	sparedTime  = 0.01
+)
 
 func (l *lease) step(now float64) (step int) {
 	for now-l.Since >= learn.StepEnds[step] {
@@ -58,9 +69,14 @@ func (l *leases) renew(slot place.Slot, safe float32) {
 	if least > safe && safe > 0 { // promising less leaves room for the next forecast to be a little lower
 		least = min(2*safe, (least+safe)/2)
 	}
-	held.Floor, held.Until = least, held.Since+learn.StepEnds[last]
-	l.Set(slot, float64(least))
-	l.state.Ends.Set(&l.state.Places, rank.Entry{Key: held.Until, Tie: uint64(slot), ID: int32(slot)})
+	held.Spared = false
+	l.promise(slot, least, held.Since+learn.StepEnds[last])
+}
+
+func (l *leases) promise(slot place.Slot, floor float32, until float64) {
+	l.state.Copies[slot].Floor, l.state.Copies[slot].Until = floor, until
+	l.Set(slot, float64(floor))
+	l.state.Ends.Set(&l.state.Places, rank.Entry{Key: until, Tie: uint64(slot), ID: int32(slot)})
 }
 
 // stands reports whether the promise holds for a curve that has changed.
@@ -78,7 +94,7 @@ func (l *lease) stands() bool {
 
 // update follows a change to a copy's curve or weight.
 func (l *leases) update(slot place.Slot) {
-	if held := &l.state.Copies[slot]; held.Until <= l.clock.Now || !held.stands() {
+	if held := &l.state.Copies[slot]; held.Until <= l.clock.Now || held.Spared || !held.stands() {
 		l.rank(slot)
 	}
 }
@@ -101,15 +117,20 @@ func (l *leases) Lowest() (place.Slot, float64) {
 		if slot == 0 {
 			return 0, 0
 		}
-		if held := &l.state.Copies[slot]; held.Floor >= held.Weight*held.Curve.At(held.step(l.clock.Now)) {
+		switch held := &l.state.Copies[slot]; {
+		case held.Floor < held.Weight*held.Curve.At(held.step(l.clock.Now)):
+			l.renew(slot, 1.25*float32(worth))
+		case held.Segment > 1 && !held.Spared && l.awaited(slot, held.Segment):
+			held.Spared = true
+			l.promise(slot, sparedWorth*max(held.Floor, l.state.Margin), l.clock.Now+sparedTime)
+		default:
 			return slot, worth
 		}
-		l.renew(slot, 1.25*float32(worth))
 	}
 }
 
 func (l *leases) drop(slot place.Slot) {
-	l.Ranking.Removed(slot)
+	l.Removed(slot)
 	l.state.Ends.Remove(l.state.Places, int32(slot))
 	l.state.Copies[slot] = lease{}
 }

@@ -21,6 +21,7 @@ type autoPlanner struct {
 	offer      *autoRow // the row of the request at hand
 	neighbours neighbours
 	prefetcher prefetcher
+	viewers    viewers
 }
 
 type autoRow struct {
@@ -32,6 +33,7 @@ type autoRow struct {
 
 func (p *autoPlanner) addSite(cache *place.Cache) place.Evictor {
 	site := &autoSite{planner: p, cache: cache, leases: leases{Ranking: place.NewRanking(cache), clock: &p.clock}}
+	site.leases.awaited = site.awaited
 	*core.At(&p.sites, cache.Site) = site
 	return site
 }
@@ -50,6 +52,9 @@ func (p *autoPlanner) Plan(e *core.Event) {
 			p.clock.Fit(topo)
 		}
 		p.clock.Request(e.Time, e.Size)
+		if e.Segment > 0 {
+			p.viewers.enter(e)
+		}
 	}
 	rows := p.rows
 	p.rows = p.rows[:0]
@@ -88,10 +93,12 @@ func (p *autoPlanner) Moved(item core.ItemID) {
 func (p *autoPlanner) Mark(keep func(core.ItemID)) {
 	p.neighbours.mark(keep)
 	p.prefetcher.mark(keep)
+	p.viewers.mark(p.clock.Second, keep)
 }
 
 func (p *autoPlanner) Persist(c *persist.Codec) {
 	persist.Value(c, &p.clock)
 	persist.Value(c, &p.neighbours)
 	persist.Value(c, &p.prefetcher)
+	persist.Value(c, &p.viewers)
 }

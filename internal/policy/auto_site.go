@@ -21,7 +21,7 @@ type autoSite struct {
 const (
 	// caution is how many times its overhead a fill must be expected to save. The items that look best
 	// are the likeliest to be overrated, and one that is streamed now can still be stored later.
-	caution = 1.5
+	caution = 2
 	// marginMemory is the number of misses over which the rent is averaged.
 	marginMemory = 100
 	// A viewer who pulls all but this share of an item makes storing it free.
@@ -107,6 +107,10 @@ func (s *autoSite) pays(item core.ItemID, size int64, f *learn.Forecast, overhea
 	return s.exceeds(testWorth, worth, rent) && worthwhile(rent)
 }
 
+func (s *autoSite) awaited(slot place.Slot, segment int32) bool {
+	return s.planner.viewers.approach(s.cache.Copy(slot).Title, s.cache.Site, segment, s.planner.clock.Second)
+}
+
 func (s *autoSite) Victim(*core.Event) place.Slot {
 	s.leases.expire()
 	slot, _ := s.leases.Lowest()
@@ -120,6 +124,7 @@ func (s *autoSite) Stored(slot place.Slot, e *core.Event) {
 		*s.leases.lease(slot) = lease{Since: s.planner.clock.Now}
 		s.leases.rank(slot)
 	}
+	s.leases.lease(slot).Segment = e.Segment
 	if s.planner.budget > 0 {
 		s.writes.spend(e.Size)
 	}
