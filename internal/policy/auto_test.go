@@ -170,7 +170,7 @@ func TestAutoSparesASegmentThatAViewerIsOnTheWayTo(t *testing.T) {
 			ask(viewerAt, "film#0", 1)
 		}
 		var decided []string
-		for len(decided) < 2 {
+		for tries := 0; len(decided) < 2 && tries < 100; tries++ {
 			decided = ask("a", "hit", 0)
 		}
 		coretest.Equal(t, decided[0], "evict "+victim+" a")
