@@ -32,21 +32,24 @@ type site struct {
 
 var viewer = http.Client{Timeout: harness.Patience, Transport: &http.Transport{MaxIdleConnsPerHost: 16}}
 
+// reply is a response whose body has been read and closed.
+type reply struct{ *http.Response }
+
 // ask sends a request with headers given as names and values in turn.
-func (s *site) ask(method, path string, header ...string) (*http.Response, []byte, error) {
+func (s *site) ask(method, path string, header ...string) (reply, []byte, error) {
 	request, err := http.NewRequestWithContext(s.t.Context(), method, s.url+path, nil)
 	if err != nil {
-		return nil, nil, err
+		return reply{}, nil, err
 	}
 	for pair := range slices.Chunk(header, 2) {
 		request.Header.Set(pair[0], pair[1])
 	}
 	response, err := viewer.Do(request)
 	if err != nil {
-		return nil, nil, err
+		return reply{}, nil, err
 	}
 	body, err := io.ReadAll(response.Body)
-	return response, body, errors.Join(err, response.Body.Close())
+	return reply{response}, body, errors.Join(err, response.Body.Close())
 }
 
 // watch fetches items, checks their bodies, and counts the hits. Any goroutine may call it.

@@ -201,10 +201,10 @@ func (s *site) start(topo *topology.Topology, name string, adjust []func(*Config
 	for _, change := range adjust {
 		change(&cfg)
 	}
-	s.Cache = New(cfg)
-	s.handler = s.Cache
+	cache := New(cfg)
+	s.Cache, s.handler = cache, cache
 	s.t.Cleanup(func() {
-		s.Cache.Close()
+		cache.Close()
 		transport.CloseIdleConnections()
 		_ = files.Close()
 	})
@@ -240,8 +240,11 @@ func (s *site) wantHeld(item string) {
 	}
 }
 
+// reply is a response whose body is closed when the test ends.
+type reply struct{ *http.Response }
+
 // ask sends a request with headers as pairs of name and value, and does not follow redirects.
-func (s *server) ask(t *testing.T, method, path string, header ...string) *http.Response {
+func (s *server) ask(t *testing.T, method, path string, header ...string) reply {
 	t.Helper()
 	request, err := http.NewRequestWithContext(t.Context(), method, s.URL+path, nil)
 	check(t, err)
@@ -251,15 +254,15 @@ func (s *server) ask(t *testing.T, method, path string, header ...string) *http.
 	response, err := s.Client().Transport.RoundTrip(request)
 	check(t, err)
 	t.Cleanup(func() { _ = response.Body.Close() })
-	return response
+	return reply{response}
 }
 
-func (s *site) get(path string, header ...string) *http.Response {
+func (s *site) get(path string, header ...string) reply {
 	s.t.Helper()
 	return s.ask(s.t, http.MethodGet, path, header...)
 }
 
-func wantBody(t *testing.T, response *http.Response, want []byte) {
+func wantBody(t *testing.T, response reply, want []byte) {
 	t.Helper()
 	if body, err := io.ReadAll(response.Body); err != nil || !bytes.Equal(body, want) {
 		t.Fatalf("%s: got %d bytes %.20q, %v; want %d", response.Status, len(body), body, err, len(want))

@@ -56,7 +56,7 @@ func TestSeveralRanges(t *testing.T) {
 func TestConcurrentMissesAndTheirFillCrossTheLinkOnce(t *testing.T) {
 	r := newRegion(t)
 	release := r.origin.hold(t, 1<<20)
-	var viewers []*http.Response
+	var viewers []reply
 	for range 4 {
 		viewers = append(viewers, r.a.get("/large"))
 		wantEqual(t, "before the command", viewers[0].Header.Get(StatusHeader), resultMiss)

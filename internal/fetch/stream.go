@@ -110,7 +110,7 @@ func (s *Stream) giveUp(err error) error {
 	}
 	source := s.sources[0]
 	answered := errors.As(err, new(StatusError)) || errors.Is(err, ErrUnstorable) || errors.Is(err, ErrChanged)
-	if s.client.Failed != nil && !(source.origin && answered) {
+	if s.client.Failed != nil && (!source.origin || !answered) {
 		s.client.Failed(s.item, source, err)
 	}
 	if !source.origin {
@@ -144,7 +144,7 @@ func (s *Stream) ask(source Source) error {
 	case s.offset > 0:
 		request.Header.Set("Range", fmt.Sprintf("bytes=%d-", s.offset))
 	}
-	response, err := s.client.Transport.RoundTrip(request)
+	response, err := s.client.Transport.RoundTrip(request) //nolint:bodyclose // Close does
 	if err != nil {
 		return err
 	}

@@ -18,14 +18,14 @@ func TestCommandsApplyOnceInOrderAndAreAcknowledged(t *testing.T) {
 	r := newRig(t)
 	r.start("a")
 	r.command(2, "h", 0, "+/aaaa", "+/bbbb")
-	r.awaitMetric("a", `fills_total{result="stored"} 2`)
+	r.awaitMetric(`fills_total{result="stored"} 2`)
 	r.command(2, "h", 2, "-/aaaa", "+/cccc") // fits only in this order
 	r.command(2, "h", 0, "+/aaaa", "+/bbbb") // a repeat
 	r.command(1, "h", 4, "-/bbbb")           // from a placer that has been replaced
 	r.publish([]byte("not a batch"))
 	r.command(3, "h", 3, "+/cccc", "-/none") // its successor overlaps
 	r.awaitReport("health @5")
-	r.awaitMetric("a", `fills_total{result="stored"} 3`)
+	r.awaitMetric(`fills_total{result="stored"} 3`)
 	for _, item := range []string{"/bbbb", "/cccc"} {
 		if result, body := r.get("a", item); result != "hit" || body != item {
 			t.Errorf("%s: %s %q", item, result, body)
@@ -54,12 +54,12 @@ func TestWhatCannotBeStoredIsReportedLost(t *testing.T) {
 	for _, line := range []string{"lost /far-too-long @4", "lost /../a @4", "lost /a.m3u8 @4", "inventory /a @4"} {
 		r.awaitReport(line)
 	}
-	r.awaitMetric("a", `fills_total{result="stored"} 1`)
+	r.awaitMetric(`fills_total{result="stored"} 1`)
 	check(t, os.Remove(r.dirs["a"]+"/items/a"))
 	r.awaitReport("inventory @4")
 
 	r.shape("100")
-	r.awaitMetric("a", "capacity_bytes 100")
+	r.awaitMetric("capacity_bytes 100")
 	r.command(1, "h", 4, "+/far-too-long")
 	r.awaitReport("inventory /far-too-long @5")
 }
@@ -68,7 +68,7 @@ func TestARestartKeepsTheFilesAndThePlaceInTheCommands(t *testing.T) {
 	r := newRig(t)
 	stop := r.start("a")
 	r.command(5, "h", 0, "+/a", "+/b")
-	r.awaitMetric("a", `fills_total{result="stored"} 2`)
+	r.awaitMetric(`fills_total{result="stored"} 2`)
 	stop()
 	if !slices.Contains(r.log(), "health down @2") {
 		t.Fatalf("no farewell in %q", r.log())
@@ -80,7 +80,7 @@ func TestARestartKeepsTheFilesAndThePlaceInTheCommands(t *testing.T) {
 
 	stop = r.start("a")
 	r.awaitReport("health @5")
-	r.awaitMetric("a", `fills_total{result="stored"} 1`)
+	r.awaitMetric(`fills_total{result="stored"} 1`)
 	if result, _ := r.get("a", "/a"); result != "hit" || r.fetches.Load() != 3 || r.count("inventory /a @2") != 1 {
 		t.Fatalf("%s after %d fetches, with %q", result, r.fetches.Load(), r.log())
 	}
@@ -97,7 +97,7 @@ func TestAMissAsksTheRouterButDoesNotDependOnIt(t *testing.T) {
 	r := newRig(t)
 	r.start("a")
 	r.command(1, "h", 0, "+/x")
-	r.awaitMetric("a", `fills_total{result="stored"} 1`)
+	r.awaitMetric(`fills_total{result="stored"} 1`)
 	stop := r.start("b")
 	r.get("b", "/no-router")
 
@@ -133,7 +133,7 @@ func TestReportsWaitForKafkaWithinTheirLimit(t *testing.T) {
 	if starts := r.count("start"); starts < 3 || starts > 10 || r.count("end") != starts || r.count("start /0") != 1 {
 		t.Fatalf("got %q", r.log())
 	}
-	r.awaitMetric("a", fmt.Sprint("dropped_reports_total ", 2*(requests-r.count("start"))))
+	r.awaitMetric(fmt.Sprint("dropped_reports_total ", 2*(requests-r.count("start"))))
 }
 
 func TestEveryPartOfAnInventoryIsAValidEvent(t *testing.T) {

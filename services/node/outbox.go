@@ -16,7 +16,9 @@ import (
 const (
 	// gatherTime lets a busy node's reports share a request to Kafka.
 	gatherTime = 5 * time.Millisecond
-	retryTime  = time.Second
+	// hitTime is how long reports of hits may wait for company. No decision waits for them.
+	hitTime   = 200 * time.Millisecond
+	retryTime = time.Second
 	// recordOverhead is about what a queued report takes beside its JSON.
 	recordOverhead = 100
 )
@@ -27,7 +29,8 @@ type outbox struct {
 	config         *Config
 	region, source string
 	limit          int64
-	wake           chan struct{}
+	// wake says that something is queued, and urgent that it is more than hits.
+	wake, urgent chan struct{}
 
 	mu      sync.Mutex
 	queue   []bus.Record
@@ -42,7 +45,7 @@ type outbox struct {
 func newOutbox(config *Config, region string) *outbox {
 	return &outbox{
 		config: config, region: region, source: schemas.NodeSource + rand.Text()[:16], limit: cmp.Or(config.ReportBytes, DefaultReportBytes),
-		wake: make(chan struct{}, 1), dropped: map[string]struct{}{},
+		wake: make(chan struct{}, 1), urgent: make(chan struct{}, 1), dropped: map[string]struct{}{},
 	}
 }
 
@@ -90,7 +93,9 @@ func (o *outbox) add(event schemas.Event) {
 	value, _ := json.Marshal(&event) // an event without a topology or a forecast always encodes
 	o.queue = append(o.queue, bus.Record{Value: value})
 	o.bytes += int64(len(value)) + recordOverhead
-	nudge(o.wake)
+	if nudge(o.wake); event.Kind != schemas.KindRequest || o.bytes > o.limit/4 {
+		nudge(o.urgent)
+	}
 }
 
 // has reports whether Kafka has acknowledged the event of the given number.
@@ -108,6 +113,7 @@ func (o *outbox) close() {
 	defer o.mu.Unlock()
 	o.closed = true
 	nudge(o.wake)
+	nudge(o.urgent)
 }
 
 func (o *outbox) run(ctx context.Context) {
@@ -131,6 +137,10 @@ func (o *outbox) run(ctx context.Context) {
 		if !closed {
 			pause(ctx, gatherTime)
 			<-o.wake
+			select {
+			case <-o.urgent:
+			case <-time.After(hitTime):
+			}
 		}
 	}
 }

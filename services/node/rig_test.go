@@ -149,10 +149,11 @@ func (r *rig) get(site, path string) (result, body string) {
 	return response.Header.Get("Foresite-Cache"), string(data)
 }
 
-func (r *rig) awaitMetric(site, line string) {
+// awaitMetric waits for a line in the metrics of site a.
+func (r *rig) awaitMetric(line string) {
 	r.t.Helper()
 	await(r.t, line, func() bool {
-		_, metrics := r.get(site, "/metrics")
+		_, metrics := r.get("a", "/metrics")
 		return strings.Contains(metrics, "\nforesite_node_"+line+"\n")
 	})
 }
