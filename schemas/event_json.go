@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -72,7 +73,11 @@ func (e *Event) Parse(data []byte) error {
 	if len(data) > MaxEventBytes {
 		return fmt.Errorf("the event is longer than the limit of %d bytes", MaxEventBytes)
 	}
-	if !e.parsePlain(string(data)) {
+	plain := e.parsePlain(string(data))
+	if plain && len(data) <= MaxLabelBytes { // its texts are short and ASCII, and it has no version
+		return cmp.Or(e.checkKind(), e.checkNumbers())
+	}
+	if !plain {
 		var general Event
 		err := json.Unmarshal(data, &general)
 		if errors.As(err, new(*json.UnmarshalTypeError)) {

@@ -25,6 +25,9 @@ type identities struct {
 	Sources map[string]*source
 
 	ids map[uint64]struct{}
+	// Events come in runs of one source, so the last one found is kept at hand.
+	last     *source
+	lastName string
 }
 
 type source struct {
@@ -52,11 +55,18 @@ func (d *identities) seen(m *schemas.Event) bool {
 			return true
 		}
 	}
-	if from := d.Sources[m.Source]; from != nil {
+	if from := d.source(m.Source); from != nil {
 		at := from.find(m.Seq)
 		return at < len(from.Runs) && from.Runs[at].First <= m.Seq
 	}
 	return false
+}
+
+func (d *identities) source(name string) *source {
+	if d.last == nil || name != d.lastName {
+		d.last, d.lastName = d.Sources[name], name
+	}
+	return d.last
 }
 
 // hashID lets a start and its end share an ID.
@@ -74,7 +84,7 @@ func (d *identities) add(m *schemas.Event, accepted int64) {
 	if m.Source == "" {
 		return
 	}
-	from := d.Sources[m.Source]
+	from := d.source(m.Source)
 	if from == nil {
 		d.forgetQuietSources()
 		from = &source{}

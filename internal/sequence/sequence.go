@@ -84,7 +84,6 @@ type Sequencer struct {
 func New(topo *topology.Topology, catalog *core.Catalog, options Options) *Sequencer {
 	s := &Sequencer{options: options.withDefaults(), topo: topo, catalog: catalog}
 	s.identities.index()
-	s.sessions.index()
 	return s
 }
 

@@ -26,27 +26,31 @@ type session struct {
 	Site        topology.SiteID
 }
 
-type sessionName struct {
-	name string
-	site topology.SiteID
-}
-
 type sessions struct {
 	Open core.Pool[core.SessionID, session]
 	// Due keeps the entries of sessions that ended early. Their serial numbers tell them apart.
 	Due    deadlines
 	Serial uint64
 
-	byName map[sessionName]core.SessionID
+	byName []map[string]core.SessionID // by site
 }
 
 func (s *sessions) index() {
-	s.byName = make(map[sessionName]core.SessionID, s.Open.Len())
+	s.byName = nil
 	for id, open := range s.Open.Entries {
 		if open.Name != "" {
-			s.byName[sessionName{open.Name, open.Site}] = core.SessionID(id)
+			s.at(open.Site)[open.Name] = core.SessionID(id)
 		}
 	}
+}
+
+// at returns a site's open sessions by name.
+func (s *sessions) at(site topology.SiteID) map[string]core.SessionID {
+	named := core.At(&s.byName, site)
+	if *named == nil {
+		*named = map[string]core.SessionID{}
+	}
+	return *named
 }
 
 // takeDue returns the first session that is due by a time, or zero. Ties go by the order of starts.
@@ -81,7 +85,7 @@ func (s *Sequencer) start(e timed) {
 	open := session{Site: e.Site, Item: s.track(m.Item), Size: max(1, m.Size), Bitrate: m.Bitrate, Began: e.Time}
 	due := e.Time + m.Duration
 	if m.Kind == schemas.KindStart {
-		if earlier := s.sessions.byName[sessionName{m.Session, e.Site}]; earlier != 0 {
+		if earlier := s.sessions.at(e.Site)[m.Session]; earlier != 0 {
 			if was := s.sessions.Open.Entries[earlier]; was.Item == open.Item && was.Began == open.Began {
 				s.counts.Accepted-- // it was sent twice, without an identity
 				s.counts.Duplicates++
@@ -122,7 +126,7 @@ func (s *Sequencer) open(open session, due int64) core.SessionID {
 	open.Serial = s.sessions.Serial
 	id := s.sessions.Open.Add(open)
 	if open.Name != "" {
-		s.sessions.byName[sessionName{open.Name, open.Site}] = id
+		s.sessions.at(open.Site)[open.Name] = id
 	}
 	if open.Name == "" || !s.options.Verbatim {
 		s.sessions.schedule(id, due)
@@ -131,7 +135,7 @@ func (s *Sequencer) open(open session, due int64) core.SessionID {
 }
 
 func (s *Sequencer) end(e timed) {
-	id := s.sessions.byName[sessionName{e.Message.Session, e.Site}]
+	id := s.sessions.at(e.Site)[e.Message.Session]
 	if id == 0 {
 		s.counts.Unmatched++
 		return
@@ -173,7 +177,7 @@ func (s *Sequencer) close(id core.SessionID, bytes int64) {
 	out := s.emit(core.End, open.Site, nil)
 	out.Session, out.Item, out.Size, out.Bytes = id, open.Item, open.Size, bytes
 	if open.Name != "" {
-		delete(s.sessions.byName, sessionName{open.Name, open.Site})
+		delete(s.sessions.at(open.Site), open.Name)
 	}
 	s.sessions.Open.Remove(id)
 }
