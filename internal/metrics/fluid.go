@@ -146,11 +146,12 @@ func (n *network) count(t *transfer, step int) {
 		g.count(n.now, t, step)
 	}
 	for _, l := range t.route.loads {
-		if t.pace == 0 {
+		switch {
+		case t.pace == 0:
 			l.elastic += step
-		} else if l.pace > l.capacity*(1+rounding) {
+		case l.pace > l.capacity*(1+rounding):
 			l.overloadedUntil = math.Inf(1)
-		} else {
+		default:
 			l.overloadedUntil = min(l.overloadedUntil, n.now)
 		}
 		for _, r := range l.busy {

@@ -1,8 +1,6 @@
 package place
 
-import (
-	"example.com/foresite/internal/core"
-)
+import "example.com/foresite/internal/core"
 
 // WarmEvents is how many events' copies stay in the processor's cache until they are applied.
 const WarmEvents = 128
