@@ -50,6 +50,9 @@ func (r *Report) writeHeading(text *strings.Builder) {
 	if text.WriteString(".\n"); r.UnitSizes {
 		text.WriteString("Every item has size 1, so capacity and traffic count items. ")
 	}
+	if sites := r.Results[0].Sites; slices.ContainsFunc(sites, func(s Site) bool { return s.Capacity != sites[0].Capacity }) {
+		text.WriteString("Capacity is the mean of the sites'. ")
+	}
 	if r.daily() {
 		text.WriteString("Traffic is per day.\n\n")
 	} else {
