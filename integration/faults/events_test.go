@@ -20,7 +20,7 @@ func produce(t *testing.T, topic *bus.Topic, padding int, events ...schemas.Even
 	for i := range events {
 		text, err := events[i].AppendJSON(nil)
 		harness.Check(t, err)
-		records[i].Value = append(text, strings.Repeat(" ", padding)...)
+		records[i].Value = []byte(string(text) + strings.Repeat(" ", padding))
 	}
 	_, err := topic.Produce(t.Context(), events[0].Region, records...)
 	harness.Check(t, err)

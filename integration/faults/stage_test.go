@@ -67,14 +67,12 @@ func (b brokers) startOne(t *testing.T, settings ...string) (*stage, *region) {
 }
 
 // configure gives the regions' present topologies to the processes that are started from now on.
-func (s *stage) configure() (file string) {
+func (s *stage) configure() {
 	var specs []topology.Spec
 	for _, r := range s.regions {
 		specs = append(specs, r.spec)
 	}
-	file = s.topologyFile(specs...)
-	s.Set("topology=" + file)
-	return file
+	s.Set("topology=" + s.topologyFile(specs...))
 }
 
 func (s *stage) topologyFile(specs ...topology.Spec) string {
@@ -95,8 +93,8 @@ func (s *stage) start(replicas int) {
 	s.awaitOwners()
 }
 
-func (s *stage) add(kind string, args ...string) *harness.Service {
-	replica := s.Start(kind, args...)
+func (s *stage) add(kind string) *harness.Service {
+	replica := s.Start(kind)
 	s.replicas[kind] = append(s.replicas[kind], replica)
 	return replica
 }
@@ -215,12 +213,12 @@ func (s *stage) awaitAll() map[string]owner {
 }
 
 // awaitCheckpoint waits until a service has stored a checkpoint of all that was acknowledged.
-func (s *stage) awaitCheckpoint(kind string) owner {
+func (s *stage) awaitCheckpoint(kind string) {
 	s.t.Helper()
 	placers := s.awaitServed()
-	return s.await(kind, "to store a checkpoint", func(r *region, o owner) error {
+	s.await(kind, "to store a checkpoint", func(r *region, o owner) error {
 		return o.atLeast(placers[r.name].Sum("foresite_region_offset")+1, "foresite_checkpoint_offset")
-	})[s.regions[0].name]
+	})
 }
 
 func (o owner) atLeast(want float64, name string, labels ...string) error {
