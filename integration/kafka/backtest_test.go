@@ -106,7 +106,8 @@ func (b brokers) backtestReadsARange(t *testing.T) {
 	const from, to = day + 24*3600, day + 48*3600
 	trace, _ := generate(t)
 	rows := slices.DeleteFunc(slices.Collect(strings.Lines(harness.ReadFile(t, trace))), func(line string) bool {
-		second, err := strconv.Atoi(line[:strings.Index(line, ",")])
+		first, _, _ := strings.Cut(line, ",")
+		second, err := strconv.Atoi(first)
 		return err == nil && (second < from || second >= to)
 	})
 	d := b.deploy(t, "policy=lru")

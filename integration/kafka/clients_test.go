@@ -53,7 +53,7 @@ func (b brokers) kcat(t *testing.T) {
 			filled = append(filled, row.Item)
 		}
 	}
-	if want := append(codecs, "misplaced", "keyless"); !slices.Equal(filled, want) {
+	if want := slices.Concat(codecs, []string{"misplaced", "keyless"}); !slices.Equal(filled, want) {
 		t.Errorf("the placer filled %q, want %q", filled, want)
 	}
 	letters := harness.Tail[schemas.DeadLetter](d, "dead-letters")

@@ -14,8 +14,8 @@ spec:
         - name: foresite
           args: [router, "--listen=0.0.0.0:8080"]
           resources:
-            requests: {cpu: 250m, memory: 384Mi}
-            limits: {memory: 512Mi}
+            requests: {cpu: 250m, memory: 768Mi}
+            limits: {memory: 1Gi}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
