@@ -37,9 +37,9 @@ type exchange struct {
 // answer is the response to an exchange.
 type answer struct{ kmsg.Response }
 
-func (a answer) ApiKey() protocol.ApiKey { return protocol.ApiKey(a.Key()) }
+func (a answer) ApiKey() protocol.ApiKey { return protocol.ApiKey(a.Key()) } //nolint:revive // kafka-go names it
 
-func (e exchange) ApiKey() protocol.ApiKey { return protocol.ApiKey(e.request.Key()) }
+func (e exchange) ApiKey() protocol.ApiKey { return protocol.ApiKey(e.request.Key()) } //nolint:revive // kafka-go names it
 
 func (exchange) Required(map[protocol.ApiKey]int16) bool { return true }
 

@@ -108,8 +108,8 @@ func TestACompactedPartitionIsReadAcrossItsHoles(t *testing.T) {
 func TestOffsetAtFindsTheFirstRecordOfAMoment(t *testing.T) {
 	topic, broker := onePartition(t, nil)
 	producer, began := newForeign(t, broker), time.Now().Add(-time.Hour).Truncate(time.Second)
-	for minute := range time.Duration(3) {
-		producer.send(&kgo.Record{Timestamp: began.Add(minute * time.Minute)})
+	for minute := range 3 {
+		producer.send(&kgo.Record{Timestamp: began.Add(time.Duration(minute) * time.Minute)})
 	}
 	for after, want := range map[time.Duration]int64{-time.Hour: 0, time.Second: 1, time.Minute: 1, time.Hour: 3} {
 		got, err := topic.OffsetAt(t.Context(), 0, began.Add(after))

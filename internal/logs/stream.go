@@ -74,7 +74,7 @@ func (in *Input) stream(ctx context.Context, play func(trace.Source) error) erro
 	}()
 	err := play(out)
 	stop()
-	for range out.batches { //nolint:revive // waits for the goroutine
+	for range out.batches { // waits for the goroutine
 	}
 	if errors.Is(out.err, io.EOF) {
 		in.summary = finish.summarise(*rows.tally)

@@ -228,7 +228,9 @@ func (s *Server) Serve(ctx context.Context) error {
 		s.log.Warn().Msg("cut off requests that did not finish in time")
 		_ = server.Close()
 	}
-	<-failed
+	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
 	return nil
 }
 

@@ -55,7 +55,10 @@ func split(body []byte) iter.Seq2[int, []byte] {
 			decoder := json.NewDecoder(bytes.NewReader(whole))
 			_, _ = decoder.Token() // the bracket
 			var element json.RawMessage
-			for n := 1; decoder.More() && decoder.Decode(&element) == nil && yield(n, element); n++ { //nolint:revive // the condition does the work
+			for n := 1; decoder.More() && decoder.Decode(&element) == nil; n++ {
+				if !yield(n, element) {
+					return
+				}
 			}
 			return
 		}

@@ -71,9 +71,11 @@ func TestServeAnswersProbesBeforeKafkaAndDrainsAtTheEnd(t *testing.T) {
 	coretest.Must(t, err)
 	ctx, stop := context.WithCancel(t.Context())
 	starting, kafkaUp, working, ended := make(chan bool), make(chan bool), make(chan bool), make(chan error)
-	start := func(context.Context) (*Service, error) { close(starting); <-kafkaUp; return r.Service, nil }
-	work := func(ctx context.Context, _ *Service) error { close(working); <-ctx.Done(); return nil }
-	go func() { ended <- Serve(ctx, server, start, work) }()
+	go func() {
+		ended <- Serve(ctx, server,
+			func(context.Context) (*Service, error) { close(starting); <-kafkaUp; return r.Service, nil },
+			func(ctx context.Context, _ *Service) error { close(working); <-ctx.Done(); return nil })
+	}()
 	probe := func(path string) int {
 		response, err := http.Get(server.URL() + path)
 		coretest.Must(t, err)

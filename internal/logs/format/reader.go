@@ -53,7 +53,7 @@ type Row struct {
 }
 
 // Skip is the reason why a sound record is not a request.
-type Skip string
+type Skip string //nolint:errname // like io.EOF, it is no failure
 
 func (s Skip) Error() string { return string(s) }
 
@@ -198,7 +198,7 @@ func (r *Reader) Describe() string {
 	if len(r.layers) > 0 {
 		text += " (" + strings.Join(r.layers, ", ") + ")"
 	}
-	if columns := r.schema.String(); columns != "" {
+	if columns := r.String(); columns != "" {
 		text += " with the columns " + columns
 	}
 	return text

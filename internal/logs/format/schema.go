@@ -31,7 +31,7 @@ func (s *schema) offer(c column) bool {
 	item, http := s.columns[fieldItem], s.has(fieldStatus) || s.has(fieldMethod)
 	named := func(f field) bool { return fold(s.columns[f].name) == vocabulary[f].name }
 	s.canonical = named(fieldTime) && named(fieldItem) && !http && (!s.has(fieldBytes) || named(fieldBytes))
-	s.urls = http || !(named(fieldItem) || strings.HasSuffix(fold(item.name), "id") || fold(item.name) == "title")
+	s.urls = http || !named(fieldItem) && !strings.HasSuffix(fold(item.name), "id") && fold(item.name) != "title"
 	s.watched = !s.has(fieldStatus) || s.has(fieldBitrate) || s.columns[fieldDuration].rank != rankCanonical
 	s.sizeIsSent = s.columns[fieldSize].rank == rankCanonical && !s.has(fieldBytes) && !s.has(fieldBitrate)
 	return true
