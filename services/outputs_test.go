@@ -111,10 +111,11 @@ func TestTheWallClockEndsASessionInAQuietRegion(t *testing.T) {
 	d.start(placing).shows(9, "delivered_bytes_total")
 }
 
-func (d *deployment) awaitSources(site, item, want string) {
+// awaitSources waits until the router sends v2 along the given paths for the item a.
+func (d *deployment) awaitSources(want string) {
 	d.t.Helper()
 	await(d.t, func() string {
-		reply, err := d.streams.Conn().Request(d.config.Names.LookupSubject(north), fmt.Appendf(nil, `{"site":%q,"item":%q}`, site, item), time.Second)
+		reply, err := d.streams.Conn().Request(d.config.Names.LookupSubject(north), []byte(`{"site":"v2","item":"a"}`), time.Second)
 		if err != nil {
 			return err.Error()
 		}
@@ -125,7 +126,7 @@ func (d *deployment) awaitSources(site, item, want string) {
 			paths = append(paths, source.Path)
 		}
 		if got := strings.Join(paths, " "); got != want {
-			return fmt.Sprintf("%s gets %s from %q, not %q", site, item, got, want)
+			return fmt.Sprintf("the sources are %q, not %q", got, want)
 		}
 		return ""
 	})
@@ -134,18 +135,18 @@ func (d *deployment) awaitSources(site, item, want string) {
 func TestTheRouterFollowsThePlacerAndIssuesEachSelectionOnce(t *testing.T) {
 	d := newDeployment(t, "lru", north)
 	router, placer := d.start(routing), d.start(placing)
-	d.awaitSources("v2", "a", "origin>v2")
+	d.awaitSources("origin>v2")
 	d.send(north, `{"site":"v1","item":"a"}`)
-	d.awaitSources("v2", "a", "v1>v2 origin>v2")
+	d.awaitSources("v1>v2 origin>v2")
 	d.send(north, `{"kind":"drain","site":"v1"}`)
-	d.awaitSources("v2", "a", "origin>v2")
+	d.awaitSources("origin>v2")
 	router.shows(1, "selections_total")
 	coretest.Must(t, router.stop())
 
 	d.send(north, `{"kind":"drain","site":"v1","undo":true}`, `{"site":"v2","item":"b"}`)
 	d.start(routing).shows(1, "selections_total")
 	_ = placer.kill()
-	d.awaitSources("v2", "a", "v1>v2 origin>v2")
+	d.awaitSources("v1>v2 origin>v2")
 	await(t, func() string {
 		if batches := d.published(schemas.Sources); len(batches) != 2 || !strings.Contains(string(batches[1]), `"item":"b"`) {
 			return fmt.Sprintf("the selections are %q", batches)
@@ -159,7 +160,7 @@ func TestARouterStartsFromTheCheckpointWhenOldDecisionsAreGone(t *testing.T) {
 	d.playAndStop([]string{`{"site":"v1","item":"a"}`})
 	coretest.Must(t, d.stream(schemas.Decisions).Purge(t.Context()))
 	d.start(routing)
-	d.awaitSources("v2", "a", "v1>v2 origin>v2")
+	d.awaitSources("v1>v2 origin>v2")
 }
 
 func shadowing(ctx context.Context, c shard.Config) error {
@@ -177,7 +178,7 @@ func TestAShadowBesideADeploymentDecidesAndTouchesNothing(t *testing.T) {
 	placer.shows(1, "hits_total")
 	placer.shows(1, "shadow")
 	d.start(routing).shows(last, "region_offset")
-	d.awaitSources("v2", "a", "origin>v2")
+	d.awaitSources("origin>v2")
 	coretest.List(t, []int{len(d.published(schemas.Commands)), len(d.published(schemas.Sources)), len(d.topic(d.events.Name))}, 0, 0, 2)
 }
 

@@ -124,8 +124,11 @@ func (h *Host) ownAsMember(ctx context.Context, wanted func(int) bool, work Work
 
 // leave does not wait long for a broker that is gone: the session runs out by itself.
 func leave(group *kafka.ConsumerGroup) {
-	left := make(chan error, 1)
-	go func() { left <- group.Close() }()
+	left := make(chan struct{})
+	go func() {
+		defer close(left)
+		_ = group.Close() // a member that fails to leave times out
+	}()
 	select {
 	case <-left:
 	case <-time.After(3 * time.Second):

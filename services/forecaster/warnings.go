@@ -20,17 +20,18 @@ func sparing(log zerolog.Logger) zerolog.Logger {
 
 // warnOf tells of a record that was not taken at its word, since its sender got no error.
 func (w *worker) warnOf(before sequence.Counts, reason error) {
-	var line *zerolog.Event
-	var message string
 	switch after := w.Sequencer.Counts(); {
 	case reason != nil:
-		line, message = w.warnings.rejected.Warn().Err(reason), deadLetterWarning
+		w.warnings.rejected.Warn().Err(reason).Func(w.describePlace).Msg(deadLetterWarning)
 	case after.Stale > before.Stale:
-		line, message = w.warnings.stale.Warn(), "events are over an hour behind the region's clock, and count as of that clock; send history before live events"
+		w.warnings.stale.Warn().Func(w.describePlace).
+			Msg("events are over an hour behind the region's clock, and count as of that clock; send history before live events")
 	case after.Future > before.Future:
-		line, message = w.warnings.future.Warn(), "an event is dated in the future, and counts as of the region's clock; check its sender's clock"
-	default:
-		return
+		w.warnings.future.Warn().Func(w.describePlace).
+			Msg("an event is dated in the future, and counts as of the region's clock; check its sender's clock")
 	}
-	line.Int64("offset", w.Through).Time("clock", time.Unix(w.Sequencer.Clock(), 0).UTC()).Msg(message)
+}
+
+func (w *worker) describePlace(line *zerolog.Event) {
+	line.Int64("offset", w.Through).Time("clock", time.Unix(w.Sequencer.Clock(), 0).UTC())
 }

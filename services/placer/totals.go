@@ -69,10 +69,12 @@ func (t *totals) serve(e *core.Event, d *core.Decision) {
 func (t *totals) deliver(e *core.Event, served serving) {
 	site := core.At(&t.Sites, e.Site)
 	site.DeliveredBytes += e.Bytes
-	if served.Op == core.Hit {
+	switch served.Op {
+	case core.Hit:
 		site.HitBytes += e.Bytes
-	} else if served.Op == core.Stream {
+	case core.Stream:
 		t.move(site, served.Source, served.Links, e.Bytes)
+	default:
 	}
 }
 
