@@ -21,6 +21,9 @@ func (e *Engine) Forecast(events []core.Event, prices *Prices) {
 	prices.penalties.Reset()
 	prices.ends = prices.ends[:0]
 	for i := range events {
+		if i%place.WarmEvents == 0 {
+			e.forecaster.Warm(events[i:min(i+place.WarmEvents, len(events))])
+		}
 		e.forecaster.Observe(&events[i], &prices.penalties)
 		prices.ends = append(prices.ends, len(prices.penalties.Rows))
 	}

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	batchEvents = 4096
+	batchEvents = 20_000
 	// TickSeconds is the longest that the clock stands still. Every time zone is a multiple of it.
 	TickSeconds = 15 * 60
 	// tickedSeconds is how much of a gap gets ticks. By then every window has emptied.
@@ -68,16 +68,23 @@ type Feed struct {
 	options Options
 	segment int64
 
-	rows      []trace.Request
-	items     []rowItem // of the rows last read, played or not
-	exhausted bool
-	ends      wheel
-	parts     []part // the segments to come, in the order of their time
-	segments  [][]core.ItemID
-	started   bool
-	now       int64
-	offset    int64
-	batch     *Batch
+	rows       []trace.Request
+	items      []rowItem // of the rows last read, played or not
+	exhausted  bool
+	sites      memo[topology.SiteID]
+	categories memo[category]
+	ends       wheel
+	parts      []part // the segments to come, in the order of their time
+	segments   [][]core.ItemID
+	started    bool
+	now        int64
+	offset     int64
+	batch      *Batch
+}
+
+type category struct {
+	id  core.CategoryID
+	key uint16
 }
 
 type rowItem struct {
@@ -154,7 +161,11 @@ func (f *Feed) internRows() {
 }
 
 func (f *Feed) playRow(row *trace.Request, item rowItem) error {
-	site, err := f.site(row.Site)
+	var err error
+	site := f.sites.get(row.Site, func(name string) (id topology.SiteID) {
+		id, err = f.site(name)
+		return id
+	})
 	if err == nil && f.started && row.Time < f.now {
 		err = errors.New("it is out of order")
 	}
@@ -166,7 +177,8 @@ func (f *Feed) playRow(row *trace.Request, item rowItem) error {
 	}
 	e := core.Event{Kind: core.Start, Time: row.Time, Site: site, Item: item.id, Key: item.key, Size: row.Size, Bitrate: row.Bitrate}
 	if row.Category != "" {
-		e.Category, e.CategoryKey = f.catalog.Category(row.Category), core.CategoryKey(row.Category)
+		found := f.categories.get(row.Category, f.category)
+		e.Category, e.CategoryKey = found.id, found.key
 	}
 	if f.segment > 0 {
 		e.Title = e.Item
@@ -178,6 +190,10 @@ func (f *Feed) playRow(row *trace.Request, item rowItem) error {
 	}
 	f.start(&e, Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate})
 	return nil
+}
+
+func (f *Feed) category(name string) category {
+	return category{f.catalog.Category(name), core.CategoryKey(name)}
 }
 
 func (f *Feed) site(name string) (topology.SiteID, error) {
@@ -220,27 +236,33 @@ func (f *Feed) start(e *core.Event, viewing Viewing) {
 	} else {
 		e.Bytes = viewing.Delivered
 	}
-	f.emit(e)
+	emitted := f.emit(e.Time)
+	e.Offset = emitted.Offset
+	*emitted = *e
 	f.batch.Viewings = append(f.batch.Viewings, viewing)
 }
 
 // endThrough plays the ends up to a time, so that a copy is free for a request in the same second.
 func (f *Feed) endThrough(time int64) {
 	f.ends.takeThrough(time, func(end *ending) {
-		f.emit(&core.Event{Kind: core.End, Time: end.time, Session: end.session, Site: end.site, Item: end.item, Size: end.size, Bytes: end.bytes})
+		e := f.emit(end.time)
+		e.Kind, e.Session, e.Site, e.Item, e.Size, e.Bytes = core.End, end.session, end.site, end.item, end.size, end.bytes
 	})
 }
 
-func (f *Feed) emit(e *core.Event) {
-	if f.started && e.Time != f.now {
-		for tick := (f.now/TickSeconds + 1) * TickSeconds; tick < min(e.Time, f.now+tickedSeconds); tick += TickSeconds {
+// emit appends the ticks up to a time, and then an event for the caller to fill in.
+func (f *Feed) emit(time int64) *core.Event {
+	if f.started && time != f.now {
+		for tick := (f.now/TickSeconds + 1) * TickSeconds; tick < min(time, f.now+tickedSeconds); tick += TickSeconds {
 			f.batch.Events = append(f.batch.Events, core.Event{Kind: core.Tick, Time: tick, Offset: f.offset})
 			f.offset++
 		}
 	}
-	f.started, f.now, e.Offset = true, e.Time, f.offset
+	f.batch.Events = append(f.batch.Events, core.Event{})
+	e := &f.batch.Events[len(f.batch.Events)-1]
+	f.started, f.now, e.Time, e.Offset = true, time, time, f.offset
 	f.offset++
-	f.batch.Events = append(f.batch.Events, *e)
+	return e
 }
 
 // Mark implements core.Holder. The feed must be among the holders of every sweep of its catalog.

@@ -26,9 +26,11 @@ type Model interface {
 	Observe(e *core.Event, pair PairID, out *core.Penalties)
 }
 
-// Predictor is a Model that forecasts demand itself. Outlooks then carry its view, and not that of
-// the feedback predictor.
+// Predictor is a Model that forecasts demand itself, without the RPM window. Outlooks then carry its
+// view, and not that of the feedback predictor.
 type Predictor interface {
+	// Warm is told of events shortly before they come, so that it can fetch the memory for them.
+	Warm(events []core.Event)
 	// Predicts comes before any event, if there will be outlooks. The function that it returns gives
 	// the requests for an item at a site among so many next requests of the region.
 	Predicts() func(item core.ItemID, site topology.SiteID, among float64) float32
@@ -49,9 +51,10 @@ type Options struct {
 
 // Forecaster is the state machine of one region.
 type Forecaster struct {
-	history *History
-	model   Model
-	outlook *outlooks
+	history   *History
+	model     Model
+	outlook   *outlooks
+	predictor Predictor // the model, if it is one
 }
 
 // New returns a forecaster with no history. For a policy without penalties, build is nil.
@@ -61,14 +64,21 @@ func New(topo *topology.Topology, build func(*History) Model, options Options) *
 		f.model = build(f.history)
 	}
 	f.outlook = newOutlooks(f.history, options)
-	if predictor, ok := f.model.(Predictor); ok && options.Publish != nil {
-		f.outlook.learned = predictor.Predicts()
+	if f.predictor, _ = f.model.(Predictor); f.predictor != nil && options.Publish != nil {
+		f.outlook.learned = f.predictor.Predicts()
 	}
 	return f
 }
 
 // Topology is the one in force.
 func (f *Forecaster) Topology() *topology.Topology { return f.history.topo }
+
+// Warm prepares for the next events, and changes no result.
+func (f *Forecaster) Warm(events []core.Event) {
+	if f.predictor != nil {
+		f.predictor.Warm(events)
+	}
+}
 
 // Observe takes in an event and appends the penalties that follow from it.
 func (f *Forecaster) Observe(e *core.Event, out *core.Penalties) {
@@ -79,7 +89,9 @@ func (f *Forecaster) Observe(e *core.Event, out *core.Penalties) {
 	var pair PairID
 	switch e.Kind {
 	case core.Start:
-		pair = h.recordRequest(e)
+		if f.predictor == nil || f.outlook.publish != nil { // or else nothing reads the window
+			pair = h.recordRequest(e)
+		}
 	case core.Flow:
 		if !h.state.Started || e.Minute > h.Now()+Day { // a wild minute would wipe the window
 			return

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	batchRows    = 1024
+	batchRows    = 8192
 	batchesAhead = 4
 	// batchText bounds the text that a batch of very long lines keeps alive.
 	batchText = 4 << 20

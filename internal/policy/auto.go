@@ -96,6 +96,8 @@ func (m *autoModel) Predicts() func(core.ItemID, topology.SiteID, float64) float
 	return m.learner.Expected
 }
 
+func (m *autoModel) Warm(events []core.Event) { m.learner.Warm(events) }
+
 func (m *autoModel) Mark(keep func(core.ItemID)) { m.learner.Mark(keep) }
 
 func (m *autoModel) Persist(c *persist.Codec) {
