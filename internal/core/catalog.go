@@ -21,7 +21,7 @@ type Catalog struct {
 	free       []ItemID
 	categories []string
 
-	items       map[string]ItemID
+	items       nameTable
 	categoryIDs map[string]CategoryID
 	kept        int // items that the last sweep left
 }
@@ -46,7 +46,7 @@ func CategoryKey(name string) uint16 { return uint16(Key(name)) }
 
 // Intern returns the number of a name, which must not be empty.
 func (c *Catalog) Intern(name string) ItemID {
-	if id, ok := c.items[name]; ok {
+	if id := c.Find(name); id != 0 {
 		return id
 	}
 	name = strings.Clone(name)
@@ -57,12 +57,12 @@ func (c *Catalog) Intern(name string) ItemID {
 	} else {
 		c.names, c.keys = append(c.names, name), append(c.keys, Key(name))
 	}
-	c.items[name] = id
+	c.items.add(name, id)
 	return id
 }
 
 // Find returns the number of a name, or zero if it has none.
-func (c *Catalog) Find(name string) ItemID { return c.items[name] }
+func (c *Catalog) Find(name string) ItemID { return c.items.find(name, c.names) }
 
 // Name is the inverse of Intern.
 func (c *Catalog) Name(id ItemID) string { return c.names[id] }
@@ -75,7 +75,7 @@ func (c *Catalog) Key(id ItemID) uint64 { return c.keys[id] }
 func (c *Catalog) Names() []string { return c.names }
 
 // Len is the number of items.
-func (c *Catalog) Len() int { return len(c.items) }
+func (c *Catalog) Len() int { return c.items.count }
 
 // Category returns the number of a category.
 func (c *Catalog) Category(name string) CategoryID {
@@ -93,7 +93,7 @@ func (c *Catalog) Category(name string) CategoryID {
 func (c *Catalog) CategoryName(id CategoryID) string { return c.categories[id] }
 
 // Crowded reports whether the catalog has doubled since the last sweep, which makes another worth its cost.
-func (c *Catalog) Crowded() bool { return len(c.items) >= max(minSweep, 2*c.kept) }
+func (c *Catalog) Crowded() bool { return c.Len() >= max(minSweep, 2*c.kept) }
 
 // Sweep forgets the items that no holder refers to, and frees their numbers. It changes no decision,
 // so it may run at any moment when no event, penalty or decision is on its way to a holder.
@@ -104,12 +104,12 @@ func (c *Catalog) Sweep(holders ...Holder) {
 	}
 	for id, name := range c.names {
 		if !kept[id] && name != "" {
-			delete(c.items, name)
 			c.names[id] = ""
 			c.free = append(c.free, ItemID(id))
 		}
 	}
-	c.kept = len(c.items)
+	c.items = newNameTable(c.names)
+	c.kept = c.Len()
 }
 
 // Persist saves or restores the catalog.
@@ -122,10 +122,10 @@ func (c *Catalog) Persist(codec *persist.Codec) {
 }
 
 func (c *Catalog) index() {
-	c.items, c.keys, c.free = make(map[string]ItemID, len(c.names)), make([]uint64, len(c.names)), nil
+	c.items, c.keys, c.free = newNameTable(c.names), make([]uint64, len(c.names)), nil
 	for id, name := range c.names {
 		if name != "" {
-			c.items[name], c.keys[id] = ItemID(id), Key(name)
+			c.keys[id] = Key(name)
 		} else if id > 0 {
 			c.free = append(c.free, ItemID(id))
 		}
@@ -134,5 +134,5 @@ func (c *Catalog) index() {
 	for id, name := range c.categories {
 		c.categoryIDs[name] = CategoryID(id)
 	}
-	c.kept = len(c.items)
+	c.kept = c.Len()
 }

@@ -100,7 +100,7 @@ func (s *Sequencer) start(e timed) {
 	}
 	id := s.open(open, due)
 	out := s.emit(core.Start, e.Site, nil)
-	out.Item, out.Key, out.Size, out.Bitrate = open.Item, s.catalog.Key(open.Item), open.Size, m.Bitrate
+	out.Item, out.Key, out.Size, out.Bitrate = open.Item, core.Key(m.Item), open.Size, m.Bitrate
 	if out.Session, out.Segment = id, int32(m.Segment); id == 0 {
 		out.Bytes = open.Bytes
 	}
