@@ -89,13 +89,18 @@ func TestAnAnnouncedReleaseIsFetchedAhead(t *testing.T) {
 	up.order("announce /film.mp4 --undo", exitDone, "applied")
 }
 
+func TestAnOrderFindsTheDefaultRegionOnAnEmptyLog(t *testing.T) {
+	operated{daemon: startUp(t)}.order("drain v1", exitDone, "Decisions: 1 close.")
+}
+
 func TestOrdersThatGoWrongSaySo(t *testing.T) {
 	up := startOperated(t)
-	up.order("drain a", exitFailed, `unknown region "default"`)
+	up.order("drain a", exitUsage, "the log is empty")
+	up.order("drain a --region south", exitFailed, `unknown region "south"`)
 	up.order("drain z --region north", exitFailed, `rejected: unknown site "z"`)
 	up.order("drain z --topology NET", exitFailed, `no cache site "z"`)
 	up.order("drain a --region south --topology NET", exitFailed, `no region "south"`)
-	up.order("drain a --wait 0", exitUsage, `the regions ["default" "north"]`)
+	up.order("drain a --wait 0", exitUsage, `the regions ["north" "south"]`)
 	up.order("drain a --wait 0 --region north", exitDone, "is in the log")
 	up.order("pin /broken.mp4 --topology NET", exitDone, "502 Bad Gateway")
 	up.order("announce x", exitUsage, "--requests")

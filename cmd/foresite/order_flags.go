@@ -50,7 +50,7 @@ func (f *orderFlags) send(ctx context.Context, con *console, order schemas.Event
 	}
 	desk, err := operate.Open(opening, kafka, conn, f.Prefix)
 	if err == nil && regions == nil {
-		regions, err = onlyRegion(opening, desk, conn != nil)
+		regions, err = onlyRegion(opening, desk)
 	}
 	if err != nil {
 		return err
@@ -99,13 +99,13 @@ func (f *orderFlags) namedRegions(site string) (regions []addressee, err error) 
 	return regions, err
 }
 
-// onlyRegion tries the default region on an empty log only if a wrong guess would be reported.
-func onlyRegion(ctx context.Context, desk *operate.Desk, confirms bool) ([]addressee, error) {
+// onlyRegion takes the default region on an empty log only if the deployment has it.
+func onlyRegion(ctx context.Context, desk *operate.Desk) ([]addressee, error) {
 	regions, err := desk.ActiveRegions(ctx)
 	switch {
 	case err != nil:
 		return nil, err
-	case len(regions) == 0 && confirms:
+	case len(regions) == 0 && desk.Serves(ctx, topology.DefaultRegion):
 		return []addressee{{name: topology.DefaultRegion}}, nil
 	case len(regions) == 0:
 		return nil, usageError{errors.New("the log is empty, so name the region with --region or --topology")}

@@ -91,12 +91,14 @@ lines",n.* 1,1
 }
 
 func TestReplayOnGivenBrokersLeavesNothingBehindUnlessTold(t *testing.T) {
-	client, broker := bustest.Kafka(t)
+	_, broker := bustest.Kafka(t)
 	_, server := bustest.NATS(t)
 	brokers := []string{"--kafka", broker.Config.Brokers[0], "--nats", server.Config.Servers[0], "--prefix", "trial"}
 	trace := smallCableTrace(t, "--days 1 --items 100 --per-day 500")
 	checkReplayEqualsBacktest(t, trace, "--policy lru", brokers...)
-	found, err := client.Client.Metadata(t.Context(), &kafka.MetadataRequest{})
+	fresh := &kafka.Transport{} // one that was open earlier would answer from its cache
+	defer fresh.CloseIdleConnections()
+	found, err := (&kafka.Client{Addr: kafka.TCP(broker.Config.Brokers...), Transport: fresh}).Metadata(t.Context(), &kafka.MetadataRequest{})
 	coretest.Must(t, err)
 	for _, topic := range found.Topics {
 		if strings.HasPrefix(topic.Name, "trial") {

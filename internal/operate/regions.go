@@ -37,6 +37,15 @@ func (d *Desk) ActiveRegions(ctx context.Context) ([]string, error) {
 	return slices.Sorted(maps.Keys(found)), nil
 }
 
+// Serves reports whether a router answers for a region. Without NATS that is not known.
+func (d *Desk) Serves(ctx context.Context, region string) bool {
+	if d.nats == nil {
+		return false
+	}
+	_, err := d.nats.RequestWithContext(ctx, d.names.LookupSubject(region), nil) // a refusal is an answer too
+	return err == nil
+}
+
 // Choose picks the regions of a topology file that an order is for: the one named, or the one that
 // has the site, or without either all of them.
 func Choose(all []*topology.Topology, region, site string) ([]*topology.Topology, error) {

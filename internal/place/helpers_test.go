@@ -74,7 +74,7 @@ func (s *scene) order(kind core.Kind, site, item string, on bool) *core.Event {
 	return s.Event(kind, site, item, 0, &core.Detail{On: on})
 }
 
-// report is from a node that has applied so many commands.
-func (s *scene) report(kind core.Kind, site, item string, size int64, applied uint64) *core.Event {
-	return s.Event(kind, site, item, size, &core.Detail{Applied: applied})
+// report is from the node of a, which has applied so many commands.
+func (s *scene) report(kind core.Kind, item string, size int64, applied uint64) *core.Event {
+	return s.Event(kind, "a", item, size, &core.Detail{Applied: applied})
 }

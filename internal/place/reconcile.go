@@ -11,11 +11,10 @@ type eviction struct {
 }
 
 func (c *Cache) noteEviction(key uint64) {
-	log := c.state.Evictions
-	if len(log) == 2*rememberedEvictions {
-		log = log[:copy(log, log[rememberedEvictions:])]
+	if log := c.state.Evictions; len(log) == 2*rememberedEvictions {
+		c.state.Evictions = log[:copy(log, log[rememberedEvictions:])]
 	}
-	c.state.Evictions = append(log, eviction{key, c.state.Commands})
+	c.state.Evictions = append(c.state.Evictions, eviction{key, c.state.Commands})
 }
 
 func (c *Cache) evictedSince(applied, key uint64) bool {

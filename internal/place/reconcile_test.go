@@ -10,12 +10,12 @@ import (
 func TestALossCountsOnlyIfTheNodeHadTheCommand(t *testing.T) {
 	s := newChain(t, 10)
 	viewer := s.expect(s.Watch("a", "x", 10), "fill x origin>a")
-	s.expect(s.report(core.Lost, "a", "x", 0, 0))
-	s.expect(s.report(core.Lost, "a", "never held", 0, 1))
-	s.expect(s.report(core.Lost, "a", "x", 0, 1), "forget x a")
+	s.expect(s.report(core.Lost, "x", 0, 0))
+	s.expect(s.report(core.Lost, "never held", 0, 1))
+	s.expect(s.report(core.Lost, "x", 0, 1), "forget x a")
 	s.expect(s.Watch("a", "x", 10), "fill x origin>a")
-	s.expect(s.report(core.Lost, "a", "x", 0, 1)) // the same report again is about the first copy
-	s.expect(s.End(viewer, 10))                   // and so is this viewer
+	s.expect(s.report(core.Lost, "x", 0, 1)) // the same report again is about the first copy
+	s.expect(s.End(viewer, 10))              // and so is this viewer
 	s.expect(s.Request("a", "y", 10), "stream y origin>a")
 }
 
@@ -27,29 +27,29 @@ func TestAnInventoryCorrectsOnlyWhatTheNodeCouldKnow(t *testing.T) {
 	s.expect(s.Request("a", "coming", 10), "evict evicted a", "fill coming origin>a")
 
 	const applied = 3
-	s.expect(s.report(core.InventoryBegin, "a", "", 0, applied))
-	s.expect(s.report(core.InventoryItem, "a", "evicted", 10, applied))
-	s.expect(s.report(core.InventoryItem, "a", "kept", 10, applied))
-	s.expect(s.report(core.InventoryItem, "a", "found", 10, applied), "adopt found a")
-	s.expect(s.report(core.InventoryEnd, "a", "", 0, applied), "forget lost a") // which makes the room
+	s.expect(s.report(core.InventoryBegin, "", 0, applied))
+	s.expect(s.report(core.InventoryItem, "evicted", 10, applied))
+	s.expect(s.report(core.InventoryItem, "kept", 10, applied))
+	s.expect(s.report(core.InventoryItem, "found", 10, applied), "adopt found a")
+	s.expect(s.report(core.InventoryEnd, "", 0, applied), "forget lost a") // which makes the room
 	s.expect(s.Request("b", "found", 10), "fill found a>b")
 
 	// The node comes back with an empty disk.
-	s.expect(s.report(core.InventoryBegin, "a", "", 0, 5))
-	s.expect(s.report(core.InventoryEnd, "a", "", 0, 5), "forget coming a", "forget kept a", "forget found a")
+	s.expect(s.report(core.InventoryBegin, "", 0, 5))
+	s.expect(s.report(core.InventoryEnd, "", 0, 5), "forget coming a", "forget kept a", "forget found a")
 	coretest.Equal(t, s.placer.Cache(s.Site("a")).Used(), 0)
 }
 
 func TestANodeThatHoldsTooMuchIsToldToEvict(t *testing.T) {
 	s := newChain(t, 10)
 	s.expect(s.order(core.Withdraw, "origin", "banned", true))
-	s.expect(s.report(core.InventoryBegin, "a", "", 0, 0))
-	s.expect(s.report(core.InventoryItem, "a", "x", 10, 0), "adopt x a")
-	s.expect(s.report(core.InventoryItem, "a", "y", 10, 0), "adopt y a")
-	s.expect(s.report(core.InventoryItem, "a", "huge", 11, 0), "evict huge a")
-	s.expect(s.report(core.InventoryItem, "a", "banned", 1, 0), "evict banned a")
-	s.expect(s.report(core.InventoryEnd, "a", "", 0, 0), "evict x a")
+	s.expect(s.report(core.InventoryBegin, "", 0, 0))
+	s.expect(s.report(core.InventoryItem, "x", 10, 0), "adopt x a")
+	s.expect(s.report(core.InventoryItem, "y", 10, 0), "adopt y a")
+	s.expect(s.report(core.InventoryItem, "huge", 11, 0), "evict huge a")
+	s.expect(s.report(core.InventoryItem, "banned", 1, 0), "evict banned a")
+	s.expect(s.report(core.InventoryEnd, "", 0, 0), "evict x a")
 
-	s.expect(s.report(core.InventoryItem, "a", "banned", 1, 0))                   // the command is on its way
-	s.expect(s.report(core.InventoryItem, "a", "banned", 1, 3), "evict banned a") // it had no effect
+	s.expect(s.report(core.InventoryItem, "banned", 1, 0))                   // the command is on its way
+	s.expect(s.report(core.InventoryItem, "banned", 1, 3), "evict banned a") // it had no effect
 }
