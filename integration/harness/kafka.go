@@ -93,7 +93,7 @@ func (k *Kafka) properties(t testing.TB, proxied string) string {
 		k.Addr, k.SASLAddr, k.MutualAddr, controller)
 	const login = "listener.name.login.%s.sasl.jaas.config=org.apache.kafka.common.security.%s required %s;"
 	return kafkaProperties + strings.Join([]string{
-		"log.dirs=" + t.TempDir(),
+		"log.dirs=" + brokerDir(t),
 		"controller.quorum.voters=1@" + controller,
 		"listeners=" + listeners + proxied,
 		"advertised.listeners=" + listeners + k.Proxy.Addr,

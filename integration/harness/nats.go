@@ -44,7 +44,7 @@ func StartNATS(t testing.TB, nodes int, settings ...string) *NATS {
 		name := fmt.Sprint("nats-", i)
 		node := &NATSNode{Addr: FreeAddr(t), monitor: FreeAddr(t)}
 		config := fmt.Sprintf("server_name: %s\nlisten: %q\nhttp: %q\njetstream {store_dir: %q, max_file_store: 1TB}\n",
-			name, node.Addr, node.monitor, t.TempDir())
+			name, node.Addr, node.monitor, brokerDir(t))
 		if nodes > 1 {
 			// Without no_advertise, clients would learn the addresses behind the proxies.
 			config += fmt.Sprintf("cluster {name: test, listen: %q, no_advertise: true, routes: [\"nats://%s\"]}\n",

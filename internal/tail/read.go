@@ -86,18 +86,32 @@ func (q Query) consumerConfig() jetstream.OrderedConsumerConfig {
 	return config
 }
 
-func (p *printer) readStream(ctx context.Context, conn *nats.Conn) error {
+// openAttempts outlast an election, in which JetStream leaves requests unanswered.
+const openAttempts = 6
+
+// subscribe also returns the stream's last sequence number.
+func (q Query) subscribe(ctx context.Context, conn *nats.Conn) (jetstream.Consumer, uint64, error) {
 	js, err := jetstream.New(conn)
 	if err != nil {
-		return err
+		return nil, 0, err
 	}
-	name := p.query.Names.Stream(schemas.Channel(p.query.Name))
-	stream, err := js.Stream(ctx, name)
-	if err != nil {
-		return fmt.Errorf("cannot open the NATS stream %s, which the services make when they start: %w", name, err)
+	name := q.Names.Stream(schemas.Channel(q.Name))
+	for attempt := 1; ; attempt++ {
+		stream, err := js.Stream(ctx, name)
+		if err == nil {
+			var consumer jetstream.Consumer
+			if consumer, err = stream.OrderedConsumer(ctx, q.consumerConfig()); err == nil {
+				return consumer, stream.CachedInfo().State.LastSeq, nil
+			}
+		}
+		if attempt == openAttempts || ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded) {
+			return nil, 0, fmt.Errorf("cannot open the NATS stream %s, which the services make when they start: %w", name, err)
+		}
 	}
-	end := stream.CachedInfo().State.LastSeq
-	consumer, err := stream.OrderedConsumer(ctx, p.query.consumerConfig())
+}
+
+func (p *printer) readStream(ctx context.Context, conn *nats.Conn) error {
+	consumer, end, err := p.query.subscribe(ctx, conn)
 	if err != nil || p.query.Exit && consumer.CachedInfo().NumPending == 0 {
 		return err
 	}
