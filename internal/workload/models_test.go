@@ -127,7 +127,8 @@ func TestRequestsFollowTheTrueRates(t *testing.T) {
 						expected += rates.Rate(title, site, time) * sample / day
 					}
 					if expected > 2 {
-						squares += math.Pow(counts[cell{item, name, from / slot}]-expected, 2) / expected
+						off := counts[cell{item, name, from / slot}] - expected
+						squares += off * off / expected
 						cells++
 					}
 				}

@@ -72,9 +72,9 @@ func TestAViewerStaysOnOneCopyOfATitleInParts(t *testing.T) {
 	}
 }
 
-type brokenSource struct{ error }
+type brokenSource struct{ cause error }
 
-func (s brokenSource) Next() ([]trace.Request, error) { return nil, s.error }
+func (s brokenSource) Next() ([]trace.Request, error) { return nil, s.cause }
 
 func TestScalingPassesOnTheSourcesError(t *testing.T) {
 	broken := errors.New("line 7")
