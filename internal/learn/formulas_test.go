@@ -81,7 +81,8 @@ func TestACopyIsWorthTheWaitForALaterRequest(t *testing.T) {
 
 func TestSurplusIsTheSavingBeyondTheRent(t *testing.T) {
 	f := steady(10, 0.5)
-	within(t, "at a rent of 1", f.Surplus(1), (10*0.5-1)*patience, 1e-3)
+	within(t, "at a rent of 2", f.Surplus(2), (10*0.5-2)*patience, 1e-3)
+	within(t, "without rent, for 27 days", f.Surplus(0), 10*0.5*safePatience*(1-math.Exp(-27.0/safePatience)), 1e-3)
 	if surplus := f.Surplus(5.1); surplus != 0 {
 		t.Errorf("a rent above the saving leaves %v", surplus)
 	}

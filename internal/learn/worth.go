@@ -34,6 +34,9 @@ const (
 	silenceWeight = 0.3
 	// patience is the time over which a saving to come loses most of its value.
 	patience = 2
+	// A copy that would pay this many times the rent is in no danger of eviction, and can count on more time.
+	safeRent     = 4
+	safePatience = 14
 	// lastingGain is how soon the overhead of storing makes the day ahead count, beside the next request.
 	lastingGain = 3
 )
@@ -117,9 +120,14 @@ func (f *Forecast) Surplus(rent float32) float32 {
 			best = sum
 		}
 	}
-	sum = 0
+	return max(best, f.held(rent, &horizonWeights), f.held(float32(safeRent*rent), &safeWeights))
+}
+
+// held is the most that holding a byte for a set time saves.
+func (f *Forecast) held(rent float32, weights *[Horizons]float32) (best float32) {
+	var sum float32
 	for h, rate := range f.Rates() {
-		if sum += float32((float32(watched*rate) - rent) * horizonWeights[h]); sum > best {
+		if sum += float32((float32(f.Watched()*rate) - rent) * weights[h]); sum > best {
 			best = sum
 		}
 	}
@@ -128,9 +136,11 @@ func (f *Forecast) Surplus(rent float32) float32 {
 
 // horizonWeights are the lengths of the spans, with far ones discounted: by then a better use of the
 // room may have come along, and the item could have been stored later with more known.
-var horizonWeights = func() (weights [Horizons]float32) {
+var horizonWeights, safeWeights = discounted(patience), discounted(safePatience)
+
+func discounted(patience float32) (weights [Horizons]float32) {
 	for h := range weights {
 		weights[h] = patience * (expOf(-horizonEdges[h]/patience) - expOf(-horizonEdges[h+1]/patience))
 	}
 	return weights
-}()
+}

@@ -71,7 +71,7 @@ func TestAutoKeepsUpWithTheBestConventionalPolicy(t *testing.T) {
 			policies = append(policies, definition.Name)
 		}
 	}
-	for model, share := range map[string]string{"bursts": "1%", "shift": "10%", "gaps": "40%", "loops": "10%", "mixed": "10%"} {
+	for model, share := range map[string]string{"bursts": "1%", "shift": "10%", "gaps": "40%", "loops": "10%", "mixed": "10%", "cable": "40%"} {
 		t.Run(model, func(t *testing.T) {
 			t.Parallel()
 			history := generate(model, 6, 3000, 4000)
