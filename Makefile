@@ -24,7 +24,7 @@ test:
 	go test ./...
 
 race:
-	go test -race -timeout 15m $$(.ci/concurrent-packages)
+	go test -race -short -timeout 15m $$(.ci/concurrent-packages)
 
 lint: lint-go lint-python
 

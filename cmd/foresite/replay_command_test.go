@@ -68,6 +68,9 @@ func TestReplayDecidesAsTheBacktestDoes(t *testing.T) {
 	for _, name := range []string{"lru", "pbc", "spa", "nac", "auto"} {
 		cases = append(cases, "--capacity 20GB --topology "+replayedTree+" --policy "+name, "--segment 10m --policy "+name)
 	}
+	if testing.Short() { // for the race detector: the policies differ only in code without goroutines
+		cases = []string{"--policy lru", "--policy auto"}
+	}
 	for _, flags := range cases {
 		t.Run(flags, func(t *testing.T) {
 			t.Parallel()
@@ -158,6 +161,9 @@ func TestReplayShowsProgressAndLeavesNoLogWhenInterrupted(t *testing.T) {
 }
 
 func TestDemoPrintsTheSavingOverLRU(t *testing.T) {
+	if testing.Short() {
+		t.Skip("two weeks of requests take minutes under the race detector")
+	}
 	out := outputOf(t, "", "demo")
 	for _, word := range []string{"Miss traffic", "Link traffic", "Bottleneck", "Writes", "Hit ratio", "\nlru "} {
 		if !strings.Contains(out, word) {

@@ -38,10 +38,10 @@ type examples struct {
 }
 
 // add keeps an example, and returns its place counted from 1.
-func (x *examples) add(e *example, random *core.Random) int32 {
+func (x *examples) add(e *example, most int, random *core.Random) int32 {
 	at := len(x.All)
-	if at == maxExamples {
-		at = int(random.Uint64() % maxExamples)
+	if at >= most {
+		at = int(random.Uint64() % uint64(at))
 	}
 	*core.At(&x.All, at) = *e
 	*core.At(&x.Recent, x.Added%recentExamples) = int32(at)

@@ -54,6 +54,8 @@ const (
 	tasteRequests = 40
 	// ownWeight is the part of the near-term prior that comes from the site's own counts.
 	ownWeight = 0.4
+	// A part has its title's counts to go by, which are far less noisy.
+	partOwnWeight = 0.1
 )
 
 func logTime(days float32) float32 { return float32(0.25 * logOf(float32(days*(1/hour))+0.005)) }
@@ -107,13 +109,15 @@ func (l *Learner) describe(p *pair, own bool, around *surroundings, in *pass, be
 	*(*season)(in.in[inSeason:]) = around.Season
 	in.used, in.category = itemInputs, int(r.Category)
 
+	trust := float32(ownWeight)
 	if title := s.Ledger.Index.Get(s.Ledger.record(r.Title).Item, p.Site); title != 0 {
 		l.describePart(title, r, region[longRun], in, &pooled)
+		trust = partOwnWeight
 	}
 	var near, far counts
 	for k, perCount := range around.PerCount {
 		far[k] = pooled[k] * perCount
-		near[k] = float32(float32(ownWeight*local[k])*perCount) + float32((1-ownWeight)*far[k])
+		near[k] = float32(float32(trust*local[k])*perCount) + float32((1-trust)*far[k])
 	}
 	prior(&near, &far, 1+level, before)
 	return 1 + local[lately]

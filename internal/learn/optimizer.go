@@ -41,10 +41,10 @@ const (
 	damping = 0.1
 )
 
-func (o *optimizer) step() {
+func (o *optimizer) step(boldness float32) {
 	o.Steps++
 	steps := float32(o.Steps)
-	rate := learningRate * max(0.25, 1/sqrtOf(1+steps/settlingSteps))
+	rate := boldness * learningRate * max(0.25, 1/sqrtOf(1+steps/settlingSteps))
 	fresh, follow := max(0.005, 1/steps), max(averaging, min(1, 10/steps))
 	kept := 1 - float32(rate*weightDecay)
 	live, average, squares := o.Live[:len(o.gradient)], o.Average[:len(o.gradient)], o.Squares[:len(o.gradient)]

@@ -14,6 +14,27 @@ const (
 	shrinkage = 0.1
 )
 
+// regimen is how a region trains. A large one has fresh examples enough to keep more, and to take longer steps.
+type regimen struct {
+	examples     int
+	examplesADay float64
+	boldness     float32
+}
+
+const (
+	largeADay         = 100_000
+	largeExamples     = 1 << 17
+	largeExamplesADay = 80_000
+	largeBoldness     = 2.3
+)
+
+func (l *Learner) regimen() regimen {
+	if l.state.Clock.Step*largeADay < 1 {
+		return regimen{largeExamples, largeExamplesADay, largeBoldness}
+	}
+	return regimen{maxExamples, examplesADay, 1}
+}
+
 // study spends what a request has earned of the budget. Gap is the wall time since the last one.
 func (l *Learner) study(gap float64) {
 	s := &l.state
@@ -25,7 +46,7 @@ func (l *Learner) study(gap float64) {
 		for range batchSize {
 			l.lesson(s.Examples.draw(&s.Random))
 		}
-		s.Network.step()
+		s.Network.step(l.regimen().boldness)
 	}
 }
 
@@ -64,13 +85,13 @@ func (l *Learner) settle(at pairID, p *pair, requested bool) {
 
 // remember keeps the forecast just made as an example, as often as there is room for.
 func (l *Learner) remember(at pairID, p *pair, before *[outputs]float32) {
-	s := &l.state
-	if s.Examples.Added > 0 && len(s.Examples.All) > maxExamples/8 && s.Random.Float64() > s.Clock.Step*examplesADay {
+	s, regimen := &l.state, l.regimen()
+	if s.Examples.Added > 0 && len(s.Examples.All) > maxExamples/8 && s.Random.Float64() > s.Clock.Step*regimen.examplesADay {
 		return
 	}
 	e := example{At: s.Clock.Now, Lasted: -1, Pair: at, Total: p.Total}
 	e.keep(&l.pass, before)
-	p.Example = s.Examples.add(&e, &s.Random)
+	p.Example = s.Examples.add(&e, regimen.examples, &s.Random)
 }
 
 // forget drops idle items, and closes the counts of their examples.

@@ -38,7 +38,7 @@ const (
 	safeRent     = 4
 	safePatience = 14
 	// lastingGain is how soon the overhead of storing makes the day ahead count, beside the next request.
-	lastingGain = 3
+	lastingGain = 10
 )
 
 // For each age, the weights of Forecast.Rates in the requests before it and in the mean rate after it.
