@@ -110,8 +110,7 @@ func (l *Learner) describe(p *pair, own bool, around *surroundings, in *pass, be
 	in.used, in.category = itemInputs, int(r.Category)
 
 	trust := float32(ownWeight)
-	if title := s.Ledger.Index.Get(s.Ledger.record(r.Title).Item, p.Site); title != 0 {
-		l.describePart(title, r, region[longRun], in, &pooled)
+	if title := s.Ledger.Index.Get(s.Ledger.record(r.Title).Item, p.Site); title != 0 && l.describePart(title, r, region[longRun], in, &pooled) {
 		trust = partOwnWeight
 	}
 	var near, far counts
@@ -124,19 +123,22 @@ func (l *Learner) describe(p *pair, own bool, around *surroundings, in *pass, be
 }
 
 // describePart adds what a title says of a part. All of its viewers show how the title is doing, though
-// few may come as far as this part.
-func (l *Learner) describePart(title pairID, part *record, reach float32, in *pass, pooled *counts) {
+// few may come as far as this part. That fails where viewers do not begin at the first part.
+func (l *Learner) describePart(title pairID, part *record, reach float32, in *pass, pooled *counts) (repooled bool) {
 	s := &l.state
 	now, p := s.Clock.Now, s.Ledger.pair(title)
 	region := s.Ledger.record(part.Title).Tally.at(now)
 	local := p.Tally.Counts[longRun] * fading(now - p.Tally.At)[longRun]
 	share := taste(local, region[longRun], s.Around.Shares[p.Site]) * clamp(reach/(region[longRun]+0.01), 0, 100)
-	for k := range pooled {
-		pooled[k] = share * region[k]
+	if repooled = reach <= 4*region[longRun]; repooled {
+		for k := range pooled {
+			pooled[k] = share * region[k]
+		}
 	}
 	in.used = inputs
 	trend(region[scales-1-titleScales:scales-1], titleScales-2, in.in[inTitle:])
 	in.in[inTitle] -= in.in[inLocal]
 	coming, soon := s.Audience.behind(title, part.Segment, reach)
 	in.in[inPart], in.in[inComing], in.in[inSoon] = float32(0.5*logOf(float32(part.Segment)+1)), logOf(1+float32(3*coming)), logOf(1+float32(6*soon))
+	return repooled
 }
