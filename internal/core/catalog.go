@@ -57,12 +57,46 @@ func (c *Catalog) Intern(name string) ItemID {
 	} else {
 		c.names, c.keys = append(c.names, name), append(c.keys, Key(name))
 	}
-	c.items.add(name, id)
+	c.items.add(id, c.names)
 	return id
 }
 
 // Find returns the number of a name, or zero if it has none.
-func (c *Catalog) Find(name string) ItemID { return c.items.find(name, c.names) }
+func (c *Catalog) Find(name string) ItemID {
+	head, tail := c.items.spell(name)
+	return c.items.find(name, head, tail, c.items.home(head, tail), c.names).id
+}
+
+// Lookup is a name on its way to a number and a key.
+type Lookup struct {
+	Name string
+	Key  uint64
+	Item ItemID
+
+	at         uint32
+	head, tail uint64
+}
+
+// InternAll is Intern for many names. In its short loops the waits for memory overlap.
+func (c *Catalog) InternAll(lookups []Lookup) {
+	t := &c.items
+	for i := range lookups {
+		l := &lookups[i]
+		l.head, l.tail = t.spell(l.Name)
+		l.at = uint32(t.home(l.head, l.tail))
+	}
+	for i := range lookups {
+		lookups[i].Item = t.slots[lookups[i].at].id
+	}
+	for i := range lookups {
+		l := &lookups[i]
+		slot := t.find(l.Name, l.head, l.tail, int(l.at), c.names)
+		if l.Item, l.Key = slot.id, slot.key; l.Item == 0 { // it is new, or the table has grown meanwhile
+			l.Item = c.Intern(l.Name)
+			l.Key = c.keys[l.Item]
+		}
+	}
+}
 
 // Name is the inverse of Intern.
 func (c *Catalog) Name(id ItemID) string { return c.names[id] }

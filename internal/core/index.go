@@ -2,22 +2,25 @@ package core
 
 import "example.com/foresite/internal/topology"
 
-// nearSites is how many sites' entries for an item share half a cache line.
-const nearSites = 8
+// NearSites is how many sites' entries for an item share half a cache line.
+const NearSites = 8
 
 // SiteIndex maps an item at a cache site to a number that is not zero. A lookup is the commonest
 // step of a run, so the first few sites get a plain table; a map keeps a large region sparse.
 // The zero value is empty. Its fields are exported only to be persisted.
 type SiteIndex[T ~uint32 | ~int32] struct {
-	Near [][nearSites]T
+	Near [][NearSites]T
 	Far  map[uint64]T
 }
+
+// Near reports whether a site's entries are in the plain table.
+func Near(site topology.SiteID) bool { return site-1 < NearSites }
 
 func farKey(item ItemID, site topology.SiteID) uint64 { return uint64(item)<<16 | uint64(site) }
 
 // Get returns the number, or zero.
 func (x *SiteIndex[T]) Get(item ItemID, site topology.SiteID) T {
-	if site-1 >= nearSites {
+	if !Near(site) {
 		return x.Far[farKey(item, site)]
 	}
 	if int(item) >= len(x.Near) {
@@ -29,7 +32,7 @@ func (x *SiteIndex[T]) Get(item ItemID, site topology.SiteID) T {
 // Set records a number. Zero removes the entry.
 func (x *SiteIndex[T]) Set(item ItemID, site topology.SiteID, value T) {
 	switch {
-	case site-1 < nearSites:
+	case Near(site):
 		At(&x.Near, item)[site-1] = value
 	case value == 0:
 		delete(x.Far, farKey(item, site))

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"time"
 
@@ -16,7 +17,7 @@ import (
 )
 
 const (
-	batchEvents = 20_000
+	batchEvents = 4096
 	// TickSeconds is the longest that the clock stands still. Every time zone is a multiple of it.
 	TickSeconds = 15 * 60
 	// tickedSeconds is how much of a gap gets ticks. By then every window has emptied.
@@ -68,49 +69,45 @@ type Feed struct {
 	options Options
 	segment int64
 
-	rows       []trace.Request
-	items      []rowItem // of the rows last read, played or not
-	exhausted  bool
-	sites      memo[topology.SiteID]
-	categories memo[category]
-	ends       wheel
-	parts      []part // the segments to come, in the order of their time
-	segments   [][]core.ItemID
-	started    bool
-	now        int64
-	offset     int64
-	batch      *Batch
-}
-
-type category struct {
-	id  core.CategoryID
-	key uint16
-}
-
-type rowItem struct {
-	id  core.ItemID
-	key uint64
+	rows          []trace.Request
+	items         []core.Lookup // of the rows last read, played or not
+	exhausted     bool
+	census        trace.Census // nil unless the source leaves it to the feed
+	entered       []bool       // by item: whether it is in the census
+	sites         memo
+	categories    memo
+	ends          wheel
+	parts         []part // the segments to come, in the order of their time
+	segments      [][]core.ItemID
+	started       bool
+	now, nextTick int64
+	offset        int64
+	batch         *Batch
 }
 
 // part is the rest of a session that is cut into segments.
 type part struct {
-	event           core.Event // of the next segment, but with the whole title's size
-	watchedInAll, k int64
+	time, k                     int64 // of the next segment
+	size, bitrate, watchedInAll int64 // of the whole title
+	title                       core.ItemID
+	site                        topology.SiteID
+	category                    core.CategoryID
+	categoryKey                 uint16
 }
 
 // New returns a feed that interns names in the given catalog.
 func New(source trace.Source, topo *topology.Topology, catalog *core.Catalog, options Options) *Feed {
-	return &Feed{source: source, topo: topo, catalog: catalog, options: options, segment: int64(options.Segment / time.Second)}
+	f := &Feed{source: source, topo: topo, catalog: catalog, options: options, segment: int64(options.Segment / time.Second)}
+	if lender, ok := source.(trace.Lender); ok {
+		f.census = lender.Lend()
+	}
+	return f
 }
 
 // Next refills a batch, reusing its memory. After the last events it returns io.EOF and none.
-// It returns what it has rather than wait for a slow source.
 func (f *Feed) Next(batch *Batch) error {
 	batch.Events, batch.Viewings, f.batch = batch.Events[:0], batch.Viewings[:0], batch
 	for len(batch.Events) < batchEvents {
-		if len(f.rows) == 0 && !f.exhausted && len(batch.Events) > 0 {
-			break
-		}
 		more, err := f.step()
 		if err != nil {
 			return err
@@ -125,7 +122,7 @@ func (f *Feed) Next(batch *Batch) error {
 	return nil
 }
 
-// step plays the next request and what comes before it, or reads more rows.
+// step plays the next requests and what comes before it, or reads more rows.
 func (f *Feed) step() (more bool, err error) {
 	switch {
 	case len(f.rows) == 0 && !f.exhausted:
@@ -134,14 +131,13 @@ func (f *Feed) step() (more bool, err error) {
 			err = nil
 		}
 		f.internRows()
-	case len(f.parts) > 0 && (len(f.rows) == 0 || f.parts[0].event.Time <= f.rows[0].Time):
+	case len(f.parts) > 0 && (len(f.rows) == 0 || f.parts[0].time <= f.rows[0].Time):
 		next := f.parts[0]
 		f.parts = f.parts[1:]
-		f.playPart(next)
+		f.playPart(&next)
 	case len(f.rows) > 0:
-		err = f.playRow(&f.rows[0], f.items[len(f.items)-len(f.rows)])
-		f.rows = f.rows[1:]
-	case f.options.EndAll && f.ends.sessions.Len() > 0:
+		err = f.playRows()
+	case f.options.EndAll && f.ends.open > 0:
 		f.endThrough(f.ends.now + TickSeconds)
 	default:
 		return false, nil
@@ -149,51 +145,72 @@ func (f *Feed) step() (more bool, err error) {
 	return true, err
 }
 
-// internRows has loops of its own, in which the waits for memory of many rows overlap.
 func (f *Feed) internRows() {
-	f.items = f.items[:0]
+	f.items = slices.Grow(f.items[:0], len(f.rows))[:len(f.rows)]
 	for i := range f.rows {
-		f.items = append(f.items, rowItem{id: f.catalog.Intern(f.rows[i].Item)})
+		f.items[i].Name = f.rows[i].Item
+	}
+	if f.catalog.InternAll(f.items); f.census == nil {
+		return
 	}
 	for i := range f.items {
-		f.items[i].key = f.catalog.Key(f.items[i].id)
+		if entered := core.At(&f.entered, f.items[i].Item); !*entered {
+			*entered = true
+			f.census.Item(f.items[i].Name)
+		}
 	}
 }
 
-func (f *Feed) playRow(row *trace.Request, item rowItem) error {
-	var err error
-	site := f.sites.get(row.Site, func(name string) (id topology.SiteID) {
-		id, err = f.site(name)
-		return id
-	})
-	if err == nil && f.started && row.Time < f.now {
-		err = errors.New("it is out of order")
-	}
-	if err == nil && f.segment > 0 && (row.Duration == 0 || row.Bitrate*f.segment/8 == 0) {
-		err = errors.New("segments need a bitrate and a duration in every row")
-	}
-	if err != nil {
-		return &RowError{*row, err}
-	}
-	e := core.Event{Kind: core.Start, Time: row.Time, Site: site, Item: item.id, Key: item.key, Size: row.Size, Bitrate: row.Bitrate}
-	if row.Category != "" {
-		found := f.categories.get(row.Category, f.category)
-		e.Category, e.CategoryKey = found.id, found.key
-	}
+// playRows plays some of the rows that have been read: only one where segments may come between them.
+func (f *Feed) playRows() error {
+	const mostRows = 256
+	rows, items := f.rows[:min(len(f.rows), mostRows)], f.items[len(f.items)-len(f.rows):]
 	if f.segment > 0 {
-		e.Title = e.Item
-		f.playPart(part{event: e, watchedInAll: row.Duration})
-		return nil
+		rows = rows[:1]
 	}
-	if row.Title != "" {
-		e.Title = f.catalog.Intern(row.Title)
+	for i := range rows {
+		if err := f.playRow(&rows[i], &items[i]); err != nil {
+			return &RowError{rows[i], err}
+		}
 	}
-	f.start(&e, Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate})
+	f.rows = f.rows[len(rows):]
 	return nil
 }
 
-func (f *Feed) category(name string) category {
-	return category{f.catalog.Category(name), core.CategoryKey(name)}
+func (f *Feed) playRow(row *trace.Request, item *core.Lookup) error {
+	site, known := f.sites.at(row.Site)
+	if !known {
+		id, err := f.site(row.Site)
+		if err != nil {
+			*site = memoEntry{}
+			return err
+		}
+		if site.id = uint16(id); f.census != nil {
+			f.census.Site(row.Site)
+		}
+	}
+	if row.Time < f.now && f.started {
+		return errors.New("it is out of order")
+	}
+	category, known := f.categories.at(row.Category)
+	if !known && row.Category != "" {
+		category.id, category.key = uint16(f.catalog.Category(row.Category)), core.CategoryKey(row.Category)
+	}
+	if f.segment > 0 {
+		if row.Duration == 0 || row.Bitrate*f.segment/8 == 0 {
+			return errors.New("segments need a bitrate and a duration in every row")
+		}
+		f.playPart(&part{
+			time: row.Time, size: row.Size, bitrate: row.Bitrate, watchedInAll: row.Duration, title: item.Item,
+			site: topology.SiteID(site.id), category: core.CategoryID(category.id), categoryKey: category.key,
+		})
+		return nil
+	}
+	e := f.start(row.Time, topology.SiteID(site.id), item.Item, row.Size, Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate})
+	if e.Key, e.Category, e.CategoryKey = item.Key, core.CategoryID(category.id), category.key; row.Title != "" {
+		e.Title = f.catalog.Intern(row.Title)
+	}
+	return nil
 }
 
 func (f *Feed) site(name string) (topology.SiteID, error) {
@@ -209,15 +226,15 @@ func (f *Feed) site(name string) (topology.SiteID, error) {
 	return 0, errors.New("it names no site, and the topology has several: give one with --site")
 }
 
-func (f *Feed) playPart(p part) {
-	e, full := p.event, p.event.Bitrate*f.segment/8
-	e.Item, e.Segment, e.Size = f.segmentOf(e.Title, p.k), int32(p.k+1), min(full, e.Size-p.k*full)
-	e.Key = f.catalog.Key(e.Item)
-	watched := min(f.segment, p.watchedInAll-p.k*f.segment)
-	f.start(&e, Viewing{Delivered: min(e.Size, e.Bitrate*watched/8), Duration: watched, Bitrate: e.Bitrate, Continues: p.k > 0})
-	if p.k++; p.k*f.segment < p.watchedInAll && p.k*full < p.event.Size {
-		p.event.Time += f.segment
-		f.parts = append(f.parts, p)
+func (f *Feed) playPart(p *part) {
+	full := p.bitrate * f.segment / 8
+	size, watched := min(full, p.size-p.k*full), min(f.segment, p.watchedInAll-p.k*f.segment)
+	viewing := Viewing{Delivered: min(size, p.bitrate*watched/8), Duration: watched, Bitrate: p.bitrate, Continues: p.k > 0}
+	e := f.start(p.time, p.site, f.segmentOf(p.title, p.k), size, viewing)
+	e.Key, e.Title, e.Segment, e.Category, e.CategoryKey = f.catalog.Key(e.Item), p.title, int32(p.k+1), p.category, p.categoryKey
+	if p.k++; p.k*f.segment < p.watchedInAll && p.k*full < p.size {
+		p.time += f.segment
+		f.parts = append(f.parts, *p)
 	}
 }
 
@@ -229,50 +246,70 @@ func (f *Feed) segmentOf(title core.ItemID, k int64) core.ItemID {
 	return *id
 }
 
-func (f *Feed) start(e *core.Event, viewing Viewing) {
-	f.endThrough(e.Time)
+// start appends a request and all that comes before it. The caller adds what is known of its item.
+func (f *Feed) start(time int64, site topology.SiteID, item core.ItemID, size int64, viewing Viewing) *core.Event {
+	if time != f.now || !f.started {
+		f.endThrough(time)
+		f.advance(time)
+	}
+	e := f.emit(core.Start)
+	e.Site, e.Item, e.Size, e.Bitrate = site, item, size, viewing.Bitrate
 	if viewing.Duration > 0 {
-		e.Session = f.ends.add(ending{time: e.Time + viewing.Duration, site: e.Site, item: e.Item, size: e.Size, bytes: viewing.Delivered})
+		var end *ending
+		e.Session, end = f.ends.add(time + viewing.Duration)
+		end.site, end.item, end.size, end.bytes = site, item, size, viewing.Delivered
 	} else {
 		e.Bytes = viewing.Delivered
 	}
-	emitted := f.emit(e.Time)
-	e.Offset = emitted.Offset
-	*emitted = *e
 	f.batch.Viewings = append(f.batch.Viewings, viewing)
+	return e
 }
 
 // endThrough plays the ends up to a time, so that a copy is free for a request in the same second.
 func (f *Feed) endThrough(time int64) {
-	f.ends.takeThrough(time, func(end *ending) {
-		e := f.emit(end.time)
-		e.Kind, e.Session, e.Site, e.Item, e.Size, e.Bytes = core.End, end.session, end.site, end.item, end.size, end.bytes
-	})
-}
-
-// emit appends the ticks up to a time, and then an event for the caller to fill in.
-func (f *Feed) emit(time int64) *core.Event {
-	if f.started && time != f.now {
-		for tick := (f.now/TickSeconds + 1) * TickSeconds; tick < min(time, f.now+tickedSeconds); tick += TickSeconds {
-			f.batch.Events = append(f.batch.Events, core.Event{Kind: core.Tick, Time: tick, Offset: f.offset})
-			f.offset++
+	w := &f.ends
+	for w.now < time && w.open > 0 {
+		id := w.tick()
+		if id != 0 {
+			f.advance(w.now)
+		}
+		for ; id != 0; id = w.remove(id) {
+			e, end := f.emit(core.End), &w.sessions[id]
+			e.Session, e.Site, e.Item, e.Size, e.Bytes = id, end.site, end.item, end.size, end.bytes
 		}
 	}
+	w.now = time
+}
+
+// advance moves the clock, and appends the ticks on the way.
+func (f *Feed) advance(time int64) {
+	if time >= f.nextTick || !f.started {
+		for until := min(time, f.now+tickedSeconds); f.started && f.nextTick < until; f.nextTick += TickSeconds {
+			f.now = f.nextTick
+			f.emit(core.Tick)
+		}
+		f.started, f.nextTick = true, (time/TickSeconds+1)*TickSeconds
+	}
+	f.now = time
+}
+
+// emit appends an event at the clock, for the caller to fill in.
+func (f *Feed) emit(kind core.Kind) *core.Event {
 	f.batch.Events = append(f.batch.Events, core.Event{})
 	e := &f.batch.Events[len(f.batch.Events)-1]
-	f.started, f.now, e.Time, e.Offset = true, time, time, f.offset
+	e.Kind, e.Time, e.Offset = kind, f.now, f.offset
 	f.offset++
 	return e
 }
 
 // Mark implements core.Holder. The feed must be among the holders of every sweep of its catalog.
 func (f *Feed) Mark(keep func(core.ItemID)) {
-	f.segments = nil
+	f.segments, f.entered = nil, nil
 	f.ends.mark(keep)
 	for _, item := range f.items {
-		keep(item.id)
+		keep(item.Item)
 	}
 	for _, p := range f.parts {
-		keep(p.event.Title)
+		keep(p.title)
 	}
 }

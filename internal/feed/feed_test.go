@@ -125,7 +125,7 @@ func TestEventsAreInTheOrderThatASortWouldGive(t *testing.T) {
 		var events []event
 		for i := range rapid.SampledFrom([]int{1, 10, 100, 2500}).Draw(rt, "rows") {
 			now += pick(0, 0, 1, 9)
-			item, duration := strconv.Itoa(i), pick(1, 2, 10, 1<<14, 1<<14+1, 1<<15)
+			item, duration := strconv.Itoa(i), pick(1, 2, 10, 63, 64, 65, 1<<14-1, 1<<14, 1<<14+1, 1<<15)
 			rows = append(rows, session(now, item, 1, duration))
 			events = append(events, event{now, 1, " start " + item}, event{now + duration, 0, " end " + item})
 		}

@@ -1,23 +1,26 @@
 package feed
 
-import "strings"
+import "example.com/foresite/internal/core"
 
-// memo remembers what was found for a few short names, such as those of sites. It is asked for every
+// memo remembers what was found for some short names, such as those of sites. It is asked for every
 // row, where a map would take a tenth of a backtest's time.
-type memo[T comparable] [64]struct {
-	name  string
-	value T
+type memo [256]memoEntry
+
+type memoEntry struct {
+	head, tail uint64
+	// length is one more than the name's, so that an empty entry matches none.
+	length int32
+	id     uint16
+	key    uint16
 }
 
-// get returns what find gives for a name. A zero is not remembered.
-func (m *memo[T]) get(name string, find func(string) T) (zero T) {
-	at := len(name)
-	if at > 0 {
-		at += 5*int(name[0]) + 3*int(name[at/2]) + 7*int(name[at-1])
+// at returns the entry of a name. If it is not known, the caller must fill it in.
+func (m *memo) at(name string) (entry *memoEntry, known bool) {
+	head, tail := core.Ends(name)
+	entry = &m[(head+3*tail)*0x9e3779b97f4a7c15>>56]
+	if entry.head == head && entry.tail == tail && int(entry.length) == len(name)+1 && len(name) <= core.ShortBytes {
+		return entry, true
 	}
-	entry := &m[at%len(m)]
-	if entry.value == zero || entry.name != name {
-		entry.name, entry.value = strings.Clone(name), find(name)
-	}
-	return entry.value
+	*entry = memoEntry{head: head, tail: tail, length: int32(len(name) + 1)}
+	return entry, false
 }

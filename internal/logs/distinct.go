@@ -1,11 +1,5 @@
 package logs
 
-import (
-	"github.com/cespare/xxhash/v2"
-
-	"example.com/foresite/internal/trace"
-)
-
 const (
 	minDistinctSlots = 1 << 10
 	maxDistinctSlots = 1 << 21
@@ -19,20 +13,13 @@ type distinct struct {
 	used  int
 	// halvings is the number of high bits that are zero in a hash of the sample.
 	halvings uint
-	pending  []uint64
 }
 
-func (d *distinct) addItems(batch []trace.Request) {
-	d.pending = d.pending[:0]
-	for i := range batch {
-		d.pending = append(d.pending, xxhash.Sum64String(batch[i].Item))
+func (d *distinct) add(hash uint64) {
+	if 2*d.used >= len(d.slots) {
+		d.makeRoom()
 	}
-	for _, hash := range d.pending {
-		if 2*d.used >= len(d.slots) {
-			d.makeRoom()
-		}
-		d.insert(hash)
-	}
+	d.insert(hash)
 }
 
 func (d *distinct) insert(hash uint64) {

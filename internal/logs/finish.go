@@ -22,13 +22,14 @@ type finisher struct {
 	// recent takes an item over from older when it is asked for. When it is full, older is dropped.
 	recent, older map[string]*itemState
 
+	begun       bool
 	first, last int64
 	sizes       SizeSources
 	titled      int64
 	titles      titles
-	items       distinct
-	sites       map[string]string
-	lastSites   [256]string // spares most rows a look-up in sites
+	census      census
+	// lent says that the reader of the rows enters their sites and items.
+	lent bool
 }
 
 type itemState struct {
@@ -38,7 +39,7 @@ type itemState struct {
 
 func newFinisher(c *catalog, titlePattern *regexp.Regexp) *finisher {
 	return &finisher{
-		catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, sites: map[string]string{},
+		catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, census: census{sites: map[string]string{}},
 		titles: titles{place: map[string]int{}},
 	}
 }
@@ -51,6 +52,20 @@ func (f *finisher) row(row *format.Row) {
 	}
 }
 
+// run is row for requests that have no Least.
+func (f *finisher) run(rows []trace.Request) {
+	bare := f.pattern == nil && f.catalog.entries == nil
+	for i := range rows {
+		if bare && rows[i].Size > 0 {
+			f.sizes.Logged++
+			continue
+		}
+		row := format.Row{Request: rows[i]}
+		f.complete(&row)
+		rows[i] = row.Request
+	}
+}
+
 // recall learns from a row that an earlier run has delivered.
 func (f *finisher) recall(row *format.Row) {
 	counted := f.sizes
@@ -58,10 +73,10 @@ func (f *finisher) recall(row *format.Row) {
 	f.sizes = counted
 }
 
-// count takes in a batch that is not empty. In a loop of their own, the look-ups of many rows overlap.
+// count takes in a batch that is not empty.
 func (f *finisher) count(batch []trace.Request) {
-	if len(f.sites) == 0 {
-		f.first = batch[0].Time
+	if !f.begun {
+		f.begun, f.first = true, batch[0].Time
 	}
 	f.last = batch[len(batch)-1].Time
 	for i := range batch {
@@ -69,9 +84,10 @@ func (f *finisher) count(batch []trace.Request) {
 			f.titled++
 			f.titles.add(batch[i].Title)
 		}
-		f.countSite(batch[i].Site)
 	}
-	f.items.addItems(batch)
+	if !f.lent {
+		f.census.take(batch)
+	}
 }
 
 func (f *finisher) complete(row *format.Row) {
@@ -123,24 +139,11 @@ func (f *finisher) state(item string) *itemState {
 	return state
 }
 
-func (f *finisher) countSite(site string) {
-	var slot uint8
-	if site != "" {
-		slot = site[0]<<4 + site[len(site)-1]
-	}
-	if last := &f.lastSites[slot]; *last != site || site == "" {
-		if *last = f.sites[site]; *last == "" {
-			*last = strings.Clone(site)
-			f.sites[*last] = *last
-		}
-	}
-}
-
 // summarise adds what the rows were to how they were read.
 func (f *finisher) summarise(s Summary) Summary {
 	s.First, s.Last, s.Sizes, s.Titled = f.first, f.last, f.sizes, f.titled
-	s.Sites, s.titles = slices.Sorted(maps.Keys(f.sites)), f.titles.describe()
-	s.Items, s.ItemsExact = f.items.count()
+	s.Sites, s.titles = slices.Sorted(maps.Keys(f.census.sites)), f.titles.describe()
+	s.Items, s.ItemsExact = f.census.items.count()
 	if s.patterned = f.pattern != nil; f.catalog.entries != nil {
 		s.catalog = &f.catalog.read
 	}

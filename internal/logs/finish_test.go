@@ -130,10 +130,11 @@ func FuzzConvert(f *testing.F) {
 }
 
 func TestItemsAreCountedInBoundedMemory(t *testing.T) {
-	var d distinct
+	var c census
+	d := &c.items
 	add := func(from, to int) {
 		for i := from; i < to; i++ {
-			d.addItems([]trace.Request{{Item: strconv.Itoa(i)}})
+			c.Item(strconv.Itoa(i))
 		}
 	}
 	add(0, 50_000)

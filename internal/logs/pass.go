@@ -34,7 +34,7 @@ func (in *Input) readFiles(ctx context.Context, merged bool) *pass {
 		rows := &fileRows{ctx: ctx, file: f, options: &in.options, check: in.Check, tally: p.tally, done: &in.done}
 		p.files, sources = append(p.files, rows), append(sources, rows)
 	}
-	if p.rows = (&inTurn{sources}); merged && len(sources) <= maxMerged {
+	if p.rows = (&inTurn{p.files}); merged && len(sources) <= maxMerged {
 		p.rows = merge(sources)
 	}
 	return p
@@ -48,13 +48,26 @@ func (p *pass) next(row *format.Row) error {
 	return err
 }
 
+// run reads many rows at once where that is quicker, and otherwise none.
+func (p *pass) run(into []trace.Request, reuse bool) []trace.Request {
+	switch rows := p.rows.(type) {
+	case *fileRows:
+		return rows.run(into, reuse)
+	case *inTurn:
+		if len(rows.sources) > 0 {
+			return rows.sources[0].run(into, reuse)
+		}
+	}
+	return nil
+}
+
 func (p *pass) close() {
 	for _, f := range p.files {
 		f.close()
 	}
 }
 
-type inTurn struct{ sources []rowSource }
+type inTurn struct{ sources []*fileRows }
 
 func (t *inTurn) next(row *format.Row) error {
 	for ; len(t.sources) > 0; t.sources = t.sources[1:] {
@@ -102,6 +115,18 @@ func (f *fileRows) next(row *format.Row) error {
 		}
 		return nil
 	}
+}
+
+func (f *fileRows) run(into []trace.Request, reuse bool) []trace.Request {
+	if f.reader == nil || f.check != nil {
+		return nil
+	}
+	rows := into[:f.reader.Run(into, reuse)]
+	f.tally.Requests += int64(len(rows))
+	for i := 0; i < len(rows) && f.file.site != ""; i++ {
+		rows[i].Site = cmp.Or(rows[i].Site, f.file.site)
+	}
+	return rows
 }
 
 func (f *fileRows) open() error {

@@ -10,8 +10,7 @@ import (
 )
 
 const (
-	batchRows    = 8192
-	batchesAhead = 4
+	batchRows = 128
 	// batchText bounds the text that a batch of very long lines keeps alive.
 	batchText = 4 << 20
 )
@@ -42,84 +41,68 @@ func eachRow(ctx context.Context, rows rowSource, visit func(*format.Row) error)
 	}
 }
 
-// pipe is the trace.Source that play reads while another goroutine parses ahead.
-type pipe struct {
-	batches chan []trace.Request
-	err     error // set before batches is closed
-}
-
-func (p *pipe) Next() ([]trace.Request, error) {
-	if batch, ok := <-p.batches; ok {
-		return batch, nil
-	}
-	return nil, p.err
+// requests is the trace.Source of one pass. It parses in its reader's goroutine, and little at a time:
+// rows that stay in one processor's cache cost less than it would save to parse on another.
+type requests struct {
+	ctx    context.Context
+	rows   *pass
+	finish *finisher
+	batch  []trace.Request
+	row    format.Row
+	latest int64
+	err    error
 }
 
 // stream plays one pass: over the sorted rows if there are any, or else over the files as they are.
 func (in *Input) stream(ctx context.Context, play func(trace.Source) error) error {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	var rows *pass
+	source := &requests{ctx: ctx, finish: newFinisher(in.catalog, in.options.TitlePattern), batch: make([]trace.Request, batchRows)}
 	if in.sorted != nil {
-		rows = in.readSorted()
+		source.rows = in.readSorted()
 	} else {
-		rows = in.readFiles(ctx, true)
+		source.rows = in.readFiles(ctx, true)
 	}
-	out := &pipe{batches: make(chan []trace.Request, batchesAhead)}
-	finish := newFinisher(in.catalog, in.options.TitlePattern)
-	go func() {
-		defer close(out.batches)
-		defer rows.close()
-		out.err = fill(ctx, rows, finish, out.batches)
-	}()
-	err := play(out)
-	stop()
-	for range out.batches { // waits for the goroutine
-	}
-	if errors.Is(out.err, io.EOF) {
-		in.summary = finish.summarise(*rows.tally)
+	defer source.rows.close()
+	err := play(source)
+	if errors.Is(source.err, io.EOF) {
+		in.summary = source.finish.summarise(*source.rows.tally)
 	}
 	return err
 }
 
-// fill sends all rows as batches, and returns io.EOF. Fresh memory for each batch would cost more than
-// the parsing, so a ring holds those that wait, the one being played and the one being filled.
-func fill(ctx context.Context, rows rowSource, finish *finisher, batches chan<- []trace.Request) error {
-	var ring [batchesAhead + 2][]trace.Request
-	var latest int64
-	for turn := 0; ctx.Err() == nil; turn++ {
-		batch := &ring[turn%len(ring)]
-		err := fillBatch(batch, rows, finish, &latest)
-		if err != nil && !errors.Is(err, io.EOF) {
-			return err
+// Next implements trace.Source.
+func (s *requests) Next() ([]trace.Request, error) {
+	if s.err == nil {
+		s.err = s.ctx.Err()
+	}
+	filled := 0
+	for text := 0; s.err == nil && filled < len(s.batch) && text < batchText; {
+		if run := s.rows.run(s.batch[filled:], s.finish.lent && filled == 0); len(run) > 0 {
+			s.finish.run(run)
+			filled += len(run)
+			break
 		}
-		if len(*batch) > 0 {
-			finish.count(*batch)
-			select {
-			case batches <- *batch:
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-		}
-		if err != nil {
-			return err
+		if s.err = s.rows.next(&s.row); s.err == nil {
+			s.finish.row(&s.row)
+			s.batch[filled] = s.row.Request
+			filled, text = filled+1, text+len(s.row.Text)
 		}
 	}
-	return ctx.Err()
+	batch := s.batch[:filled]
+	for i := range batch {
+		if batch[i].Time < s.latest {
+			s.err = errUnsorted
+		}
+		s.latest = batch[i].Time
+	}
+	if filled == 0 || (s.err != nil && !errors.Is(s.err, io.EOF)) {
+		return nil, s.err
+	}
+	s.finish.count(batch)
+	return batch, nil
 }
 
-func fillBatch(batch *[]trace.Request, rows rowSource, finish *finisher, latest *int64) error {
-	var row format.Row
-	*batch = (*batch)[:0]
-	for text := 0; len(*batch) < batchRows && text < batchText; text += len(row.Text) {
-		if err := rows.next(&row); err != nil {
-			return err
-		}
-		if row.Time < *latest {
-			return errUnsorted
-		}
-		finish.row(&row)
-		*batch, *latest = append(*batch, row.Request), row.Time
-	}
-	return nil
+// Lend implements trace.Lender.
+func (s *requests) Lend() trace.Census {
+	s.finish.lent = true
+	return &s.finish.census
 }

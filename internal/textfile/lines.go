@@ -11,6 +11,9 @@ const (
 	// MaxLineBytes limits a line.
 	MaxLineBytes = 1 << 20
 	blockBytes   = 128 << 10
+	// A lent block fits the processor's cache, and is refilled before its last line is cut short.
+	lentBytes    = 64 << 10
+	reclaimBelow = 2 << 10
 )
 
 // ErrLongLine refuses a line of more than MaxLineBytes. Reading may go on with the next line.
@@ -26,10 +29,12 @@ type Lines struct {
 	Unended bool
 
 	text       io.Reader
-	block      []byte // only ever appended to, since strings point into it
+	block      []byte // only appended to unless it is lent, since strings point into it
 	rest       string
 	err        error // what ended the text, other than io.EOF
 	discarding bool
+	// lent says that no line of the block has been given away for good, so that it may be overwritten.
+	lent bool
 }
 
 // NewLines reads the lines of a text.
@@ -37,6 +42,7 @@ func NewLines(text io.Reader) *Lines { return &Lines{text: text} }
 
 // Next returns the next line without its LF, or io.EOF.
 func (l *Lines) Next() (string, error) {
+	l.lent = false
 	for searched := 0; ; {
 		if end := strings.IndexByte(l.rest[searched:], '\n'); end >= 0 {
 			line := l.rest[:searched+end]
@@ -77,6 +83,29 @@ func (l *Lines) last() (string, error) {
 
 // Ahead is the text after the last line, as far as it has been read.
 func (l *Lines) Ahead() string { return l.rest }
+
+// AheadBytes is Ahead without a copy, so it must not be changed.
+func (l *Lines) AheadBytes() []byte { return l.block[len(l.block)-len(l.rest):] }
+
+// Skip passes over the first lines of Ahead, which take so many bytes with their line ends.
+func (l *Lines) Skip(lines, bytes int) {
+	l.Number += int64(lines)
+	l.rest = l.rest[bytes:]
+}
+
+// Reclaim reads more if little is ahead, into the memory of the lines that were skipped since its last
+// call. That spares the collector a whole file's garbage. Lines from Next stay as they are.
+func (l *Lines) Reclaim() {
+	if len(l.rest) >= reclaimBelow || l.discarding {
+		return
+	}
+	if !l.lent {
+		l.block, l.lent = make([]byte, 0, lentBytes), true
+	}
+	l.block = append(l.block[:0], l.rest...)
+	l.view(len(l.block))
+	l.ReadMore()
+}
 
 // Unread takes back the line that Next has just returned, which must have had a line end.
 func (l *Lines) Unread(line string) {

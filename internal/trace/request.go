@@ -34,3 +34,16 @@ type Source interface {
 	// The slice is valid until the next call, and the strings in it for good.
 	Next() ([]Request, error)
 }
+
+// Lender is a Source that can do less for a reader that interns the names anyway.
+type Lender interface {
+	// Lend must come before the first Next. The strings of a batch are then valid only until the next,
+	// and the reader must enter every site and item in the census at least once.
+	Lend() Census
+}
+
+// Census takes the names that a Source has yielded. A name may be entered many times.
+type Census interface {
+	Site(name string)
+	Item(name string)
+}

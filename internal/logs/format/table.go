@@ -23,7 +23,7 @@ type table struct {
 	needed int
 	// openEnded lets a row have more cells than there are names.
 	openEnded bool
-	plain     *plainRow
+	plain     *plainLayout
 }
 
 func (t *table) setHeader(names []string) error {
@@ -33,7 +33,7 @@ func (t *table) setHeader(names []string) error {
 		t.needed--
 	}
 	t.verbatim = t.canonical && t.delimiter == ',' && t.columns[fieldItem].name == "item"
-	t.plain = t.newPlainRow()
+	t.plain = t.newPlainLayout()
 	return t.complete(t.names, t.options)
 }
 

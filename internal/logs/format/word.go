@@ -1,0 +1,38 @@
+package format
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// A word is eight bytes of a text, the first of them lowest, which are tested all at once. A test sets
+// the high bit of the first byte that meets it, and of none before that.
+const (
+	wordBytes = 8
+	eachByte  = 0x0101010101010101
+	highBits  = 0x80 * eachByte
+)
+
+var powersOfTen = [wordBytes]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7}
+
+func wordAt(data []byte, at int) uint64 {
+	return binary.LittleEndian.Uint64(data[at : at+wordBytes : at+wordBytes])
+}
+
+// firstMarked is the place of the byte that a test has found.
+func firstMarked(marks uint64) int { return bits.TrailingZeros64(marks) >> 3 & 7 }
+
+func nonDigits(w uint64) uint64 { return ((w - '0'*eachByte) | (w + (0x7f-'9')*eachByte)) & highBits }
+
+// unusual finds a delimiter, which is given in every byte of a word, or what is not from '#' to '~'.
+func unusual(w, delimiters uint64) uint64 {
+	return ((w - '#'*eachByte) | (w + eachByte) | ((w ^ delimiters) - eachByte)) & highBits
+}
+
+// digitsValue is the number that a word's first digits spell. It joins them in pairs, fours and eights.
+func digitsValue(w uint64, digits int) uint64 {
+	w = w << (64 - uint(digits)*8) & (0x0f * eachByte)
+	w = w * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
+	w = w * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
+	return w * (10000<<32 + 1) >> 32
+}
