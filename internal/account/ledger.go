@@ -30,6 +30,7 @@ type Ledger struct {
 	warmup    int64
 	started   bool
 	from, now int64
+	due       int64 // when the day ends, or the second if it has a prefetch
 	days      []Day
 	today     Day // during the warm-up it is not among days
 	// These bound every total of bytes. They cannot wrap, so they show when a total may have.
@@ -62,9 +63,10 @@ func NewLedger(topo *topology.Topology, warmup time.Duration) *Ledger {
 func (l *Ledger) Add(decisions []core.Decision, viewings []feed.Viewing) []feed.Viewing {
 	for i := range decisions {
 		d := &decisions[i]
-		if d.Time != l.now || !l.started {
+		if d.Time >= l.due || !l.started {
 			l.advance(d.Time)
 		}
+		l.now = d.Time
 		site := &l.today.Sites[d.Site]
 		var viewing feed.Viewing
 		var links []topology.LinkID
@@ -87,10 +89,12 @@ func (l *Ledger) Add(decisions []core.Decision, viewings []feed.Viewing) []feed.
 			site.WriteBytes += d.Size
 			links = l.carry(d, d.Size)
 			if d.Op == core.Prefetch {
-				l.prefetched[holding{d.Item, d.Site}] = true
+				l.prefetched[holding{d.Item, d.Site}], l.due = true, d.Time+1
 			}
 		case core.Evict:
-			delete(l.prefetched, holding{d.Item, d.Site})
+			if len(l.prefetched) > 0 {
+				delete(l.prefetched, holding{d.Item, d.Site})
+			}
 		default:
 		}
 		if l.Watch != nil {
@@ -142,7 +146,7 @@ func (l *Ledger) advance(now int64) {
 		l.started, l.from = true, now+l.warmup
 		l.today = l.newDay(now, l.from)
 	}
-	if l.now = now; len(l.prefetched)+len(l.crossed) > 0 {
+	if len(l.prefetched)+len(l.crossed) > 0 {
 		l.prefetched, l.crossed = map[holding]bool{}, map[crossing]bool{}
 	}
 	if now >= l.today.End {
@@ -150,6 +154,7 @@ func (l *Ledger) advance(now int64) {
 		l.today = l.newDay(Midnight(local, 0), max(now+1, Midnight(local, 1)))
 		l.days = append(l.days, l.today)
 	}
+	l.due = l.today.End
 }
 
 func (l *Ledger) newDay(start, end int64) Day {

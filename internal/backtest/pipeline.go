@@ -4,14 +4,19 @@ import (
 	"context"
 	"errors"
 	"io"
+	"runtime"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/feed"
 )
 
 // depth is the number of batches under way.
-const depth = 6
+const depth = 8
+
+const wakeful = time.Millisecond
 
 // stage is one goroutine's work on each batch. The slot, below depth, indexes any memory that it
 // hands to the next stage of its lane.
@@ -23,7 +28,8 @@ type lane []stage
 // pipeline reads a feed once for any number of lanes.
 type pipeline struct {
 	batches [depth]feed.Batch
-	busy    [depth]sync.WaitGroup // the lanes that have yet to finish with a batch
+	busy    [depth]atomic.Int32 // the lanes that have yet to finish with a batch
+	idle    chan int            // the slots that no lane needs
 	inlets  []chan int
 	workers sync.WaitGroup
 }
@@ -33,24 +39,28 @@ type pipeline struct {
 func pump(ctx context.Context, events Events, catalog *core.Catalog, lanes []lane, holders []core.Holder) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	p := &pipeline{}
+	p := &pipeline{idle: make(chan int, depth)}
+	p.offer()
 	for _, stages := range lanes {
 		p.start(ctx, stages, fail)
 	}
 	holders = append(holders, events)
-	for slot := 0; ctx.Err() == nil; slot = (slot + 1) % depth {
+	for ctx.Err() == nil {
 		if catalog.Crowded() {
 			p.drain()
 			catalog.Sweep(holders...)
+			p.offer()
 		}
-		p.busy[slot].Wait()
+		slot, _ := await(p.idle)
 		if err := events.Next(&p.batches[slot]); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			fail(err)
 			break
 		}
-		p.busy[slot].Add(len(p.inlets))
+		if p.busy[slot].Store(int32(len(p.inlets))); len(p.inlets) == 0 {
+			p.idle <- slot
+		}
 		for _, inlet := range p.inlets {
 			inlet <- slot
 		}
@@ -62,10 +72,26 @@ func pump(ctx context.Context, events Events, catalog *core.Catalog, lanes []lan
 	return context.Cause(ctx)
 }
 
-func (p *pipeline) drain() {
-	for slot := range p.busy {
-		p.busy[slot].Wait()
+func (p *pipeline) offer() {
+	for slot := range depth {
+		p.idle <- slot
 	}
+}
+
+func (p *pipeline) drain() {
+	for range depth {
+		<-p.idle
+	}
+}
+
+// await receives from a channel, and stays awake for about the time of a batch. A thread that sleeps
+// between batches is slow to wake on a virtual machine, and often wakes on its partner's processor.
+func await(slots <-chan int) (slot int, open bool) {
+	for began := time.Now(); len(slots) == 0 && time.Since(began) < wakeful; {
+		runtime.Gosched()
+	}
+	slot, open = <-slots
+	return slot, open
 }
 
 // start runs a lane. After a failure its stages still pass the batches on, so that nobody waits for ever.
@@ -77,7 +103,7 @@ func (p *pipeline) start(ctx context.Context, stages lane, fail func(error)) {
 		next = out
 		p.workers.Go(func() {
 			defer close(out)
-			for slot := range in {
+			for slot, open := await(in); open; slot, open = await(in) {
 				if ctx.Err() == nil {
 					if err := work(&p.batches[slot], slot); err != nil {
 						fail(err)
@@ -85,8 +111,8 @@ func (p *pipeline) start(ctx context.Context, stages lane, fail func(error)) {
 				}
 				if i < len(stages)-1 {
 					out <- slot
-				} else {
-					p.busy[slot].Done()
+				} else if p.busy[slot].Add(-1) == 0 {
+					p.idle <- slot
 				}
 			}
 		})

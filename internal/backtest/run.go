@@ -3,6 +3,7 @@ package backtest
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"example.com/foresite/internal/account"
 	"example.com/foresite/internal/core"
@@ -109,41 +110,43 @@ func (r *run) forecast(batch *feed.Batch, slot int) error {
 
 func (r *run) place(batch *feed.Batch, slot int) error {
 	r.decisions = r.engine.Place(batch.Events, &r.prices[slot], r.decisions[:0])
-	return r.record(batch)
+	_, err := r.record(batch.Viewings, batch.Names)
+	return err
 }
 
-func (r *run) step(batch *feed.Batch, _ int) error {
-	r.decisions = r.decisions[:0]
-	for i := range batch.Events {
-		if i%place.WarmEvents == 0 {
-			r.engine.Placer.Warm(batch.Events[i:])
+func (r *run) step(batch *feed.Batch, _ int) (err error) {
+	viewings := batch.Viewings
+	for events := range slices.Chunk(batch.Events, place.WarmEvents) {
+		r.decisions = r.engine.Steps(events, r.decisions[:0])
+		if viewings, err = r.record(viewings, batch.Names); err != nil {
+			return err
 		}
-		r.decisions = r.engine.Step(&batch.Events[i], r.decisions)
 	}
-	return r.record(batch)
+	return nil
 }
 
-func (r *run) record(batch *feed.Batch) error {
+// record enters the latest decisions, and returns the viewings that are left.
+func (r *run) record(viewings []feed.Viewing, names []string) ([]feed.Viewing, error) {
 	counted := r.decisions
 	for r.early && len(counted) > 0 {
 		if r.early = !counted[0].Op.Serves(); r.early {
 			counted = counted[1:]
 		}
 	}
-	r.ledger.Add(counted, batch.Viewings)
+	left := r.ledger.Add(counted, viewings)
 	if err := r.ledger.Err(); err != nil {
-		return err
+		return nil, err
 	}
 	if r.pools != nil {
-		r.pools.Add(counted, batch.Viewings)
+		r.pools.Add(counted, viewings)
 	}
 	if r.discovery != nil {
-		r.discovery.Add(counted, batch.Names)
+		r.discovery.Add(counted, names)
 	}
 	if r.log != nil {
-		if err := r.log.Write(r.decisions, batch.Names); err != nil {
-			return fmt.Errorf("writing the decision log: %w", err)
+		if err := r.log.Write(r.decisions, names); err != nil {
+			return nil, fmt.Errorf("writing the decision log: %w", err)
 		}
 	}
-	return nil
+	return left, nil
 }

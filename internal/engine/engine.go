@@ -60,6 +60,20 @@ func (e *Engine) Step(event *core.Event, out []core.Decision) []core.Decision {
 	return out
 }
 
+// Steps is Step for at most place.WarmEvents events.
+func (e *Engine) Steps(events []core.Event, out []core.Decision) []core.Decision {
+	if e.Placer.Warm(events); e.forecaster == nil && e.nodes == nil {
+		return e.Placer.ApplyAll(events, out)
+	}
+	if e.forecaster != nil {
+		e.forecaster.Warm(events)
+	}
+	for i := range events {
+		out = e.Step(&events[i], out)
+	}
+	return out
+}
+
 func (e *Engine) apply(event *core.Event, out []core.Decision) []core.Decision {
 	if e.forecaster != nil {
 		e.penalties.Reset()

@@ -117,11 +117,18 @@ func (v *View) apply(row *schemas.Decision, selected func(string, schemas.Select
 		}
 		item = v.catalog.Intern(row.Item)
 	}
-	before := len(v.directory.Holders(item))
+	before := v.copies(item, site)
 	v.directory.Apply(&core.Decision{Op: op, Site: site, Item: item})
-	gained, stock := int64(len(v.directory.Holders(item))-before), core.At(&v.stock, site)
+	gained, stock := v.copies(item, site)-before, core.At(&v.stock, site)
 	stock.Items, stock.Bytes = stock.Items+gained, stock.Bytes+gained*row.Size
 	return nil
+}
+
+func (v *View) copies(item core.ItemID, site topology.SiteID) int64 {
+	if _, held := v.directory.Find(item, site); held {
+		return 1
+	}
+	return 0
 }
 
 func (v *View) price(link, price string) error {

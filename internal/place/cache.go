@@ -16,26 +16,25 @@ type Copy struct {
 	Key         uint64
 	Size        int64
 	Category    core.CategoryID
-	// Watchers counts the open sessions that read the copy, at its site or by a stream from it.
-	Watchers int32
 	// Kept is set while an operator has pinned the title.
 	Kept bool
+	// Listed is set once the node's inventory under way has named it.
+	Listed bool
+	// Watchers is the saved form of a lock's holds. It is up to date only in a checkpoint.
+	Watchers int32
 	// Serial tells this copy from earlier ones in its slot.
 	Serial uint64
 	// Command is the sequence number of the command that stored it.
 	Command uint64
-	// Listed is set once the node's inventory under way has named it.
-	Listed bool
 }
-
-// Locked reports whether the copy must not be evicted now.
-func (c *Copy) Locked() bool { return c.Watchers > 0 || c.Kept }
 
 // Cache is the placer's view of one site.
 type Cache struct {
 	Site    topology.SiteID
 	state   cacheState
+	locks   locks
 	evictor Evictor
+	warmer  Warmer // the evictor, if it is one
 	witness Witness
 }
 
@@ -63,9 +62,6 @@ func (c *Cache) Len() int { return c.state.Copies.Len() }
 // Copy returns the copy in a slot. The pointer is valid until the next store.
 func (c *Cache) Copy(slot Slot) *Copy { return &c.state.Copies.Entries[slot] }
 
-// Locked reports whether the copy in a slot must not be evicted now.
-func (c *Cache) Locked(slot Slot) bool { return c.Copy(slot).Locked() }
-
 // Slots yields every slot in use. The loop may evict.
 func (c *Cache) Slots() iter.Seq[Slot] {
 	return func(yield func(Slot) bool) {
@@ -80,18 +76,4 @@ func (c *Cache) Slots() iter.Seq[Slot] {
 // CanStore reports whether the site takes new copies, and evictions could make room for this many bytes.
 func (c *Cache) CanStore(size int64) bool {
 	return size <= c.state.Capacity-c.state.Locked && !c.state.Draining && !c.state.Down
-}
-
-// relock changes what locks a copy, and keeps the count of locked bytes and the evictor in step.
-func (c *Cache) relock(slot Slot, watchers int32, kept bool) {
-	held := c.Copy(slot)
-	was := held.Locked()
-	held.Watchers, held.Kept = held.Watchers+watchers, kept
-	switch now := held.Locked(); {
-	case now && !was:
-		c.state.Locked += held.Size
-	case was && !now:
-		c.state.Locked -= held.Size
-		c.evictor.Unlocked(slot)
-	}
 }

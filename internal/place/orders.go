@@ -1,6 +1,8 @@
 package place
 
 import (
+	"cmp"
+
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/topology"
 )
@@ -74,8 +76,8 @@ func (p *Placer) heldParts(title core.ItemID) (parts []core.Event) {
 // fetchPinned brings a pinned item to its sites at once, if its size is known. Otherwise the first
 // request stores it.
 func (p *Placer) fetchPinned(item core.Event) {
-	if holders := p.directory.Holders(item.Item); item.Size == 0 && len(holders) > 0 {
-		item.Size = p.caches[holders[0].Site].Copy(Slot(holders[0].Slot)).Size
+	for holding := range p.directory.Holders(item.Item) {
+		item.Size = cmp.Or(item.Size, p.caches[holding.Site].Copy(Slot(holding.Slot)).Size)
 	}
 	for _, site := range p.Topology().CacheSites() {
 		cache := p.caches[site]
@@ -106,12 +108,16 @@ func (p *Placer) enforceOrders(title core.ItemID) {
 			if held.Item != title && held.Title != title {
 				continue
 			}
-			cache.relock(slot, 0, p.orders.pinned(cache.Site, held.Item, held.Title))
-			if !held.Locked() && p.orders.withdrawn(held.Item, held.Title) {
-				p.Evict(cache, slot, Withdrawn)
-			}
+			cache.setKept(slot, p.orders.pinned(cache.Site, held.Item, held.Title))
+			p.evictWithdrawn(cache, slot)
 		}
 		p.trim(cache)
+	}
+}
+
+func (p *Placer) evictWithdrawn(cache *Cache, slot Slot) {
+	if held := cache.Copy(slot); p.orders.withdrawn(held.Item, held.Title) && !cache.Locked(slot) {
+		p.Evict(cache, slot, Withdrawn)
 	}
 }
 

@@ -13,7 +13,6 @@ import (
 type Placer struct {
 	rules     Rules
 	directory *route.Directory
-	slots     core.SiteIndex[Slot]
 	caches    []*Cache // by site; the origin's is nil
 	relays    []relay  // by site
 	sessions  []watch  // by session
@@ -21,18 +20,10 @@ type Placer struct {
 	groups    uint32
 	witness   Witness // nil unless decisions are being explained
 
-	// warmed keeps the compiler from dropping the reads of Warm.
-	warmed int
+	warming warming
 
 	event *core.Event
 	out   []core.Decision
-}
-
-// watch is the copy that a session has locked.
-type watch struct {
-	Site   topology.SiteID
-	Slot   Slot
-	Serial uint64
 }
 
 // New returns a placer with empty caches. The placer that build gets is not usable until New returns.
@@ -55,7 +46,8 @@ func (p *Placer) Cache(site topology.SiteID) *Cache { return p.caches[site] }
 
 // Find returns the slot of a site's copy of an item, or zero.
 func (p *Placer) Find(site topology.SiteID, item core.ItemID) Slot {
-	return p.slots.Get(item, site)
+	slot, _ := p.directory.Find(item, site)
+	return Slot(slot)
 }
 
 // Price applies a row of a penalty update. Give it the rows of an offset before that offset's events.
@@ -73,20 +65,41 @@ func (p *Placer) Price(row *core.Penalty) {
 
 // Apply handles an event and appends the decisions that follow from it.
 func (p *Placer) Apply(e *core.Event, out []core.Decision) []core.Decision {
-	if e.Kind == core.Flow {
-		return out
+	p.out = out
+	p.apply(e)
+	out, p.event, p.out = p.out, nil, nil
+	return out
+}
+
+// ApplyAll is Apply for a run of events that have no penalties.
+func (p *Placer) ApplyAll(events []core.Event, out []core.Decision) []core.Decision {
+	p.out = out
+	for i := range events {
+		p.apply(&events[i])
 	}
-	p.event, p.out = e, out
+	out, p.event, p.out = p.out, nil, nil
+	return out
+}
+
+func (p *Placer) apply(e *core.Event) {
+	if p.event = e; e.Kind == core.Flow {
+		return
+	}
 	// An ended session frees its copy before any plan is made, as it has by the rules at that second.
 	if e.Kind == core.End {
-		p.release(e.Session)
+		if p.release(e.Session); p.rules.Planner != nil {
+			p.rules.Planner.Plan(e)
+		}
+		return
 	}
 	if p.rules.Planner != nil {
 		p.rules.Planner.Plan(e)
 	}
-	switch e.Kind {
-	case core.Start:
+	if e.Kind == core.Start {
 		p.serve(e)
+		return
+	}
+	switch e.Kind {
 	case core.Health, core.Drain:
 		p.setService(e)
 	case core.Lost, core.InventoryBegin, core.InventoryItem, core.InventoryEnd:
@@ -97,36 +110,8 @@ func (p *Placer) Apply(e *core.Event, out []core.Decision) []core.Decision {
 		p.withdraw(e)
 	case core.Reshape:
 		p.reshape(e.Topology)
-	case core.Tick, core.End, core.Flow, core.Announce:
+	case core.Tick, core.Start, core.End, core.Flow, core.Announce:
 	}
-	out, p.event, p.out = p.out, nil, nil
-	return out
-}
-
-func (p *Placer) lock(session core.SessionID, cache *Cache, slot Slot) {
-	if session != 0 {
-		held := cache.Copy(slot)
-		*core.At(&p.sessions, session) = watch{cache.Site, slot, held.Serial}
-		cache.relock(slot, +1, held.Kept)
-	}
-}
-
-func (p *Placer) release(session core.SessionID) {
-	entry := core.At(&p.sessions, session)
-	w := *entry
-	if *entry = (watch{}); w.Slot == 0 {
-		return
-	}
-	cache := p.caches[w.Site]
-	held := cache.Copy(w.Slot)
-	if held.Serial != w.Serial { // the node lost the copy meanwhile
-		return
-	}
-	cache.relock(w.Slot, -1, held.Kept)
-	if !held.Locked() && p.orders.withdrawn(held.Item, held.Title) {
-		p.Evict(cache, w.Slot, Withdrawn)
-	}
-	p.trim(cache)
 }
 
 func (p *Placer) fitTopology() {
@@ -139,6 +124,7 @@ func (p *Placer) fitTopology() {
 		cache := &Cache{Site: topology.SiteID(id), state: cacheState{Capacity: topo.Sites[id].Capacity}, witness: p.witness}
 		p.caches = append(p.caches, cache)
 		cache.evictor = p.rules.Evictor(cache)
+		cache.warmer, _ = cache.evictor.(Warmer)
 	}
 	p.relays = findRelays(topo, p.rules.Admission != nil)
 }
@@ -193,11 +179,7 @@ func (p *Placer) Persist(c *persist.Codec) {
 		p.fitTopology()
 	}
 	for _, cache := range p.caches[1:] {
-		if persist.Value(c, &cache.state); c.Loading() {
-			for slot := range cache.Slots() {
-				p.slots.Set(cache.Copy(slot).Item, cache.Site, slot)
-			}
-		}
+		cache.persist(c)
 	}
 	persist.Value(c, &p.sessions)
 	persist.Value(c, &p.groups)

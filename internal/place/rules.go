@@ -41,7 +41,7 @@ type Evictor interface {
 	Stored(Slot, *core.Event)
 	// Removed comes just before a copy goes, whether or not Victim named it.
 	Removed(Slot)
-	// Unlocked says that a copy may be evicted again.
+	// Unlocked says that a copy may be evicted again. It is sure to come only if Cache.Locked has said otherwise.
 	Unlocked(Slot)
 }
 

@@ -16,6 +16,10 @@ func (p *Placer) serve(e *core.Event) {
 		p.lock(e.Session, cache, slot)
 		return
 	}
+	p.miss(cache, e)
+}
+
+func (p *Placer) miss(cache *Cache, e *core.Event) {
 	first, _ := p.directory.Nearest(e.Item, e.Site, e.Key)
 	if p.orders.withdrawn(e.Item, e.Title) {
 		first = route.Holding{Site: topology.Origin}
@@ -97,11 +101,11 @@ func (p *Placer) add(cache *Cache, e *core.Event, op core.Op, path *topology.Pat
 		Item: e.Item, Title: e.Title, Key: e.Key, Size: e.Size, Category: e.Category,
 		Serial: cache.state.Serial, Command: cache.state.Commands,
 	})
+	cache.newLock(slot)
 	p.directory.Add(e.Item, route.Holding{Site: cache.Site, Slot: int32(slot)})
-	p.slots.Set(e.Item, cache.Site, slot)
 	cache.evictor.Stored(slot, e)
 	if p.orders.pinned(cache.Site, e.Item, e.Title) {
-		cache.relock(slot, 0, true)
+		cache.setKept(slot, true)
 	}
 	p.moved(e.Item)
 	return slot
@@ -109,16 +113,15 @@ func (p *Placer) add(cache *Cache, e *core.Event, op core.Op, path *topology.Pat
 
 func (p *Placer) remove(cache *Cache, slot Slot, op core.Op) {
 	cache.evictor.Removed(slot)
-	held := *cache.Copy(slot)
-	if held.Locked() {
-		cache.state.Locked -= held.Size
+	item, l := cache.Copy(slot).Item, &cache.locks.all[slot]
+	if l.holds > 0 {
+		l.holds, cache.state.Locked = 0, cache.state.Locked-l.size
 	}
-	cache.state.Used -= held.Size
+	cache.state.Used -= l.size
 	cache.state.Copies.Remove(slot)
-	p.directory.Remove(held.Item, cache.Site)
-	p.slots.Set(held.Item, cache.Site, 0)
-	p.decide(op, cache, held.Item, held.Size, nil)
-	p.moved(held.Item)
+	p.directory.Remove(item, cache.Site)
+	p.decide(op, cache, item, l.size, nil)
+	p.moved(item)
 }
 
 // trim evicts what a site holds beyond its capacity, as far as locks allow.
@@ -135,13 +138,14 @@ func (p *Placer) moved(item core.ItemID) {
 }
 
 func (p *Placer) decide(op core.Op, cache *Cache, item core.ItemID, size int64, path *topology.Path) {
-	d := core.Decision{Offset: p.event.Offset, Time: p.event.Time, Op: op, Site: cache.Site, Item: item, Size: size, Path: path}
+	p.out = append(p.out, core.Decision{})
+	d := &p.out[len(p.out)-1] // filled in place, since the copy of a fresh struct stalls
+	d.Offset, d.Time, d.Op, d.Site, d.Item, d.Size, d.Path = p.event.Offset, p.event.Time, op, cache.Site, item, size, path
 	if op.Commands() {
 		cache.state.Commands++
 		d.Sequence = cache.state.Commands
 	}
-	p.out = append(p.out, d)
 	if p.witness != nil {
-		p.witness.Decided(d)
+		p.witness.Decided(*d)
 	}
 }

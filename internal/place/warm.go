@@ -1,30 +1,85 @@
 package place
 
-import "example.com/foresite/internal/core"
+import (
+	"example.com/foresite/internal/core"
+)
 
 // WarmEvents is how many events' copies stay in the processor's cache until they are applied.
-const WarmEvents = 128
+const WarmEvents = 256
+
+// Warmer is an Evictor that can read ahead, as Placer.Warm does.
+type Warmer interface {
+	// Warm reads what it keeps of the copies that are about to be hit, and returns any sum of that.
+	// It appends the copies that it expects to evict next, up to a number.
+	Warm(hits []Slot, victims []Slot, count int) (sum int, _ []Slot)
+}
+
+type warming struct {
+	// asked has, by site, the slot of each request, or zero for a miss.
+	asked   [core.NearSites][WarmEvents]Slot
+	victims []Slot
+	// sum keeps the compiler from dropping the reads.
+	sum int
+}
 
 // Warm reads the memory that the next events will need, and changes no decision. With a large catalog
-// Apply mostly waits for memory, one read after another. In these short loops the waits overlap.
+// Apply mostly waits for memory, one read after another. In short loops without a branch on what they
+// read, the waits overlap.
 func (p *Placer) Warm(events []core.Event) {
-	var slots [WarmEvents]Slot
+	w, sum := &p.warming, 0
 	events = events[:min(len(events), WarmEvents)]
-	sum := 0
+	var starts [WarmEvents]uint8
+	count := 0
 	for i := range events {
 		e := &events[i]
-		slots[i] = p.Find(e.Site, e.Item)
-		sum += len(p.directory.Holders(e.Item))
+		if starts[uint8(count)] = uint8(i); e.Kind == core.Start {
+			count++
+		}
 		if int(e.Session) < len(p.sessions) {
 			sum += int(p.sessions[e.Session].Slot)
 		}
 	}
-	for i := range events {
-		if e := &events[i]; slots[i] != 0 {
-			sum += int(p.caches[e.Site].Copy(slots[i]).Watchers)
-		} else if holders := p.directory.Holders(e.Item); len(holders) > 0 {
-			sum += int(holders[0].Slot)
+	var slots [WarmEvents]int32
+	rows := p.directory.NearSlots()
+	for n, i := range starts[:count] {
+		if e := &events[i]; int(e.Item) < len(rows) {
+			slots[n] = rows[e.Item][(e.Site-1)%core.NearSites]
 		}
 	}
-	p.warmed = sum
+	var asked [core.NearSites]int
+	for n, i := range starts[:count] {
+		if site := events[i].Site - 1; site < core.NearSites {
+			w.asked[site][uint8(asked[site])] = Slot(max(0, slots[n]-1))
+			asked[site]++
+		}
+	}
+	for site, cache := range p.caches[1:min(len(p.caches), 1+core.NearSites)] {
+		if cache.Len() > 0 {
+			sum += p.warmSite(cache, w.asked[site][:asked[site]])
+		}
+	}
+	w.sum = sum
+}
+
+func (p *Placer) warmSite(cache *Cache, asked []Slot) (sum int) {
+	misses := 0
+	for _, slot := range asked {
+		if sum += int(cache.locks.all[slot].holds); slot == 0 {
+			misses++
+		}
+	}
+	if cache.warmer == nil {
+		return sum
+	}
+	own, victims := cache.warmer.Warm(asked, p.warming.victims[:0], misses+1)
+	p.warming.victims = victims
+	for i, slot := range victims {
+		sum += int(cache.locks.all[slot].holds) + int(cache.Copy(slot).Command)
+		victims[i] = Slot(cache.Copy(slot).Item)
+	}
+	rows := p.directory.NearSlots()
+	for _, item := range victims {
+		sum += int(rows[item][0])
+	}
+	return sum + own
 }

@@ -63,7 +63,7 @@ func (p *autoPlanner) weigh(item core.ItemID, site topology.SiteID) (weight, fet
 			own = d.rate(p.clock.Now)
 		case !directory.Closed(d.Site) && p.placer.Find(d.Site, item) == 0:
 			without := directory.Cost(topology.Origin, d.Site).Price
-			for _, holding := range directory.Holders(item) {
+			for holding := range directory.Holders(item) {
 				if holding.Site != site && !directory.Closed(holding.Site) {
 					without = min(without, directory.Cost(holding.Site, d.Site).Price)
 				}

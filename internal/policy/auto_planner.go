@@ -84,7 +84,7 @@ func (p *autoPlanner) take(row *autoRow) {
 // Moved reweighs the item's copies, whose use to the region depends on where the others are.
 func (p *autoPlanner) Moved(item core.ItemID) {
 	if p.links {
-		for _, holding := range p.placer.Directory().Holders(item) {
+		for holding := range p.placer.Directory().Holders(item) {
 			p.sites[holding.Site].reweigh(place.Slot(holding.Slot))
 		}
 	}

@@ -67,17 +67,36 @@ func (l *lines) bytes(in int) int64               { return l.state.Lines[in].Byt
 // push makes a copy the newest of a line, wherever it was.
 func (l *lines) push(to int, slot place.Slot) {
 	m, q := core.At(&l.state.Members, slot), &l.state.Lines[to]
-	uses := m.Uses
-	l.Removed(slot)
+	if m.Joined != 0 {
+		l.stepAside(slot)
+	}
+	if m.Joined == 0 || int(m.Line) != to {
+		size := l.Copy(slot).Size
+		if q.Bytes += size; m.Joined != 0 {
+			l.state.Lines[m.Line].Bytes -= size
+		}
+	}
 	l.state.Ticks++
-	*m = standing{Older: q.Newest, Joined: l.state.Ticks, Line: uint8(to), Uses: uses}
+	m.Older, m.Newer, m.Joined, m.Line, m.Aside = q.Newest, 0, l.state.Ticks, uint8(to), false
 	if q.Newest == 0 {
 		q.Oldest = slot
 	} else {
 		l.member(q.Newest).Newer = slot
 	}
 	q.Newest = slot
-	q.Bytes += l.Copy(slot).Size
+}
+
+// Warm implements place.Warmer. It expects victims from the first line.
+func (l *lines) Warm(hits, victims []place.Slot, count int) (sum int, _ []place.Slot) {
+	members := l.state.Members
+	for _, slot := range hits {
+		m := &members[slot]
+		sum += int(m.Line) + int(members[m.Older].Newer) + int(members[m.Newer].Older)
+	}
+	for slot := l.state.Lines[0].Oldest; slot != 0 && len(victims) < count; slot = members[slot].Newer {
+		victims = append(victims, slot)
+	}
+	return sum, victims
 }
 
 // front is the oldest copy of a line that has not stepped aside, or zero. It may be locked.

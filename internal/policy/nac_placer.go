@@ -41,7 +41,7 @@ func (p *nacPlanner) Plan(e *core.Event) {
 
 // Moved reranks the item's other copies, whose next best source may have changed.
 func (p *nacPlanner) Moved(item core.ItemID) {
-	for _, holding := range p.placer.Directory().Holders(item) {
+	for holding := range p.placer.Directory().Holders(item) {
 		p.sites[holding.Site].rerank(place.Slot(holding.Slot))
 	}
 }

@@ -96,7 +96,7 @@ func (w *windowRegion) Plan(e *core.Event) {
 }
 
 func (w *windowRegion) recount(request pastRequest) {
-	for _, holding := range w.placer.Directory().Holders(request.Item) {
+	for holding := range w.placer.Directory().Holders(request.Item) {
 		w.sites[holding.Site].rank(place.Slot(holding.Slot))
 	}
 }

@@ -2,6 +2,8 @@ package route
 
 import (
 	"cmp"
+	"iter"
+	"math/bits"
 	"slices"
 
 	"example.com/foresite/internal/core"
@@ -20,8 +22,9 @@ type Holding struct {
 // use, even by readers, because its Map works lazily.
 type Directory struct {
 	*Map
-	holders [][]Holding // by item
-	closed  []bool      // by site
+	slots  core.SiteIndex[int32] // one more than the holding's
+	far    [][]Holding           // by item: the holders that have no place in a row of slots
+	closed []bool                // by site
 }
 
 // NewDirectory returns a directory in which only the origin holds anything.
@@ -38,36 +41,60 @@ func (d *Directory) Reshape(topo *topology.Topology) {
 	core.At(&d.closed, len(topo.Sites)-1)
 }
 
-// Holders lists an item's copies, closed sites' too. The slice is valid until the next change.
-func (d *Directory) Holders(item core.ItemID) []Holding {
-	if int(item) >= len(d.holders) {
-		return nil
-	}
-	return d.holders[item]
-}
-
-// Find returns the slot of a site's copy of an item.
-func (d *Directory) Find(item core.ItemID, site topology.SiteID) (slot int32, held bool) {
-	for _, holding := range d.Holders(item) {
-		if holding.Site == site {
-			return holding.Slot, true
+// Holders yields an item's copies, closed sites' too. The loop must not change them.
+func (d *Directory) Holders(item core.ItemID) iter.Seq[Holding] {
+	return func(yield func(Holding) bool) {
+		if int(item) < len(d.slots.Near) {
+			row := &d.slots.Near[item]
+			for held := occupied(row); held != 0; held &= held - 1 {
+				if at := bits.TrailingZeros(held); !yield(Holding{topology.SiteID(at + 1), row[at] - 1}) {
+					return
+				}
+			}
+		}
+		if int(item) < len(d.far) {
+			for _, holding := range d.far[item] {
+				if !yield(holding) {
+					return
+				}
+			}
 		}
 	}
-	return 0, false
 }
+
+// occupied has a bit for each entry that is not zero. A branch on each would often be guessed wrongly.
+func occupied(row *[core.NearSites]int32) uint {
+	bit := func(at uint) uint { return uint(uint32(-row[at])>>31) << at }
+	return bit(0) | bit(1) | bit(2) | bit(3) | bit(4) | bit(5) | bit(6) | bit(7)
+}
+
+// Find returns the slot of a site's copy of an item, or zero.
+func (d *Directory) Find(item core.ItemID, site topology.SiteID) (slot int32, held bool) {
+	found := d.slots.Get(item, site)
+	return max(0, found-1), found != 0
+}
+
+// NearSlots is the table behind Find, for reading ahead: by item and site from 1, one more than the slot.
+func (d *Directory) NearSlots() [][core.NearSites]int32 { return d.slots.Near }
 
 // Add records a copy, unless the site has one.
 func (d *Directory) Add(item core.ItemID, holding Holding) {
-	if _, held := d.Find(item, holding.Site); !held {
-		list := core.At(&d.holders, item)
+	if d.slots.Get(item, holding.Site) != 0 {
+		return
+	}
+	if d.slots.Set(item, holding.Site, holding.Slot+1); !core.Near(holding.Site) {
+		list := core.At(&d.far, item)
 		*list = append(*list, holding)
 	}
 }
 
 // Remove forgets a copy, if there is one.
 func (d *Directory) Remove(item core.ItemID, site topology.SiteID) {
-	if list := d.Holders(item); list != nil {
-		d.holders[item] = slices.DeleteFunc(list, func(h Holding) bool { return h.Site == site })
+	if d.slots.Get(item, site) == 0 {
+		return
+	}
+	if d.slots.Set(item, site, 0); !core.Near(site) {
+		d.far[item] = slices.DeleteFunc(d.far[item], func(h Holding) bool { return h.Site == site })
 	}
 }
 
@@ -97,7 +124,7 @@ func (d *Directory) Apply(decision *core.Decision) {
 func (d *Directory) Nearest(item core.ItemID, to topology.SiteID, spread uint64) (Holding, Cost) {
 	steps := d.steps(to)
 	best, cost := Holding{Site: topology.Origin}, steps[topology.Origin].cost
-	for _, holding := range d.Holders(item) {
+	for holding := range d.Holders(item) {
 		if holding.Site == to || d.Closed(holding.Site) {
 			continue
 		}
@@ -113,7 +140,7 @@ func (d *Directory) Nearest(item core.ItemID, to topology.SiteID, spread uint64)
 // would choose. The origin is last: it never declines, so dearer peers are left out.
 func (d *Directory) Sources(paths []*topology.Path, item core.ItemID, to topology.SiteID, spread uint64) []*topology.Path {
 	first, limit := len(paths), d.Cost(topology.Origin, to)
-	for _, holding := range d.Holders(item) {
+	for holding := range d.Holders(item) {
 		if holding.Site != to && !d.Closed(holding.Site) && d.Cost(holding.Site, to).Compare(limit) <= 0 {
 			paths = append(paths, d.Path(holding.Site, to))
 		}
@@ -132,20 +159,32 @@ func draw(spread uint64, site topology.SiteID) uint64 {
 
 // Mark implements core.Holder.
 func (d *Directory) Mark(keep func(core.ItemID)) {
-	for item, list := range d.holders {
-		if len(list) > 0 {
-			keep(core.ItemID(item))
+	for item := range d.items() {
+		for range d.Holders(item) {
+			keep(item)
 		}
 	}
 }
+
+// items is beyond the number of every item that is held.
+func (d *Directory) items() core.ItemID { return core.ItemID(max(len(d.slots.Near), len(d.far))) }
 
 // Persist saves or restores the directory, with its topology and prices.
 func (d *Directory) Persist(c *persist.Codec) {
 	topology.Persist(c, &d.topo)
 	persist.Value(c, &d.prices)
-	persist.Value(c, &d.holders)
-	persist.Value(c, &d.closed)
-	if c.Loading() {
-		d.Reshape(d.topo)
+	holders := make([][]Holding, d.items())
+	for item := range d.items() {
+		holders[item] = slices.Collect(d.Holders(item))
+	}
+	persist.Value(c, &holders)
+	if persist.Value(c, &d.closed); !c.Loading() {
+		return
+	}
+	d.Reshape(d.topo)
+	for item, list := range holders {
+		for _, holding := range list {
+			d.Add(core.ItemID(item), holding)
+		}
 	}
 }
