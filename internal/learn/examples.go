@@ -3,12 +3,14 @@ package learn
 import "example.com/foresite/internal/core"
 
 const (
-	maxExamples    = 1 << 15
 	recentExamples = 4096
 	// recentDraws is how many draws in 256 are from the recent examples.
 	recentDraws = 64
 	// countWeight is how much the number of requests matters in training, beside the wait for the next.
 	countWeight = 0.5
+	// afterNews is how much of a wait counts once requests elsewhere have outdated its forecast. Were it
+	// nothing, no wait would be seen to its end for an item that goes round the sites.
+	afterNews = 0.125
 )
 
 // fixedPoint is the scale at which an example keeps its numbers, in half the space of floats.
@@ -19,14 +21,16 @@ type example struct {
 	In    [inputs]int16
 	Prior [outputs]int16 // logarithms
 	At    float64
-	// Lasted is the time until the pair's next forecast, or negative before that. Requested says
-	// whether a request at the site brought it.
+	// Lasted is the time until the pair's next request, or negative before that. Outdated is the time
+	// until news from elsewhere replaced the forecast, or zero.
 	Lasted         float32
-	Requested      bool
+	Outdated       float32
 	Used, Category uint8
 	// Total is the pair's count of requests at the time.
 	Pair  pairID
 	Total uint32
+	// Before is the pair's previous example that still waits, counted from 1.
+	Before int32
 }
 
 // examples is a sample of past forecasts. A new one replaces one at random, so that most are recent
@@ -37,16 +41,26 @@ type examples struct {
 	Added  int
 }
 
-// add keeps an example, and returns its place counted from 1.
-func (x *examples) add(e *example, most int, random *core.Random) int32 {
-	at := len(x.All)
-	if at >= most {
-		at = int(random.Uint64() % uint64(at))
+// room is the place for a new example, counted from 1. It may be taken.
+func (x *examples) room(most int, random *core.Random) int32 {
+	if len(x.All) < most {
+		return int32(len(x.All) + 1)
 	}
-	*core.At(&x.All, at) = *e
-	*core.At(&x.Recent, x.Added%recentExamples) = int32(at)
+	return int32(random.Uint64()%uint64(len(x.All))) + 1
+}
+
+func (x *examples) put(place int32, e *example) {
+	*core.At(&x.All, place-1) = *e
+	*core.At(&x.Recent, x.Added%recentExamples) = place - 1
 	x.Added++
-	return int32(at + 1)
+}
+
+// unlink takes an example out of the chain of those that wait.
+func (x *examples) unlink(link *int32, place int32) {
+	for *link != 0 && *link != place {
+		link = &x.All[*link-1].Before
+	}
+	*link = x.All[place-1].Before
 }
 
 // draw favours the newest examples, so that a change of habits shows soon.
@@ -85,11 +99,16 @@ func (e *example) nextSlopes(age float32, correction, slopes *[outputs]float32) 
 	if e.Lasted >= 0 {
 		age = e.Lasted
 	}
+	current, weight := age, float32(1)
+	if e.Outdated > 0 {
+		current, weight = e.Outdated, afterNews
+	}
 	for b := range Ages {
-		slopes[b] = clamp(e.rate(b, correction)*overlap(0, age, ageEdges[b], ageEdges[b+1]), 0, 8)
+		all, full := overlap(0, age, ageEdges[b], ageEdges[b+1]), overlap(0, current, ageEdges[b], ageEdges[b+1])
+		slopes[b] = clamp(e.rate(b, correction)*(full+float32(afterNews*(all-full))), 0, 8)
 		if age <= ageEdges[b+1] {
-			if e.Requested {
-				slopes[b]--
+			if e.Lasted >= 0 {
+				slopes[b] -= weight
 			}
 			return
 		}

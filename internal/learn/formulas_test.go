@@ -92,13 +92,42 @@ func TestAnOpenWaitOnlyLowersTheSpansThatItHasReached(t *testing.T) {
 	var correction, open, answered [outputs]float32
 	e := example{Lasted: -1} // a prior of one request a day
 	e.nextSlopes(2*minute, &correction, &open)
-	e.Lasted, e.Requested = 2*minute, true
+	e.Lasted = 2 * minute
 	e.nextSlopes(5, &correction, &answered)
 	within(t, "the first span", open[0], minute, 1e-3)
 	within(t, "the second span", open[1], minute, 1e-3)
 	within(t, "the span of the request", answered[1], minute-1, 1e-3)
 	if open[2] != 0 || answered[2] != 0 {
 		t.Errorf("a span that was not reached has slopes %v and %v", open[2], answered[2])
+	}
+}
+
+func TestAWaitCountsLessOnceItsForecastIsOutdated(t *testing.T) {
+	var correction, slopes [outputs]float32
+	e := example{Outdated: 2 * minute, Lasted: 5 * minute} // the spans end at 1, 3 and 9 minutes
+	e.nextSlopes(5, &correction, &slopes)
+	within(t, "the span before the news", slopes[0], minute, 1e-3)
+	within(t, "the span of the news", slopes[1], minute+minute/8, 1e-3)
+	within(t, "the span of the request", slopes[2], (2*minute-1)/8, 1e-3)
+}
+
+func TestARequestEndsEveryWaitOfItsPair(t *testing.T) {
+	l := &Learner{}
+	s := &l.state
+	at := s.Ledger.pairOf(1, 1, 0)
+	p := s.Ledger.pair(at)
+	for day := range 3 {
+		s.Clock.Now = float64(day)
+		l.outdate(at, p)
+		l.remember(at, p, &[outputs]float32{})
+	}
+	s.Examples.unlink(&p.Example, 2)
+	s.Clock.Now = 7
+	l.settle(at, p)
+	for i, want := range []example{{Outdated: 1, Lasted: 7}, {Outdated: 1, Lasted: -1}, {Lasted: 5}} {
+		if e := s.Examples.All[i]; e.Outdated != want.Outdated || e.Lasted != want.Lasted {
+			t.Errorf("example %d was outdated after %v days and lasted %v, want %v and %v", i, e.Outdated, e.Lasted, want.Outdated, want.Lasted)
+		}
 	}
 }
 

@@ -79,7 +79,7 @@ func (l *Learner) Start(e *core.Event, emit Emit) {
 	l.priceElsewhere(at, r, e.Time, emit)
 	if p := s.Ledger.pair(at); p.Calm > 0 && p.Gap < calmGap {
 		p.Calm--
-		l.settle(at, p, true)
+		l.settle(at, p)
 	} else {
 		l.price(at, true, e.Time, emit)
 		p.Calm = l.calm(&l.forecast)
@@ -187,7 +187,11 @@ func (l *Learner) price(at pairID, own bool, second int64, emit Emit) {
 	s, f := &l.state, &l.forecast
 	p := s.Ledger.pair(at)
 	r := s.Ledger.record(p.Record)
-	l.settle(at, p, own)
+	if own {
+		l.settle(at, p)
+	} else {
+		l.outdate(at, p)
+	}
 	before := (*[outputs]float32)(f[:])
 	s.Around.Now, s.Around.Season = s.Clock.Now, s.Seasons.ByCategory[r.Category]
 	f[evidenceTerm] = l.describe(p, own, &s.Around, &l.pass, before)

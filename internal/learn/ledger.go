@@ -42,7 +42,7 @@ type pair struct {
 	Total  uint32 // requests
 	// Gap is the time between the last two requests, or zero.
 	Gap     float32
-	Example int32 // the one that awaits the next request, counted from 1
+	Example int32 // the last of those that await the next request, counted from 1
 	Site    topology.SiteID
 	// Calm is the number of requests that need no new forecast.
 	Calm uint8

@@ -1,5 +1,7 @@
 package learn
 
+import "example.com/foresite/internal/core"
+
 // Training has a budget by the wall clock, so a quiet region goes over its few examples many times,
 // and a busy one spends little on each request.
 const (
@@ -8,6 +10,7 @@ const (
 	earlyLessons    = 100_000
 	mostPerRequest  = 10
 	leastPerRequest = 0.03
+	usualExamples   = 1 << 15
 	// examplesADay keeps the examples' mean age at some days.
 	examplesADay = 24_000
 	// shrinkage holds the far spans, which few examples reach, near to the ones before them.
@@ -32,7 +35,7 @@ func (l *Learner) regimen() regimen {
 	if l.state.Clock.Step*largeADay < 1 {
 		return regimen{largeExamples, largeExamplesADay, largeBoldness}
 	}
-	return regimen{maxExamples, examplesADay, 1}
+	return regimen{usualExamples, examplesADay, 1}
 }
 
 // study spends what a request has earned of the budget. Gap is the wall time since the last one.
@@ -72,26 +75,45 @@ func (l *Learner) lesson(e *example) {
 	s.Network.learn(in, &slopes)
 }
 
-// settle ends the wait of a pair's last example.
-func (l *Learner) settle(at pairID, p *pair, requested bool) {
-	if p.Example == 0 {
-		return
+// settle ends the wait of a pair's examples, at a request.
+func (l *Learner) settle(at pairID, p *pair) {
+	for e := l.waiting(at, p); e != nil; e = l.waiting(at, p) {
+		e.Lasted, p.Example = float32(l.state.Clock.Now-e.At), e.Before
 	}
-	if e := &l.state.Examples.All[p.Example-1]; e.Pair == at && e.Lasted < 0 {
-		e.Lasted, e.Requested = float32(l.state.Clock.Now-e.At), requested
+}
+
+// outdate notes that news from elsewhere has replaced a pair's forecast.
+func (l *Learner) outdate(at pairID, p *pair) {
+	if e := l.waiting(at, p); e != nil && e.Outdated == 0 {
+		e.Outdated = max(1e-9, float32(l.state.Clock.Now-e.At))
 	}
-	p.Example = 0
+}
+
+// waiting is the latest example that awaits a pair's next request, or nil.
+func (l *Learner) waiting(at pairID, p *pair) *example {
+	if p.Example != 0 {
+		if e := &l.state.Examples.All[p.Example-1]; e.Pair == at && e.Lasted < 0 {
+			return e
+		}
+		p.Example = 0
+	}
+	return nil
 }
 
 // remember keeps the forecast just made as an example, as often as there is room for.
 func (l *Learner) remember(at pairID, p *pair, before *[outputs]float32) {
 	s, regimen := &l.state, l.regimen()
-	if s.Examples.Added > 0 && len(s.Examples.All) > maxExamples/8 && s.Random.Float64() > s.Clock.Step*regimen.examplesADay {
+	if s.Examples.Added > 0 && len(s.Examples.All) > usualExamples/8 && s.Random.Float64() > s.Clock.Step*regimen.examplesADay {
 		return
 	}
-	e := example{At: s.Clock.Now, Lasted: -1, Pair: at, Total: p.Total}
+	place := s.Examples.room(regimen.examples, &s.Random)
+	if old := core.At(&s.Examples.All, place-1); old.Pair != 0 && old.Lasted < 0 {
+		s.Examples.unlink(&s.Ledger.pair(old.Pair).Example, place)
+	}
+	e := example{At: s.Clock.Now, Lasted: -1, Pair: at, Total: p.Total, Before: p.Example}
 	e.keep(&l.pass, before)
-	p.Example = s.Examples.add(&e, regimen.examples, &s.Random)
+	s.Examples.put(place, &e)
+	p.Example = place
 }
 
 // forget drops idle items, and closes the counts of their examples.
