@@ -109,15 +109,18 @@ func (r *run) forecast(batch *feed.Batch, slot int) error {
 }
 
 func (r *run) place(batch *feed.Batch, slot int) error {
-	r.decisions = r.engine.Place(batch.Events, &r.prices[slot], r.decisions[:0])
-	_, err := r.record(batch.Viewings, batch.Names)
-	return err
+	return r.play(batch, func(events []core.Event, out []core.Decision) []core.Decision {
+		return r.engine.Place(events, &r.prices[slot], out)
+	})
 }
 
-func (r *run) step(batch *feed.Batch, _ int) (err error) {
+func (r *run) step(batch *feed.Batch, _ int) error { return r.play(batch, r.engine.Steps) }
+
+// play records decisions in short runs, while they are still in the processor's cache.
+func (r *run) play(batch *feed.Batch, decide func([]core.Event, []core.Decision) []core.Decision) (err error) {
 	viewings := batch.Viewings
 	for events := range slices.Chunk(batch.Events, place.WarmEvents) {
-		r.decisions = r.engine.Steps(events, r.decisions[:0])
+		r.decisions = decide(events, r.decisions[:0])
 		if viewings, err = r.record(viewings, batch.Names); err != nil {
 			return err
 		}

@@ -9,6 +9,8 @@ import (
 type Prices struct {
 	penalties core.Penalties
 	ends      []int // by event: where its rows end
+	// These count the events and the rows that Place has taken.
+	placed, priced int
 }
 
 // Splits reports whether Forecast and Place may stand in for Step. They may when there is a forecaster
@@ -19,7 +21,7 @@ func (e *Engine) Splits() bool { return e.forecaster != nil && e.nodes == nil }
 // calls Place for earlier events.
 func (e *Engine) Forecast(events []core.Event, prices *Prices) {
 	prices.penalties.Reset()
-	prices.ends = prices.ends[:0]
+	prices.ends, prices.placed, prices.priced = prices.ends[:0], 0, 0
 	for i := range events {
 		if i%place.WarmEvents == 0 {
 			e.forecaster.Warm(events[i:min(i+place.WarmEvents, len(events))])
@@ -29,17 +31,15 @@ func (e *Engine) Forecast(events []core.Event, prices *Prices) {
 	}
 }
 
-// Place is the second half of Step, for the events that Forecast made the prices of.
+// Place is the second half of Steps, for the next of the events that Forecast made the prices of.
 func (e *Engine) Place(events []core.Event, prices *Prices, out []core.Decision) []core.Decision {
-	row := 0
-	for i := range events {
-		if i%place.WarmEvents == 0 {
-			e.Placer.Warm(events[i:])
-		}
-		for ; row < prices.ends[i]; row++ {
-			e.Placer.Price(&prices.penalties.Rows[row])
+	e.Placer.Warm(events)
+	for i, end := range prices.ends[prices.placed:][:len(events)] {
+		for ; prices.priced < end; prices.priced++ {
+			e.Placer.Price(&prices.penalties.Rows[prices.priced])
 		}
 		out = e.Placer.Apply(&events[i], out)
 	}
+	prices.placed += len(events)
 	return out
 }

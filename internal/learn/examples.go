@@ -39,14 +39,22 @@ type examples struct {
 	All    []example
 	Recent []int32
 	Added  int
+	// Replaced is the place that was last used again.
+	Replaced int
 }
 
-// room is the place for a new example, counted from 1. It may be taken.
+// room is the place for a new example, counted from 1. It may be taken. Neighbours are replaced in
+// runs, which spares a wait for memory at each.
 func (x *examples) room(most int, random *core.Random) int32 {
+	const run = 16
 	if len(x.All) < most {
 		return int32(len(x.All) + 1)
 	}
-	return int32(random.Uint64()%uint64(len(x.All))) + 1
+	if x.Added%run == 0 {
+		x.Replaced = int(random.Uint64() % uint64(len(x.All)))
+	}
+	x.Replaced = (x.Replaced + 1) % len(x.All)
+	return int32(x.Replaced + 1)
 }
 
 func (x *examples) put(place int32, e *example) {
@@ -78,7 +86,7 @@ func (e *example) keep(in *pass, before *[outputs]float32) {
 		e.In[i] = int16(clamp(v, -30, 30) * fixedPoint)
 	}
 	for o, rate := range before {
-		e.Prior[o] = int16(logOf(rate) * fixedPoint)
+		e.Prior[o] = int16(roughLog(rate) * fixedPoint)
 	}
 }
 
@@ -90,7 +98,7 @@ func (e *example) recall(in *pass) {
 }
 
 func (e *example) rate(output int, correction *[outputs]float32) float32 {
-	return expOf(float32(float32(e.Prior[output])*(1.0/fixedPoint)) + correction[output])
+	return roughExp(float32(float32(e.Prior[output])*(1.0/fixedPoint)) + correction[output])
 }
 
 // nextSlopes sets the slopes of the Poisson loss of the wait for the next request. A wait that is not

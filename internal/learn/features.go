@@ -58,14 +58,14 @@ const (
 	partOwnWeight = 0.1
 )
 
-func logTime(days float32) float32 { return float32(0.25 * logOf(float32(days*(1/hour))+0.005)) }
+func logTime(days float32) float32 { return float32(0.25 * roughLog(float32(days*(1/hour))+0.005)) }
 
 // trend writes counts as their level and the steps between them. Neighbouring counts are nearly the
 // same number, and a network learns slowly from those.
 func trend(c []float32, level int, in []float32) (logLevel float32) {
-	before := logOf(1 + c[0])
+	before := roughLog(1 + c[0])
 	for k := 1; k < len(c); k++ {
-		next := logOf(1 + c[k])
+		next := roughLog(1 + c[k])
 		in[k], before = 1.3*(next-before-0.3), next
 		if k == level {
 			logLevel = next
@@ -105,7 +105,7 @@ func (l *Learner) describe(p *pair, own bool, around *surroundings, in *pass, be
 	age := float32(now - r.Born)
 	veteran := age / float32(now+hour) // an item as old as the log may be any age
 	in.in[inAge], in.in[inVeteran] = (1-veteran)*(logTime(age)-2.5), veteran
-	in.in[inSiteShare], in.in[inPace] = logOf(float32(share*float32(len(s.Around.Shares)-1))+0.01), around.Pace
+	in.in[inSiteShare], in.in[inPace] = roughLog(float32(share*float32(len(s.Around.Shares)-1))+0.01), around.Pace
 	*(*season)(in.in[inSeason:]) = around.Season
 	in.used, in.category = itemInputs, int(r.Category)
 

@@ -26,6 +26,8 @@ func steady(rate, watched float32) *Forecast {
 func TestFastFunctionsFollowTheExactOnes(t *testing.T) {
 	for x := -40.0; x < 40; x += 0.37 {
 		within(t, "exp", expOf(float32(x)), math.Exp(x), 3e-4)
+		within(t, "the rough exp", roughExp(float32(x)), math.Exp(x), 2e-3)
+		within(t, "e to the rough log", math.Exp(float64(roughLog(float32(math.Exp(x))))), math.Exp(x), 2.2e-3)
 		if got := logOf(float32(math.Exp(x))); math.Abs(float64(got)-x) > 5e-4 {
 			t.Errorf("log of e^%v is %v", x, got)
 		}

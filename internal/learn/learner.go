@@ -144,7 +144,9 @@ func (l *Learner) survey() {
 
 const (
 	// newsShare is the share of an item's recent requests that must be new for all its sites to hear of them.
-	newsShare = 0.3
+	// It grows with the pace of the region, up to mostNewsShare.
+	newsShare     = 0.3
+	mostNewsShare = 0.6
 	// busyADay is the number of requests from which a region saves work in these ways.
 	busyADay = 20_000
 	// A pair is calm only while it is asked for this often, and worth this share of the region's turnover.
@@ -170,7 +172,7 @@ const maxNeighbours = 4
 // priceElsewhere makes new forecasts at the other sites for which this request is news.
 func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit) {
 	// A quiet region has time to pass on every request.
-	share := clamp(newsShare/float32(float64(l.state.Clock.Step*busyADay)+1e-9), 0, newsShare)
+	share := clamp(newsShare/float32(float64(l.state.Clock.Step*busyADay)+1e-9), 0, mostNewsShare)
 	if r.News++; r.News < share*r.Tally.Counts[scales-3] {
 		return
 	}
@@ -207,7 +209,7 @@ func (l *Learner) predict(r *record, f *Forecast) {
 	l.state.Network.Average.forward(&l.pass)
 	correct(&l.pass.out)
 	for o, correction := range &l.pass.out {
-		f[o] *= expOf(correction)
+		f[o] *= roughExp(correction)
 	}
 	f[watchedTerm], f[ageTerm] = l.state.Watching.share(&r.Viewing), 0
 }

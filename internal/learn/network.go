@@ -1,6 +1,10 @@
 package learn
 
-import "example.com/foresite/internal/core"
+import (
+	"math"
+
+	"example.com/foresite/internal/core"
+)
 
 // The network has one hidden layer. Each category of items has biases of its own in it.
 const (
@@ -23,7 +27,10 @@ type pass struct {
 	used     int // the inputs after these are zero
 	category int
 	hidden   [hidden]float32
-	out      [outputs]float32
+	// Only so many hidden units are above zero, and active lists them.
+	actives int
+	active  [hidden]uint8
+	out     [outputs]float32
 }
 
 // newWeights starts with outputs of zero, so that an untrained network leaves the prior as it is.
@@ -35,55 +42,68 @@ func newWeights(random *core.Random) weights {
 	return w
 }
 
+// A layer is worked out so many rows at a time, which keeps the processor's adders busy.
+const block = 4
+
 func (w weights) forward(p *pass) {
-	biases := (*[hidden]float32)(w[categoriesAt+p.category*hidden:])
-	for j := 0; j < hidden; j += 4 {
-		a, b, c, d := dot4(w[j*inputs:], inputs, p.in[:p.used])
-		p.hidden[j], p.hidden[j+1] = positive(a+biases[j]), positive(b+biases[j+1])
-		p.hidden[j+2], p.hidden[j+3] = positive(c+biases[j+2]), positive(d+biases[j+3])
+	for j := 0; j < hidden; j += block {
+		p.hidden[j], p.hidden[j+1], p.hidden[j+2], p.hidden[j+3] = sumInputs((*[block * inputs]float32)(w[j*inputs:]), p)
 	}
-	for o := 0; o < outputs; o += 4 {
-		p.out[o], p.out[o+1], p.out[o+2], p.out[o+3] = dot4(w[outputsAt+o*hidden:], hidden, p.hidden[:])
+	count := 0
+	for j, bias := range (*[hidden]float32)(w[categoriesAt+p.category*hidden:]) {
+		value := positive(p.hidden[j] + bias)
+		if p.hidden[j], p.active[count%hidden] = value, uint8(j); math.Float32bits(value) != 0 {
+			count++
+		}
 	}
-	for o, bias := range (*[outputs]float32)(w[biasesAt:]) {
-		p.out[o] += bias
+	p.actives = count
+	p.out = [outputs]float32(w[biasesAt:])
+	for o := 0; o < outputs; o += 2 * block {
+		addHidden((*[2 * block * hidden]float32)(w[outputsAt+o*hidden:]), p, (*[2 * block]float32)(p.out[o:]))
 	}
 }
 
-// dot4 multiplies four rows by a vector. Four sums at once keep the processor's adders busy.
-func dot4(rows []float32, stride int, x []float32) (a, b, c, d float32) {
-	r0, r1, r2, r3 := rows[:len(x)], rows[stride:][:len(x)], rows[2*stride:][:len(x)], rows[3*stride:][:len(x)]
-	for i, v := range x {
-		a += float32(r0[i] * v)
-		b += float32(r1[i] * v)
-		c += float32(r2[i] * v)
-		d += float32(r3[i] * v)
+// sumInputs takes the inputs in twos. Their number is even.
+func sumInputs(rows *[block * inputs]float32, p *pass) (a, b, c, d float32) {
+	for i := 0; i < min(p.used, inputs-1); i += 2 {
+		w, x, y := (*[(block-1)*inputs + 2]float32)(rows[i:]), p.in[i], p.in[i+1]
+		a += float32(x*w[0]) + float32(y*w[1])
+		b += float32(x*w[inputs]) + float32(y*w[inputs+1])
+		c += float32(x*w[2*inputs]) + float32(y*w[2*inputs+1])
+		d += float32(x*w[3*inputs]) + float32(y*w[3*inputs+1])
 	}
 	return a, b, c, d
 }
 
+func addHidden(rows *[2 * block * hidden]float32, p *pass, sums *[2 * block]float32) {
+	a, b, c, d, e, f, g, h := sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]
+	for _, j := range p.active[:p.actives] {
+		w, v := (*[(2*block-1)*hidden + 1]float32)(rows[j%hidden:]), p.hidden[j%hidden]
+		a, b, c, d = a+float32(v*w[0]), b+float32(v*w[hidden]), c+float32(v*w[2*hidden]), d+float32(v*w[3*hidden])
+		e, f, g, h = e+float32(v*w[4*hidden]), f+float32(v*w[5*hidden]), g+float32(v*w[6*hidden]), h+float32(v*w[7*hidden])
+	}
+	sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7] = a, b, c, d, e, f, g, h
+}
+
 // backward adds to gradient the slope of a loss, given its slope at each output.
 func (w weights) backward(p *pass, slopes *[outputs]float32, gradient weights) {
-	var blame [hidden]float32
 	for o, slope := range slopes {
-		if slope == 0 {
-			continue
-		}
 		gradient[biasesAt+o] += slope
-		row, sums := (*[hidden]float32)(w[outputsAt+o*hidden:]), (*[hidden]float32)(gradient[outputsAt+o*hidden:])
-		for j := range hidden {
-			sums[j] += float32(slope * p.hidden[j])
-			blame[j] += float32(slope * row[j])
-		}
 	}
-	for j, slope := range blame {
-		if p.hidden[j] == 0 {
-			continue
+	for _, unit := range p.active[:p.actives] {
+		j := int(unit % hidden)
+		// A unit's weights in the outputs, which lie a row apart.
+		type column = [(outputs-1)*hidden + 1]float32
+		own, sums, value := (*column)(w[outputsAt+j:]), (*column)(gradient[outputsAt+j:]), p.hidden[j]
+		var blame float32
+		for o, slope := range slopes {
+			sums[o*hidden] += float32(slope * value)
+			blame += float32(slope * own[o*hidden])
 		}
-		gradient[categoriesAt+p.category*hidden+j] += slope
-		sums := gradient[j*inputs:][:p.used]
+		gradient[categoriesAt+p.category*hidden+j] += blame
+		row := gradient[j*inputs:][:p.used]
 		for i, v := range p.in[:p.used] {
-			sums[i] += float32(slope * v)
+			row[i] += float32(blame * v)
 		}
 	}
 }

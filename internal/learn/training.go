@@ -17,10 +17,12 @@ const (
 	shrinkage = 0.1
 )
 
-// regimen is how a region trains. A large one has fresh examples enough to keep more, and to take longer steps.
+// regimen is how a region trains. A large one has fresh examples enough to keep more, and to take
+// fewer and longer steps.
 type regimen struct {
 	examples     int
 	examplesADay float64
+	lessonsADay  float64
 	boldness     float32
 }
 
@@ -28,28 +30,34 @@ const (
 	largeADay         = 100_000
 	largeExamples     = 1 << 17
 	largeExamplesADay = 80_000
+	largeLessonsADay  = 16_000
 	largeBoldness     = 2.3
 )
 
 func (l *Learner) regimen() regimen {
 	if l.state.Clock.Step*largeADay < 1 {
-		return regimen{largeExamples, largeExamplesADay, largeBoldness}
+		return regimen{largeExamples, largeExamplesADay, largeLessonsADay, largeBoldness}
 	}
-	return regimen{usualExamples, examplesADay, 1}
+	return regimen{usualExamples, examplesADay, lessonsADay, 1}
 }
 
 // study spends what a request has earned of the budget. Gap is the wall time since the last one.
 func (l *Learner) study(gap float64) {
-	s := &l.state
-	earned := leastPerRequest + float64(gap*lessonsADay)
+	s, regimen := &l.state, l.regimen()
+	earned := leastPerRequest + float64(gap*regimen.lessonsADay)
 	if s.Network.Steps*batchSize < earlyLessons {
 		earned++
 	}
 	for s.Credit += min(earned, mostPerRequest); s.Credit >= batchSize; s.Credit -= batchSize {
-		for range batchSize {
-			l.lesson(s.Examples.draw(&s.Random))
+		var batch [batchSize]*example
+		for i := range batch {
+			batch[i] = s.Examples.draw(&s.Random)
 		}
-		s.Network.step(l.regimen().boldness)
+		l.warmExamples(&batch)
+		for _, e := range &batch {
+			l.lesson(e)
+		}
+		s.Network.step(regimen.boldness)
 	}
 }
 

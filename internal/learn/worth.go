@@ -58,9 +58,11 @@ var ratesBefore, ratesAfter = func() (before, after [Ages][Horizons]float32) {
 // it. With none, only the next request matters, since the copy can come back for free then. The more
 // there is, the more the worth follows the rate of the day ahead.
 func (f *Forecast) Curve(overhead float32, c *Curve) {
-	f.nextIndex(c)
 	watched := f.Watched()
 	lasting := lastingGain * overhead / (watched + float32(lastingGain*overhead))
+	if *c = *f.Next(); lasting < 0.9 { // beyond that the day ahead shows a rate that rises
+		f.nextIndex(c)
+	}
 	if lasting < 0.001 {
 		for b := range c {
 			c[b] *= watched

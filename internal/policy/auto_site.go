@@ -138,6 +138,15 @@ func (s *autoSite) Hit(slot place.Slot, _ *core.Event) {
 	}
 }
 
+// Warm implements place.Warmer.
+func (s *autoSite) Warm(hits, victims []place.Slot, _ int) (sum int, _ []place.Slot) {
+	for _, slot := range hits {
+		held := &s.leases.state.Copies[slot]
+		sum += int(held.Curve[0]) + int(held.Segment)
+	}
+	return sum, victims
+}
+
 func (s *autoSite) Missed(*core.Event)       {}
 func (s *autoSite) Removed(slot place.Slot)  { s.leases.drop(slot) }
 func (s *autoSite) Unlocked(slot place.Slot) { s.leases.Unlocked(slot) }
