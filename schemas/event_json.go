@@ -2,10 +2,12 @@ package schemas
 
 import (
 	"cmp"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"reflect"
 	"strconv"
 )
@@ -69,16 +71,22 @@ func appendText(dst []byte, key, text string) []byte {
 
 // Parse replaces the event with the one in a JSON object, and validates it.
 func (e *Event) Parse(data []byte) error {
+	return e.ParseString(string(data[:min(len(data), MaxEventBytes+1)]))
+}
+
+// ParseString is Parse without a copy: the event's fields may share the text's memory.
+func (e *Event) ParseString(text string) error {
 	*e = Event{}
-	if len(data) > MaxEventBytes {
+	if len(text) > MaxEventBytes {
 		return fmt.Errorf("the event is longer than the limit of %d bytes", MaxEventBytes)
 	}
-	plain := e.parsePlain(string(data))
-	if plain && len(data) <= MaxLabelBytes { // its texts are short and ASCII, and it has no version
+	plain := e.parsePlain(text)
+	if plain && len(text) <= MaxLabelBytes { // its texts are short and ASCII, and it has no version
 		return cmp.Or(e.checkKind(), e.checkNumbers())
 	}
 	if !plain {
 		var general Event
+		data := []byte(text)
 		err := json.Unmarshal(data, &general)
 		if errors.As(err, new(*json.UnmarshalTypeError)) {
 			general = Event{}
@@ -200,7 +208,14 @@ func plainText(s string, from int) (string, int) {
 	if s[from] != '"' {
 		return "", 0
 	}
-	for i := from + 1; i < len(s); i++ {
+	i := from + 1
+	for ; i+8 <= len(s); i += 8 {
+		if marks := unplain(s[i : i+8]); marks != 0 {
+			i += bits.TrailingZeros64(marks) / 8
+			break
+		}
+	}
+	for ; i < len(s); i++ {
 		if c := s[i]; c == '"' {
 			return s[from+1 : i], i + 1
 		} else if c-' ' > '~'-' ' || c == '\\' {
@@ -208,6 +223,13 @@ func plainText(s string, from int) (string, int) {
 		}
 	}
 	return "", 0
+}
+
+// unplain marks the first of eight bytes that is a quote, a backslash or not printable ASCII. It may mark later ones too.
+func unplain(s string) uint64 {
+	const ones = 0x0101010101010101
+	word := binary.LittleEndian.Uint64([]byte(s))
+	return ((word - ' '*ones) | (word + ones) | word | ((word ^ '"'*ones) - ones) | ((word ^ '\\'*ones) - ones)) & (0x80 * ones)
 }
 
 // plainNumber is plainText for up to 15 digits, which a float64 also holds exactly.

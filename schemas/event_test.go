@@ -83,6 +83,20 @@ func TestTheParserAndTheSchemaRefuseTheSameEvents(t *testing.T) {
 }
 
 // The fast paths must agree with encoding/json, in both directions.
+func TestOnlyPlainTextsTakeTheQuickWay(t *testing.T) {
+	for c := range 256 {
+		for at := range 20 {
+			item := []byte(strings.Repeat("x", 20))
+			item[at] = byte(c)
+			var event Event
+			plain := c >= ' ' && c <= '~' && c != '"' && c != '\\'
+			if event.parsePlain(`{"item":"`+string(item)+`"}`) != plain || plain && event.Item != string(item) {
+				t.Errorf("%q is read as %q", item, event.Item)
+			}
+		}
+	}
+}
+
 func FuzzEvent(f *testing.F) {
 	for _, line := range goldenLines(f, 1, "event") {
 		f.Add(line)

@@ -77,8 +77,8 @@ type Lookup struct {
 	head, tail uint64
 }
 
-// InternAll is Intern for many names. In its short loops the waits for memory overlap.
-func (c *Catalog) InternAll(lookups []Lookup) {
+// GuessAll sets each item to the first candidate for its name. In its short loops the waits for memory overlap.
+func (c *Catalog) GuessAll(lookups []Lookup) {
 	t := &c.items
 	for i := range lookups {
 		l := &lookups[i]
@@ -88,6 +88,12 @@ func (c *Catalog) InternAll(lookups []Lookup) {
 	for i := range lookups {
 		lookups[i].Item = t.slots[lookups[i].at].id
 	}
+}
+
+// InternAll is Intern for many names.
+func (c *Catalog) InternAll(lookups []Lookup) {
+	c.GuessAll(lookups)
+	t := &c.items
 	for i := range lookups {
 		l := &lookups[i]
 		slot := t.find(l.Name, l.head, l.tail, int(l.at), c.names)

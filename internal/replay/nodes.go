@@ -2,8 +2,10 @@ package replay
 
 import (
 	"context"
-	"encoding/json"
+	"errors"
 	"fmt"
+
+	"github.com/tidwall/gjson"
 
 	"example.com/foresite/internal/core"
 	"example.com/foresite/internal/jet"
@@ -21,8 +23,11 @@ type nodes struct {
 	host       *shard.Host
 	topo       *topology.Topology
 	commands   inbox[schemas.Command]
-	selections inbox[schemas.Selection]
+	selections inbox[selection]
 }
+
+// selection is what a simulated node needs of a schemas.Selection: the item, and the best source's path.
+type selection struct{ item, path string }
 
 // inbox sorts what arrives by site.
 type inbox[T any] struct {
@@ -38,7 +43,7 @@ type delivery[T any] struct {
 
 func newNodes(host *shard.Host, topo *topology.Topology) *nodes {
 	n := &nodes{Nodes: sim.NewNodes(topo, sim.DefaultFlowDelay), host: host, topo: topo}
-	n.commands.arrivals, n.selections.arrivals = make(chan delivery[schemas.Command], 256), make(chan delivery[schemas.Selection], 256)
+	n.commands.arrivals, n.selections.arrivals = make(chan delivery[schemas.Command], 256), make(chan delivery[selection], 256)
 	return n
 }
 
@@ -98,14 +103,20 @@ func (n *nodes) receiveCommands(ctx context.Context) error {
 }
 
 func (n *nodes) receiveSelections(ctx context.Context) error {
-	previous := map[string][]byte{}
-	return n.selections.fill(ctx, n, schemas.Sources, func(data []byte) (string, []schemas.Selection, error) {
-		var batch schemas.SelectionBatch
-		if err := json.Unmarshal(data, &batch); err != nil || string(previous[batch.Site]) == string(data) { // stored twice
-			return batch.Site, nil, err
+	previous := map[string]string{}
+	return n.selections.fill(ctx, n, schemas.Sources, func(data []byte) (site string, selections []selection, _ error) {
+		batch := string(data)
+		if site = gjson.Get(batch, "site").Str; site == "" {
+			return "", nil, errors.New("it names no site")
 		}
-		previous[batch.Site] = data
-		return batch.Site, batch.Selections, nil
+		if previous[site] != batch { // or else it was stored twice
+			gjson.Get(batch, "selections").ForEach(func(_, one gjson.Result) bool {
+				selections = append(selections, selection{one.Get("item").Str, one.Get("sources.0.path").Str})
+				return true
+			})
+		}
+		previous[site] = batch
+		return site, selections, nil
 	})
 }
 
@@ -127,8 +138,8 @@ func (n *nodes) act(ctx context.Context, d *core.Decision, row *schemas.Decision
 		return nil
 	}
 	got, err := n.selections.take(ctx, d.Site)
-	if err == nil && (got.Item != row.Item || len(got.Sources) == 0 || got.Sources[0].Path != row.Path) {
-		return fmt.Errorf("site %s was sent to %+v for %q, not along %s for %q", row.Site, got.Sources, got.Item, row.Path, row.Item)
+	if err == nil && *got != (selection{row.Item, row.Path}) {
+		return fmt.Errorf("site %s was sent along %q for %q, not along %s for %q", row.Site, got.path, got.item, row.Path, row.Item)
 	}
 	return err
 }

@@ -22,9 +22,7 @@ func TestANodeThatIsToldOtherwiseFailsTheReplay(t *testing.T) {
 		n.commands.arrivals <- delivery[schemas.Command]{decision.Site, []schemas.Command{
 			{Sequence: 1, Op: schemas.OpFill, Item: commandedItem, Size: 3, Path: path.Text},
 		}}
-		n.selections.arrivals <- delivery[schemas.Selection]{decision.Site, []schemas.Selection{
-			{Item: "x", Sources: []schemas.Source{{Path: selectedPath}}},
-		}}
+		n.selections.arrivals <- delivery[selection]{decision.Site, []selection{{"x", selectedPath}}}
 		return n.act(t.Context(), &decision, &row)
 	}
 	coretest.Must(t, act("x", "origin>a"))

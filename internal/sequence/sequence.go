@@ -75,7 +75,8 @@ type Sequencer struct {
 	items      items
 	nodes      []node // by site
 
-	parsed          schemas.Event
+	ahead           ahead
+	parsed          parsed
 	offset, arrival int64
 	out             []core.Event
 }
@@ -84,6 +85,7 @@ type Sequencer struct {
 func New(topo *topology.Topology, catalog *core.Catalog, options Options) *Sequencer {
 	s := &Sequencer{options: options.withDefaults(), topo: topo, catalog: catalog}
 	s.identities.index()
+	s.sessions.index()
 	return s
 }
 
@@ -105,11 +107,16 @@ func (s *Sequencer) OpenSessions() int { return s.sessions.Open.Len() }
 // Read takes the message at an offset, which reached Kafka at the Unix second arrival, and appends
 // the events that follow from it. An error is the reason for a dead letter; the sequencer stays usable.
 func (s *Sequencer) Read(offset, arrival int64, message []byte, out []core.Event) ([]core.Event, error) {
-	if err := s.parsed.Parse(message); err != nil {
-		s.counts.Rejected++
-		return out, err
+	m := s.ahead.take(offset)
+	if m == nil {
+		m = &s.parsed
+		m.err = m.Parse(message)
 	}
-	return s.Apply(offset, arrival, &s.parsed, out)
+	if m.err != nil {
+		s.counts.Rejected++
+		return out, m.err
+	}
+	return s.Apply(offset, arrival, &m.Event, out)
 }
 
 // Apply is Read for a message that has been parsed and validated.

@@ -32,25 +32,20 @@ type sessions struct {
 	Due    deadlines
 	Serial uint64
 
-	byName []map[string]core.SessionID // by site
+	names sessionNames
 }
 
 func (s *sessions) index() {
-	s.byName = nil
-	for id, open := range s.Open.Entries {
-		if open.Name != "" {
-			s.at(open.Site)[open.Name] = core.SessionID(id)
+	s.names = newSessionNames()
+	for id := range s.Open.Entries {
+		if open := &s.Open.Entries[id]; open.Name != "" {
+			s.names.add(core.SessionID(id), open)
 		}
 	}
 }
 
-// at returns a site's open sessions by name.
-func (s *sessions) at(site topology.SiteID) map[string]core.SessionID {
-	named := core.At(&s.byName, site)
-	if *named == nil {
-		*named = map[string]core.SessionID{}
-	}
-	return *named
+func (s *sessions) named(site topology.SiteID, name string) core.SessionID {
+	return s.names.find(site, name, s.Open.Entries)
 }
 
 // takeDue returns the first session that is due by a time, or zero. Ties go by the order of starts.
@@ -85,7 +80,7 @@ func (s *Sequencer) start(e timed) {
 	open := session{Site: e.Site, Item: s.track(m.Item), Size: max(1, m.Size), Bitrate: m.Bitrate, Began: e.Time}
 	due := e.Time + m.Duration
 	if m.Kind == schemas.KindStart {
-		if earlier := s.sessions.at(e.Site)[m.Session]; earlier != 0 {
+		if earlier := s.sessions.named(e.Site, m.Session); earlier != 0 {
 			if was := s.sessions.Open.Entries[earlier]; was.Item == open.Item && was.Began == open.Began {
 				s.counts.Accepted-- // it was sent twice, without an identity
 				s.counts.Duplicates++
@@ -126,7 +121,7 @@ func (s *Sequencer) open(open session, due int64) core.SessionID {
 	open.Serial = s.sessions.Serial
 	id := s.sessions.Open.Add(open)
 	if open.Name != "" {
-		s.sessions.at(open.Site)[open.Name] = id
+		s.sessions.names.add(id, &open)
 	}
 	if open.Name == "" || !s.options.Verbatim {
 		s.sessions.schedule(id, due)
@@ -135,7 +130,7 @@ func (s *Sequencer) open(open session, due int64) core.SessionID {
 }
 
 func (s *Sequencer) end(e timed) {
-	id := s.sessions.at(e.Site)[e.Message.Session]
+	id := s.sessions.named(e.Site, e.Message.Session)
 	if id == 0 {
 		s.counts.Unmatched++
 		return
@@ -177,7 +172,7 @@ func (s *Sequencer) close(id core.SessionID, bytes int64) {
 	out := s.emit(core.End, open.Site, nil)
 	out.Session, out.Item, out.Size, out.Bytes = id, open.Item, open.Size, bytes
 	if open.Name != "" {
-		delete(s.sessions.at(open.Site), open.Name)
+		s.sessions.names.remove(id, open)
 	}
 	s.sessions.Open.Remove(id)
 }

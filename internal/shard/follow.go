@@ -3,10 +3,12 @@ package shard
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/sequence"
 	"example.com/foresite/schemas"
 )
 
@@ -124,8 +126,8 @@ func (p *partition) read(ctx context.Context) error {
 		} else if err != nil {
 			return err
 		}
-		for i := range records {
-			if err := p.dispatch(ctx, &records[i]); err != nil {
+		for run := range slices.Chunk(records, sequence.MostAhead) {
+			if err := p.dispatch(ctx, run); err != nil {
 				return err
 			}
 		}
@@ -148,16 +150,34 @@ func (p *partition) skipTo(gap *bus.GapError) {
 	}
 }
 
-func (p *partition) dispatch(ctx context.Context, record *bus.Record) error {
-	r := p.regions[string(record.Key)]
-	if r == nil {
-		r = p.regions[p.RegionOf(record)]
+// dispatch shows each region its part of a run of records, and then has them handled in order.
+func (p *partition) dispatch(ctx context.Context, records []bus.Record) error {
+	var owners [sequence.MostAhead]*Region
+	var r *Region
+	for i := range records {
+		record := &records[i]
+		if r == nil || r.Name != string(record.Key) {
+			r = p.regions[p.RegionOf(record)]
+		}
+		switch {
+		case r != nil && record.Offset >= r.Next:
+			owners[i], r.expected = r, append(r.expected, sequence.Message{Offset: record.Offset, Text: record.Value})
+		case r == nil && p.Strays != nil && record.Offset > p.lease.Mark(straysMark):
+			p.strays = append(p.strays, *record)
+		}
 	}
-	switch {
-	case r != nil && record.Offset >= r.Next:
-		return r.worker.Handle(ctx, record)
-	case r == nil && p.Strays != nil && record.Offset > p.lease.Mark(straysMark):
-		p.strays = append(p.strays, *record)
+	for i, r := range owners[:len(records)] {
+		if r == nil {
+			continue
+		}
+		if len(r.expected) > 0 {
+			r.worker.Warm(r.Sequencer.Expect(r.expected))
+			clear(r.expected)
+			r.expected = r.expected[:0]
+		}
+		if err := r.worker.Handle(ctx, &records[i]); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -25,6 +25,8 @@ type Worker interface {
 	core.Holder
 	// Start comes once the state is restored, or known to be fresh.
 	Start(context.Context) error
+	// Warm gets a guess at the next events, to fetch their memory ahead of time. It must change no result.
+	Warm([]core.Event)
 	// Handle takes the region's next record. After an error it must not have read the record.
 	Handle(context.Context, *bus.Record) error
 	// Flush publishes all that follows from the records so far. It comes after every fetch, even an
@@ -52,11 +54,12 @@ type Region struct {
 	// Headless says that this process found no checkpoint, and retention had removed the log's beginning.
 	Headless bool
 
-	worker  Worker
-	events  []core.Event
-	series  *checkpoint.Series
-	saved   checkpoints
-	changed bool // since its figures were posted
+	worker   Worker
+	expected []sequence.Message
+	events   []core.Event
+	series   *checkpoint.Series
+	saved    checkpoints
+	changed  bool // since its figures were posted
 }
 
 // Position is how far a region's state has got.

@@ -70,6 +70,14 @@ type Topology struct {
 
 // Site finds a cache site or the origin by name.
 func (t *Topology) Site(name string) (SiteID, bool) {
+	if len(t.Sites) <= 8 { // a few are compared sooner than one is hashed
+		for id := range t.Sites {
+			if site := &t.Sites[id]; site.Name == name && !site.Retired {
+				return SiteID(id), true
+			}
+		}
+		return 0, false
+	}
 	id, ok := t.siteByName[name]
 	return id, ok
 }
