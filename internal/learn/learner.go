@@ -90,7 +90,7 @@ func (l *Learner) Start(e *core.Event, emit Emit) {
 	} else if r.Viewing.Open++; title != 0 && e.Segment > 0 {
 		s.Audience.enter(title, viewer{e.Session, e.Segment, r.Tally.Counts[scales-2]})
 	}
-	l.study(gap)
+	l.study(gap, title != 0)
 }
 
 // End takes in the end of a session.

@@ -10,6 +10,8 @@ const (
 	earlyLessons    = 100_000
 	mostPerRequest  = 10
 	leastPerRequest = 0.03
+	// leastPerPart is more: parts have inputs of their own to learn, and each is a small share of a viewing.
+	leastPerPart = 0.15
 	usualExamples   = 1 << 15
 	// examplesADay keeps the examples' mean age at some days.
 	examplesADay = 24_000
@@ -23,7 +25,7 @@ type regimen struct {
 	examples     int
 	examplesADay float64
 	lessonsADay  float64
-	boldness     float32
+	stride       stride
 }
 
 const (
@@ -31,20 +33,28 @@ const (
 	largeExamples     = 1 << 17
 	largeExamplesADay = 80_000
 	largeLessonsADay  = 16_000
-	largeBoldness     = 2.3
+)
+
+// A quiet region goes over its examples many times, so its average must span more steps to be steady.
+var (
+	usualStride = stride{boldness: 1, averaging: 0.0005}
+	largeStride = stride{boldness: 2.3, averaging: 0.003}
 )
 
 func (l *Learner) regimen() regimen {
 	if l.state.Clock.Step*largeADay < 1 {
-		return regimen{largeExamples, largeExamplesADay, largeLessonsADay, largeBoldness}
+		return regimen{largeExamples, largeExamplesADay, largeLessonsADay, largeStride}
 	}
-	return regimen{usualExamples, examplesADay, lessonsADay, 1}
+	return regimen{usualExamples, examplesADay, lessonsADay, usualStride}
 }
 
 // study spends what a request has earned of the budget. Gap is the wall time since the last one.
-func (l *Learner) study(gap float64) {
+func (l *Learner) study(gap float64, part bool) {
 	s, regimen := &l.state, l.regimen()
 	earned := leastPerRequest + float64(gap*regimen.lessonsADay)
+	if part {
+		earned += leastPerPart - leastPerRequest
+	}
 	if s.Network.Steps*batchSize < earlyLessons {
 		earned++
 	}
@@ -57,7 +67,7 @@ func (l *Learner) study(gap float64) {
 		for _, e := range &batch {
 			l.lesson(e)
 		}
-		s.Network.step(regimen.boldness)
+		s.Network.step(regimen.stride)
 	}
 }
 
