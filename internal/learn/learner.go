@@ -173,6 +173,9 @@ const maxNeighbours = 4
 func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit) {
 	// A quiet region has time to pass on every request.
 	share := clamp(newsShare/float32(float64(l.state.Clock.Step*busyADay)+1e-9), 0, mostNewsShare)
+	if r.Title != 0 {
+		share = min(share, newsShare) // a part has few requests, so each says more
+	}
 	if r.News++; r.News < share*r.Tally.Counts[scales-3] {
 		return
 	}
