@@ -84,9 +84,6 @@ func (l *Lines) last() (string, error) {
 // Ahead is the text after the last line, as far as it has been read.
 func (l *Lines) Ahead() string { return l.rest }
 
-// AheadBytes is Ahead without a copy, so it must not be changed.
-func (l *Lines) AheadBytes() []byte { return l.block[len(l.block)-len(l.rest):] }
-
 // Skip passes over the first lines of Ahead, which take so many bytes with their line ends.
 func (l *Lines) Skip(lines, bytes int) {
 	l.Number += int64(lines)
