@@ -18,12 +18,18 @@ type Pool[I ~uint32 | ~int32, T any] struct {
 
 // Add stores a value and returns its place.
 func (p *Pool[I, T]) Add(value T) I {
+	i, entry := p.Take()
+	*entry = value
+	return i
+}
+
+// Take hands out a zero entry for the caller to fill in, which is quicker than the copy that Add makes.
+func (p *Pool[I, T]) Take() (I, *T) {
 	i := I(max(1, len(p.Entries)))
 	if n := len(p.Free); n > 0 {
 		i, p.Free = p.Free[n-1], p.Free[:n-1]
 	}
-	*At(&p.Entries, int(i)) = value
-	return i
+	return i, At(&p.Entries, int(i))
 }
 
 // Remove zeroes an entry and gives its place back.

@@ -92,10 +92,9 @@ const ShortBytes = 16
 // Ends are the first and the last bytes of a name as numbers, which are quicker to compare than texts.
 func Ends(name string) (head, tail uint64) {
 	switch n := len(name); {
-	case n >= 8:
-		return eightBytes(name), eightBytes(name[n-8:])
 	case n >= 4:
-		return fourBytes(name), fourBytes(name[n-4:])
+		inner := min(4, n>>3<<2) // no branch on the length, which would be a coin toss
+		return fourBytes(name) | fourBytes(name[inner:])<<32, fourBytes(name[n-4-inner:]) | fourBytes(name[n-4:])<<32
 	case n > 0:
 		return uint64(name[0]) | uint64(name[n/2])<<8, uint64(name[n-1])
 	}
@@ -105,10 +104,4 @@ func Ends(name string) (head, tail uint64) {
 func fourBytes(s string) uint64 {
 	_ = s[3]
 	return uint64(uint32(s[0]) | uint32(s[1])<<8 | uint32(s[2])<<16 | uint32(s[3])<<24)
-}
-
-func eightBytes(s string) uint64 {
-	_ = s[7]
-	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
-		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
 }

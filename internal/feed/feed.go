@@ -137,7 +137,7 @@ func (f *Feed) step() (more bool, err error) {
 		f.playPart(&next)
 	case len(f.rows) > 0:
 		err = f.playRows()
-	case f.options.EndAll && f.ends.open > 0:
+	case f.options.EndAll && f.ends.sessions.Len() > 0:
 		f.endThrough(f.ends.now + TickSeconds)
 	default:
 		return false, nil
@@ -268,14 +268,15 @@ func (f *Feed) start(time int64, site topology.SiteID, item core.ItemID, size in
 // endThrough plays the ends up to a time, so that a copy is free for a request in the same second.
 func (f *Feed) endThrough(time int64) {
 	w := &f.ends
-	for w.now < time && w.open > 0 {
-		id := w.tick()
-		if id != 0 {
+	for w.now < time && w.sessions.Len() > 0 {
+		ended := w.tick()
+		if len(ended) > 0 {
 			f.advance(w.now)
 		}
-		for ; id != 0; id = w.remove(id) {
-			e, end := f.emit(core.End), &w.sessions[id]
+		for _, id := range ended {
+			e, end := f.emit(core.End), &w.sessions.Entries[id]
 			e.Session, e.Site, e.Item, e.Size, e.Bytes = id, end.site, end.item, end.size, end.bytes
+			w.sessions.Remove(id)
 		}
 	}
 	w.now = time
