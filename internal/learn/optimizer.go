@@ -35,23 +35,17 @@ const (
 	// The rate falls to a quarter over some multiples of this many steps.
 	settlingSteps = 5000
 	weightDecay   = 0.01
+	mostAveraging = 0.003
 	// damping keeps a weight that seldom has a slope from taking large steps.
 	damping = 0.1
 )
 
-// stride is how far a step goes.
-type stride struct {
-	// boldness multiplies the learning rate.
-	boldness float32
-	// averaging is the share of the way that the average follows the live weights.
-	averaging float32
-}
-
-func (o *optimizer) step(by stride) {
+// step moves the live weights. Averaging is the share of the way that the average then follows them.
+func (o *optimizer) step(boldness, averaging float32) {
 	o.Steps++
 	steps := float32(o.Steps)
-	rate := by.boldness * learningRate * max(0.25, 1/sqrtOf(1+steps/settlingSteps))
-	fresh, follow := max(0.005, 1/steps), max(by.averaging, min(1, 10/steps))
+	rate := boldness * learningRate * max(0.25, 1/sqrtOf(1+steps/settlingSteps))
+	fresh, follow := max(0.005, 1/steps), max(averaging, min(1, 10/steps))
 	kept := 1 - float32(rate*weightDecay)
 	live, average, squares := o.Live[:len(o.gradient)], o.Average[:len(o.gradient)], o.Squares[:len(o.gradient)]
 	for i, slope := range o.gradient {

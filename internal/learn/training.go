@@ -10,9 +10,12 @@ const (
 	earlyLessons    = 100_000
 	mostPerRequest  = 10
 	leastPerRequest = 0.03
-	// leastPerPart is more: parts have inputs of their own to learn, and each is a small share of a viewing.
+	// leastPerPart is more, since parts have inputs of their own to learn.
 	leastPerPart = 0.15
-	usualExamples   = 1 << 15
+	// steadyRequests is the fewest that the average of the weights spans. Steps that go over the same few
+	// examples again would not steady it.
+	steadyRequests = 3200
+	usualExamples  = 1 << 15
 	// examplesADay keeps the examples' mean age at some days.
 	examplesADay = 24_000
 	// shrinkage holds the far spans, which few examples reach, near to the ones before them.
@@ -25,7 +28,7 @@ type regimen struct {
 	examples     int
 	examplesADay float64
 	lessonsADay  float64
-	stride       stride
+	boldness     float32
 }
 
 const (
@@ -33,19 +36,14 @@ const (
 	largeExamples     = 1 << 17
 	largeExamplesADay = 80_000
 	largeLessonsADay  = 16_000
-)
-
-// A quiet region goes over its examples many times, so its average must span more steps to be steady.
-var (
-	usualStride = stride{boldness: 1, averaging: 0.0005}
-	largeStride = stride{boldness: 2.3, averaging: 0.003}
+	largeBoldness     = 2.3
 )
 
 func (l *Learner) regimen() regimen {
 	if l.state.Clock.Step*largeADay < 1 {
-		return regimen{largeExamples, largeExamplesADay, largeLessonsADay, largeStride}
+		return regimen{largeExamples, largeExamplesADay, largeLessonsADay, largeBoldness}
 	}
-	return regimen{usualExamples, examplesADay, lessonsADay, usualStride}
+	return regimen{usualExamples, examplesADay, lessonsADay, 1}
 }
 
 // study spends what a request has earned of the budget. Gap is the wall time since the last one.
@@ -67,7 +65,8 @@ func (l *Learner) study(gap float64, part bool) {
 		for _, e := range &batch {
 			l.lesson(e)
 		}
-		s.Network.step(regimen.stride)
+		lessonsPerRequest := min(leastPerRequest+float64(s.Clock.Step*regimen.lessonsADay), mostPerRequest)
+		s.Network.step(regimen.boldness, min(mostAveraging, float32(batchSize/lessonsPerRequest/steadyRequests)))
 	}
 }
 
