@@ -131,9 +131,10 @@ func TestAutoPrefetchesOnlyInItsFillWindow(t *testing.T) {
 
 func TestObjectiveLinksUnloadsTheLinks(t *testing.T) {
 	t.Parallel()
-	history := generate("cable", 5, 500, 3000)
+	history := generate("cable", 10, 500, 6000)
 	results := history.run(t, history.plan(t, "10%", "auto", "auto:objective=links"))
-	if misses, links := results[0], results[1]; links.LinkBytes >= misses.LinkBytes || links.BottleneckBytes >= misses.BottleneckBytes {
+	misses, links := results[0], results[1]
+	if links.LinkBytes > misses.LinkBytes/100*99 || links.BottleneckBytes > misses.BottleneckBytes/100*90 {
 		t.Errorf("links %d and bottleneck %d, against %d and %d", links.LinkBytes, links.BottleneckBytes, misses.LinkBytes, misses.BottleneckBytes)
 	}
 }
