@@ -13,6 +13,7 @@ type census struct {
 	items     distinct
 	sites     map[string]string
 	lastSites [256]string // spares most rows a look-up in sites
+	unnamed   bool        // whether sites has the empty name
 }
 
 // take enters a batch. In a loop of their own, the look-ups of many items overlap.
@@ -32,11 +33,13 @@ func (c *census) Item(name string) { c.items.add(xxhash.Sum64String(name)) }
 
 // Site implements trace.Census.
 func (c *census) Site(name string) {
-	var slot uint8
-	if name != "" {
-		slot = name[0]<<4 + name[len(name)-1]
+	if name == "" {
+		if !c.unnamed {
+			c.unnamed, c.sites[""] = true, ""
+		}
+		return
 	}
-	if last := &c.lastSites[slot]; *last != name || name == "" {
+	if last := &c.lastSites[name[0]<<4+name[len(name)-1]]; *last != name {
 		if *last = c.sites[name]; *last == "" {
 			*last = strings.Clone(name)
 			c.sites[*last] = *last

@@ -102,6 +102,22 @@ func looksLikeURL(text string) bool {
 	return strings.Contains(query, "=")
 }
 
+// plainPath is the short cut for nearly every URL in a server's log: ASCII without a host or an escape.
+func plainPath(url string) (path string, plain bool) {
+	end := 0
+	for end < len(url) && !endsPlainPath[url[end]] {
+		end++
+	}
+	return url[:end], end > 0 && url[0] == '/' && (end == len(url) || url[end] == '?' && utf8.ValidString(url[end:]))
+}
+
+var endsPlainPath = func() (ends [256]bool) {
+	for c := range ends {
+		ends[c] = c >= utf8.RuneSelf || strings.IndexByte(`?%\:`, byte(c)) >= 0
+	}
+	return ends
+}()
+
 // path is the item that a URL asks for. The query may have been logged apart.
 func (o *Options) path(url, query string) string {
 	if at := strings.IndexByte(url, '?'); at >= 0 {

@@ -131,6 +131,9 @@ func (in *interpreter) item(c *cells) string {
 
 // urlItem reads a URL that was saved in the Western code page as its text. Other stray bytes are escaped.
 func (in *interpreter) urlItem(url, query string) string {
+	if path, plain := plainPath(url); plain && !in.options.KeepQuery && len(path) <= maxItemBytes {
+		return path
+	}
 	if !utf8.ValidString(url) && in.options.Encoding == nil {
 		if western, ok := textfile.RepairWestern(url); ok {
 			url, in.repaired = western, true

@@ -20,7 +20,9 @@ func wordAt(data []byte, at int) uint64 {
 
 // unmarked is the number of bytes before the one that a test has found, or all eight. It sums
 // them by a product, since the instruction that counts bits is slow on some processors.
-func unmarked(marks uint64) uint16 { return uint16((marks-1)&^marks>>7&eachByte*eachByte>>56) }
+func unmarked(marks uint64) uint16 {
+	return uint16((marks - 1) &^ marks >> 7 & eachByte * eachByte >> 56)
+}
 
 func nonDigits(w uint64) uint64 { return ((w - '0'*eachByte) | (w + (0x7f-'9')*eachByte)) & highBits }
 
