@@ -111,17 +111,23 @@ func (p *Placer) release(session core.SessionID) {
 	}
 }
 
+func (c *Copy) pins() int32 {
+	if c.Kept {
+		return 1
+	}
+	return 0
+}
+
 func (c *Cache) persist(codec *persist.Codec) {
-	pins := map[bool]int32{true: 1}
 	for slot := range c.Slots() {
-		c.Copy(slot).Watchers = c.locks.all[slot].holds - pins[c.Copy(slot).Kept]
+		c.Copy(slot).Watchers = c.locks.all[slot].holds - c.Copy(slot).pins()
 	}
 	if persist.Value(codec, &c.state); !codec.Loading() {
 		return
 	}
 	for at, held := range c.state.Copies.Entries {
 		c.newLock(Slot(at))
-		c.locks.all[at].holds = held.Watchers + pins[held.Kept]
+		c.locks.all[at].holds = held.Watchers + held.pins()
 		c.locks.noticed[at] = c.locks.all[at].holds > 0
 	}
 }
