@@ -49,12 +49,3 @@ func (q *Queue) Remove(slot Slot) {
 	q.Links[slot] = QueueLink{}
 	q.Count--
 }
-
-// OldestUnlocked is the first slot that may be evicted, or zero.
-func (q *Queue) OldestUnlocked(cache *Cache) Slot {
-	slot := q.Oldest()
-	for slot != 0 && cache.Locked(slot) {
-		slot = q.Newer(slot)
-	}
-	return slot
-}

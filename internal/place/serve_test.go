@@ -1,7 +1,6 @@
 package place_test
 
 import (
-	"slices"
 	"testing"
 
 	"example.com/foresite/internal/core"
@@ -123,19 +122,14 @@ func TestSitesComeAndGo(t *testing.T) {
 }
 
 func TestAQueueKeepsItsSlotsOldestFirst(t *testing.T) {
-	s := newChain(t, 30)
-	s.apply(s.Request("a", "x", 10))
-	s.apply(s.Watch("a", "y", 10))
-	s.apply(s.Request("a", "z", 10))
-	cache := s.placer.Cache(s.Site("a"))
 	var q place.Queue
-	coretest.Equal(t, q.OldestUnlocked(cache), 0)
-	for _, slot := range append(slices.Collect(cache.Slots()), 1) {
+	coretest.Equal(t, q.Oldest(), 0)
+	for _, slot := range []place.Slot{1, 2, 3, 1} {
 		q.Push(slot)
 	}
-	coretest.List(t, []place.Slot{q.Oldest(), q.Newer(2), q.Newer(3), q.Newer(1), q.OldestUnlocked(cache)}, 2, 3, 1, 0, 3)
+	coretest.List(t, []place.Slot{q.Oldest(), q.Newer(2), q.Newer(3), q.Newer(1)}, 2, 3, 1, 0)
 	q.Remove(3)
 	q.Remove(3)
 	coretest.Equal(t, q.Count, 2)
-	coretest.Equal(t, q.OldestUnlocked(cache), 1)
+	coretest.Equal(t, q.Newer(2), 1)
 }
