@@ -29,16 +29,15 @@ func (p *Placer) Warm(events []core.Event) {
 	w, sum := &p.warming, 0
 	events = events[:min(len(events), WarmEvents)]
 	var starts [WarmEvents]uint8
+	var sessions [WarmEvents]core.SessionID
 	count := 0
 	for i := range events {
 		e := &events[i]
-		if starts[uint8(count)] = uint8(i); e.Kind == core.Start {
+		if starts[uint8(count)], sessions[uint8(i-count)] = uint8(i), e.Session; e.Kind == core.Start {
 			count++
 		}
-		if int(e.Session) < len(p.sessions) {
-			sum += int(p.sessions[e.Session].Slot)
-		}
 	}
+	sum += p.warmEnds(sessions[:len(events)-count])
 	var slots [WarmEvents]int32
 	rows := p.directory.NearSlots()
 	for n, i := range starts[:count] {
@@ -59,6 +58,27 @@ func (p *Placer) Warm(events []core.Event) {
 		}
 	}
 	w.sum = sum
+}
+
+// warmEnds reads the locks that some sessions are about to release.
+func (p *Placer) warmEnds(ended []core.SessionID) (sum int) {
+	if len(p.sessions) == 0 {
+		return 0
+	}
+	var near [1 + core.NearSites][]lock
+	for site, cache := range p.caches[1:min(len(p.caches), len(near))] {
+		near[1+site] = cache.locks.all
+	}
+	last := core.SessionID(len(p.sessions) - 1)
+	for _, session := range ended {
+		sum += int(p.sessions[min(session, last)].Slot)
+	}
+	for _, session := range ended {
+		if w := &p.sessions[min(session, last)]; int(w.Site) < len(near) && int(w.Slot) < len(near[w.Site]) {
+			sum += int(near[w.Site][w.Slot].holds)
+		}
+	}
+	return sum
 }
 
 func (p *Placer) warmSite(cache *Cache, asked []Slot) (sum int) {

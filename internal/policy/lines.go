@@ -90,8 +90,11 @@ func (l *lines) push(to int, slot place.Slot) {
 func (l *lines) Warm(hits, victims []place.Slot, count int) (sum int, _ []place.Slot) {
 	members := l.state.Members
 	for _, slot := range hits {
+		sum += int(members[slot].Older) + int(members[slot].Line)
+	}
+	for _, slot := range hits {
 		m := &members[slot]
-		sum += int(m.Line) + int(members[m.Older].Newer) + int(members[m.Newer].Older)
+		sum += int(members[m.Older].Newer) + int(members[m.Newer].Older)
 	}
 	for slot := l.state.Lines[0].Oldest; slot != 0 && len(victims) < count; slot = members[slot].Newer {
 		victims = append(victims, slot)
