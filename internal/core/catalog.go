@@ -148,7 +148,7 @@ func (c *Catalog) Sweep(holders ...Holder) {
 			c.free = append(c.free, ItemID(id))
 		}
 	}
-	c.items = newNameTable(c.names)
+	c.items.fill(c.names)
 	c.kept = c.Len()
 }
 

@@ -7,7 +7,7 @@ import (
 )
 
 // nameTable finds an item's number by its name. Every event needs that, and a Go map waits for memory
-// three times where this mostly waits once. It cannot delete, so a sweep builds a new one.
+// three times where this mostly waits once. It cannot delete, so a sweep fills it anew.
 type nameTable struct {
 	// The seeds keep anyone from choosing names that collide. They move no item's number.
 	seed  maphash.Seed
@@ -38,7 +38,13 @@ func (t *nameTable) fill(names []string) {
 	for _, name := range names {
 		t.count += min(1, len(name))
 	}
-	t.slots = make([]nameSlot, max(64, 1<<bits.Len(uint(2*t.count))))
+	// A swept table soon grows back, and new memory for each size would double the peak.
+	if size := max(64, 1<<bits.Len(uint(2*t.count))); size <= cap(t.slots) && size >= cap(t.slots)/4 {
+		t.slots = t.slots[:size]
+		clear(t.slots)
+	} else {
+		t.slots = make([]nameSlot, size)
+	}
 	for id, name := range names {
 		if name != "" {
 			t.place(name, ItemID(id))
