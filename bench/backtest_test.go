@@ -76,6 +76,7 @@ func BenchmarkBacktestScale(b *testing.B) {
 // BenchmarkBacktestForgets runs a catalog that is renewed all the time, for 40 days and for 160. The
 // longer trace has four times the requests and the titles, and may take a quarter more memory.
 func BenchmarkBacktestForgets(b *testing.B) {
+	b.Setenv("GOGC", "20") // so that the peak follows what is kept, and not when the collector happened to run
 	short, long := writeChurn(b, 40), writeChurn(b, 160)
 	small := scenario{capacity: 2000}
 	for _, policy := range []string{"lru", "auto", "pbc", "nac"} {
