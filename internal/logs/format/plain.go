@@ -1,6 +1,8 @@
 package format
 
 import (
+	"strings"
+
 	"example.com/foresite/internal/logs/cell"
 	"example.com/foresite/internal/trace"
 )
@@ -47,7 +49,7 @@ func (t *table) newPlainLayout() *plainLayout {
 func (t *table) tellsOfResponses() bool { return !t.canonical && t.has(fieldBytes) }
 
 func (t *table) decodePlain(row *Row) bool {
-	if len(row.Text) >= maxLabelBytes {
+	if len(row.Text) >= maxLabelBytes || strings.IndexByte(row.Text, '\n') >= 0 {
 		return false
 	}
 	var one [1]trace.Request

@@ -79,6 +79,7 @@ func FuzzPlainRow(f *testing.F) {
 	f.Add("1767225600,v4,1519,6163200000,14400000,953,5,late,x", false)
 	f.Add("1,,a b,,,,,-,\r", true)
 	f.Add("20260102030405,v,a,1,1,1,1,c,x", false)
+	f.Add("1,v,a,1,1,1,1,c,x\n,y", false)
 	f.Fuzz(func(t *testing.T, line string, renamed bool) {
 		names := []string{"time", "site", "item", "size", "bitrate", "duration", "bytes", "category", "other"}
 		if renamed {
