@@ -70,7 +70,7 @@ func (f *Fill) AwaitRoom(ctx context.Context) error {
 		}
 	}
 	if e.path == "" {
-		e.path = s.scratchPath()
+		e.path = s.partPath(scratchDir)
 		s.occupied += e.size
 	}
 	return nil
@@ -127,7 +127,7 @@ func (f *Fill) Commit() error {
 	s.mu.Lock()
 	e.written = e.size // readers need not wait for the disk
 	signal(&e.grown)
-	draft := s.scratchPath()
+	draft := s.partPath(recordsDir) // not in scratch, whose bytes count towards the capacity
 	s.mu.Unlock()
 
 	defer func() { _ = s.root.Remove(draft) }()

@@ -20,6 +20,7 @@ func TestARestartKeepsWholeItemsAndSweepsTheRest(t *testing.T) {
 	saved := State{Version: formatVersion, Site: "v1", Cursor: schemas.Cursor{Epoch: 2, History: "h", Applied: 7}}
 	check(t, s.SaveState(saved))
 	check(t, errors.Join(s.Close(), os.Truncate(dir+"/items/cut/b", 2), os.WriteFile(dir+"/items/unrecorded", nil, 0o600)))
+	check(t, os.WriteFile(dir+"/records/9.part", []byte(`{"v":1,"item":"/half"`), 0o600))
 
 	s, state, err := Open(dir, 100)
 	check(t, err)

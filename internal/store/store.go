@@ -163,9 +163,10 @@ func (s *Store) collect(e *entry) {
 	}
 }
 
-func (s *Store) scratchPath() string {
+// partPath names a file that is still being written. The next start sweeps any that is left.
+func (s *Store) partPath(dir string) string {
 	s.serial++
-	return scratchDir + "/" + strconv.FormatUint(s.serial, 10) + ".part"
+	return dir + "/" + strconv.FormatUint(s.serial, 10) + ".part"
 }
 
 // Audit forgets the items whose files were removed or resized from outside, and returns them.

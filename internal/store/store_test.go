@@ -74,7 +74,9 @@ func files(t testing.TB, dir string) (found []string) {
 			return err
 		}))
 	}
-	return found
+	drafts, err := fs.Glob(os.DirFS(dir), recordsDir+"/*.part")
+	check(t, err)
+	return append(found, drafts...)
 }
 
 func wantEmpty(t *testing.T, s *Store, dir string) {
@@ -223,4 +225,34 @@ func TestFilesChangedFromOutsideAreForgotten(t *testing.T) {
 	if lost := s.Audit(); !slices.Equal(lost, []string{"/c", "/d"}) || s.Usage().Bytes != 4 {
 		t.Fatalf("lost %q, leaving %+v", lost, s.Usage())
 	}
+}
+
+func TestScratchHoldsNoMoreThanItsFillsWhileTheyAreCommitted(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir, 3)
+	for range 50 {
+		fill, committed := begin(t, s, "/a", Meta{Size: 3}, "abc"), make(chan error, 1)
+		go func() { committed <- fill.Commit() }()
+		var peak int64
+		for len(committed) == 0 {
+			peak = max(peak, scratchBytes(t, dir))
+		}
+		check(t, <-committed)
+		if peak > 3 {
+			t.Fatalf("scratch held %d bytes for a fill of 3", peak)
+		}
+		check(t, s.Evict("/a"))
+	}
+}
+
+func scratchBytes(t *testing.T, dir string) (bytes int64) {
+	t.Helper()
+	found, err := os.ReadDir(filepath.Join(dir, scratchDir))
+	check(t, err)
+	for _, file := range found {
+		if info, err := file.Info(); err == nil { // it may have gone meanwhile
+			bytes += info.Size()
+		}
+	}
+	return bytes
 }
