@@ -16,9 +16,9 @@ import (
 	"time"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/result"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/coretest"
 )
 
 // scenario is the size of a synthetic trace of four sites, and of each site's cache.

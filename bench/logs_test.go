@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"example.com/foresite/internal/logs"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/workload"
+	"example.com/foresite/internal/trace/logs"
+	"example.com/foresite/internal/trace/workload"
 )
 
 // BenchmarkCombinedLog reads the same synthetic requests as a canonical trace and as a combined log.

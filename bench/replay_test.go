@@ -13,14 +13,14 @@ import (
 
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/replay"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/coretest"
+	"example.com/foresite/internal/tools/replay"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/workload"
+	"example.com/foresite/internal/trace/workload"
 	"example.com/foresite/schemas"
 )
 
@@ -67,9 +67,9 @@ func replayRate(b *testing.B, client *bus.Kafka, requests []trace.Request) (floa
 	auto, err := policy.Parse("auto")
 	coretest.Must(b, err)
 	began := time.Now()
-	outcome, err := replay.Run(b.Context(), &replay.Recording{Requests: requests}, replay.Config{Deployment: shard.Config{
+	outcome, err := replay.Run(b.Context(), &replay.Recording{Requests: requests}, replay.Config{Deployment: region.Config{
 		Kafka: client, NATS: conn, Names: "replay", Regions: regions, Policy: auto, Log: zerolog.Nop(),
-		Topics: bus.TopicConfig{Partitions: 1}, Streams: jet.Config{InMemory: true, MaxBytes: replay.StreamBytes},
+		Topics: bus.TopicConfig{Partitions: 1}, Streams: jetstream.Config{InMemory: true, MaxBytes: replay.StreamBytes},
 	}})
 	coretest.Must(b, err)
 	rate := float64(outcome.Events) / time.Since(began).Seconds()

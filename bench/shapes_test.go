@@ -10,11 +10,11 @@ import (
 	"testing"
 
 	"example.com/foresite/internal/backtest"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/result"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/workload"
+	"example.com/foresite/internal/trace/workload"
 )
 
 // BenchmarkShapes sets auto's miss traffic beside that of the best conventional policy, on every

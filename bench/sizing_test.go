@@ -17,12 +17,12 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
+	natsjs "github.com/nats-io/nats.go/jetstream"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/jet"
+	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/workload"
+	"example.com/foresite/internal/trace/workload"
 	"example.com/foresite/schemas"
 )
 
@@ -96,9 +96,9 @@ func streamBytes(b *testing.B, cluster *harness.NATS, names schemas.Names, event
 	conn, err := nats.Connect(cluster.URL)
 	harness.Check(b, err)
 	defer conn.Close()
-	js, err := jetstream.New(conn)
+	js, err := natsjs.New(conn)
 	harness.Check(b, err)
-	for _, channel := range jet.Channels {
+	for _, channel := range jetstream.Channels {
 		stream, err := js.Stream(b.Context(), names.Stream(channel))
 		harness.Check(b, err)
 		text += fmt.Sprintf(", %s %.0f", channel, float64(stream.CachedInfo().State.Bytes)/events)

@@ -11,12 +11,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/nats-io/nats.go/jetstream"
+	natsjs "github.com/nats-io/nats.go/jetstream"
 
-	"example.com/foresite/internal/checkpoint"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/persist"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/region/checkpoint"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
 )
 
@@ -42,10 +42,10 @@ func relabel(t *testing.T, data []byte, log string) []byte {
 	return binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
 }
 
-func (d *deployment) writeGolden(bucket jetstream.ObjectStore, folder string) {
+func (d *deployment) writeGolden(bucket natsjs.ObjectStore, folder string) {
 	d.playAndStop(goldenLog()[:goldenEvents])
 	coretest.Must(d.t, os.MkdirAll(folder, 0o750))
-	for _, kind := range []string{"forecaster", "placer", shard.DirectoryKind} {
+	for _, kind := range []string{"forecaster", "placer", region.DirectoryKind} {
 		data, err := bucket.GetBytes(d.t.Context(), kind+"/"+north+"/1")
 		coretest.Must(d.t, err)
 		coretest.Must(d.t, os.WriteFile(filepath.Join(folder, kind), data, 0o600))
@@ -60,14 +60,14 @@ func TestCheckpointsOfEveryLayoutAreResumed(t *testing.T) {
 			folder := fmt.Sprintf("testdata/checkpoints/%d/%s", version, name)
 			t.Run(folder, func(t *testing.T) {
 				d := newDeployment(t, name, north)
-				bucket, err := d.streams.CreateObjectStore(t.Context(), jetstream.ObjectStoreConfig{Bucket: d.config.Names.CheckpointBucket()})
+				bucket, err := d.streams.CreateObjectStore(t.Context(), natsjs.ObjectStoreConfig{Bucket: d.config.Names.CheckpointBucket()})
 				coretest.Must(t, err)
 				if *update && version == persist.Version {
 					d.writeGolden(bucket, folder)
 					return
 				}
 				partition := d.events.Partition(north)
-				for _, kind := range []string{"forecaster", "placer", shard.DirectoryKind} {
+				for _, kind := range []string{"forecaster", "placer", region.DirectoryKind} {
 					data, err := os.ReadFile(filepath.Join(folder, kind))
 					coretest.Must(t, err)
 					_, err = bucket.PutBytes(t.Context(), kind+"/"+north+"/0", relabel(t, data, d.events.Log(partition)))

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/forecaster"
 	"example.com/foresite/services/placer"
@@ -104,7 +104,7 @@ func TestASnapshotIsWholeAndHasDemandAndLoad(t *testing.T) {
 
 func TestTheWallClockEndsASessionInAQuietRegion(t *testing.T) {
 	d := newDeployment(t, "lru", north)
-	d.start(func(ctx context.Context, c shard.Config) error {
+	d.start(func(ctx context.Context, c region.Config) error {
 		return forecaster.Run(ctx, forecaster.Config{Config: c, IdleTick: time.Millisecond})
 	})
 	d.send(north, `{"site":"v1","item":"a","size":9,"duration":1}`)
@@ -163,7 +163,7 @@ func TestARouterStartsFromTheCheckpointWhenOldDecisionsAreGone(t *testing.T) {
 	d.awaitSources("v1>v2 origin>v2")
 }
 
-func shadowing(ctx context.Context, c shard.Config) error {
+func shadowing(ctx context.Context, c region.Config) error {
 	return placer.Run(ctx, placer.Config{Config: c, Shadow: true})
 }
 
@@ -171,7 +171,7 @@ func TestAShadowBesideADeploymentDecidesAndTouchesNothing(t *testing.T) {
 	d := newDeployment(t, "lru", north)
 	d.config.EventsOf, d.config.Names = d.config.Names, "shadow"
 	last := d.send(north, `{"site":"v1","item":"a"}`, `{"site":"v1","item":"a"}`)
-	d.start(func(ctx context.Context, c shard.Config) error {
+	d.start(func(ctx context.Context, c region.Config) error {
 		return forecaster.Run(ctx, forecaster.Config{Config: c, IdleTick: time.Nanosecond})
 	}).shows(last, "region_offset")
 	placer := d.start(shadowing)

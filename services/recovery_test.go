@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
 )
 
@@ -103,7 +103,7 @@ func TestAStaleOwnerIsFencedOff(t *testing.T) {
 	staleEpoch, _ := stale.figure("region_epoch")
 	next := d.start(placing)
 	next.shows(d.send(north, all[500:]...), "region_offset")
-	if <-stale.ended; !errors.Is(stale.stop(), shard.ErrSuperseded) {
+	if <-stale.ended; !errors.Is(stale.stop(), region.ErrSuperseded) {
 		t.Errorf("the stale owner ended with %v", stale.stop())
 	}
 	if epoch, _ := next.figure("region_epoch"); epoch <= staleEpoch {

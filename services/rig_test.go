@@ -10,22 +10,22 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
+	natsjs "github.com/nats-io/nats.go/jetstream"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/backtest/engine"
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/engine"
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/sequence"
-	"example.com/foresite/internal/shard"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/region/sequencer"
+	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/workload"
+	"example.com/foresite/internal/trace/workload"
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/forecaster"
 	"example.com/foresite/services/placer"
@@ -37,11 +37,11 @@ const north = "north"
 type deployment struct {
 	t *testing.T
 	// config is what the next service to start gets.
-	config  shard.Config
+	config  region.Config
 	nats    bus.NATSConfig
 	broker  *bus.EmbeddedKafka
 	events  *bus.Topic
-	streams *jet.Streams
+	streams *jetstream.Streams
 }
 
 func ring(t *testing.T, region string, capacity int64, chain string) *topology.Topology {
@@ -57,9 +57,9 @@ func newDeployment(t *testing.T, policyText string, regions ...string) *deployme
 	client, broker := bustest.Kafka(t)
 	conn, server := bustest.NATS(t)
 	d := &deployment{t: t, nats: server.Config, broker: broker, events: bustest.Topic(t, client, schemas.DefaultNames.EventsTopic())}
-	d.config = shard.Config{
+	d.config = region.Config{
 		Kafka: client, Names: schemas.DefaultNames, Solo: true, CheckpointEvery: time.Hour, SessionTimeout: time.Second,
-		Topics: bus.TopicConfig{Partitions: bustest.Partitions}, Streams: jet.Config{MaxBytes: 16 << 20},
+		Topics: bus.TopicConfig{Partitions: bustest.Partitions}, Streams: jetstream.Config{MaxBytes: 16 << 20},
 		Log: zerolog.New(zerolog.NewTestWriter(t)),
 	}
 	d.usePolicy(policyText)
@@ -67,7 +67,7 @@ func newDeployment(t *testing.T, policyText string, regions ...string) *deployme
 		d.config.Regions = append(d.config.Regions, ring(t, region, 10e9, "origin-v1-v2-origin"))
 	}
 	var err error
-	d.streams, err = jet.Open(t.Context(), conn, d.config.Names, d.config.Streams, zerolog.Nop())
+	d.streams, err = jetstream.Open(t.Context(), conn, d.config.Names, d.config.Streams, zerolog.Nop())
 	coretest.Must(t, err)
 	return d
 }
@@ -78,16 +78,16 @@ func (d *deployment) usePolicy(text string) {
 	coretest.Must(d.t, err)
 }
 
-type service func(context.Context, shard.Config) error
+type service func(context.Context, region.Config) error
 
-func forecasting(ctx context.Context, c shard.Config) error {
+func forecasting(ctx context.Context, c region.Config) error {
 	return forecaster.Run(ctx, forecaster.Config{Config: c})
 }
 
-func placing(ctx context.Context, c shard.Config) error {
+func placing(ctx context.Context, c region.Config) error {
 	return placer.Run(ctx, placer.Config{Config: c})
 }
-func routing(ctx context.Context, c shard.Config) error {
+func routing(ctx context.Context, c region.Config) error {
 	return router.Run(ctx, router.Config{Config: c})
 }
 
@@ -181,7 +181,7 @@ func (d *deployment) send(region string, messages ...string) int64 {
 	return last
 }
 
-func (d *deployment) stream(channel schemas.Channel) jetstream.Stream {
+func (d *deployment) stream(channel schemas.Channel) natsjs.Stream {
 	stream, err := d.streams.Stream(d.t.Context(), d.config.Names.Stream(channel))
 	coretest.Must(d.t, err)
 	return stream
@@ -225,8 +225,8 @@ func spellCommand(site string, sequence uint64, op, item string, time int64) str
 
 // intended is what the core commands for a region's log, in one process that never fails.
 func (d *deployment) intended(topo *topology.Topology) (lines []string) {
-	catalog := core.NewCatalog()
-	sequencer, steady := sequence.New(topo, catalog, d.config.Sequence), engine.New(d.config.Policy, topo, engine.Options{RecordedFlows: true})
+	catalog := model.NewCatalog()
+	sequencer, steady := sequencer.New(topo, catalog, d.config.Sequence), engine.New(d.config.Policy, topo, engine.Options{RecordedFlows: true})
 	for _, record := range bustest.Records(d.t, d.events, d.events.Partition(topo.Region)) {
 		if string(record.Key) != topo.Region {
 			continue

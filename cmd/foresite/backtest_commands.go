@@ -2,16 +2,16 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"path/filepath"
 	"slices"
 
 	"example.com/foresite/internal/backtest"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/pool"
-	"example.com/foresite/internal/report"
-	"example.com/foresite/internal/result"
+	"example.com/foresite/internal/backtest/report"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/backtest/settop"
+	"example.com/foresite/internal/base/atomicfile"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/core/policy"
 )
 
 type backtestCommands struct {
@@ -84,44 +84,44 @@ func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runP
 		Policies: plan.policies, Warmup: c.Warmup, Segment: c.Segment,
 		Bound: c.Bound || c.HTML != "", Metrics: c.Metrics || len(c.By) > 0 || c.HTML != "", Discovery: c.Discovery,
 	}
-	if config.Peak, err = pool.ParseHours(c.PeakHours); err != nil {
-		return nil, usageError{fmt.Errorf("--peak-hours: %w", err)}
+	if config.Peak, err = settop.ParseHours(c.PeakHours); err != nil {
+		return nil, usage.Errorf("--peak-hours: %w", err)
 	}
 	if c.HTML == "-" {
-		return nil, usageError{errors.New("--html needs a file: standard output is for the results")}
+		return nil, usage.Errorf("--html needs a file: standard output is for the results")
 	}
 	if c.HTML != "" && filepath.Clean(c.HTML) == filepath.Clean(c.Decisions) {
-		return nil, usageError{errors.New("--html and --decisions name the same file")}
+		return nil, usage.Errorf("--html and --decisions name the same file")
 	}
-	var decisions, page *outputFile
+	var decisions, page *atomicfile.File
 	if c.Decisions != "" {
-		if decisions, err = newOutputFile("decisions", c.Decisions, c.inputs()...); err != nil {
+		if decisions, err = atomicfile.Create("decisions", c.Decisions, c.inputs()...); err != nil {
 			return nil, err
 		}
-		defer decisions.discard()
-		config.Decisions = decisions.restart
+		defer decisions.Discard()
+		config.Decisions = decisions.Restart
 	}
 	if c.HTML != "" {
-		if page, err = newOutputFile("html", c.HTML, c.inputs()...); err != nil {
+		if page, err = atomicfile.Create("html", c.HTML, c.inputs()...); err != nil {
 			return nil, err
 		}
-		defer page.discard()
+		defer page.Discard()
 		config.Policies = withBaseline(plan.policies)
 	}
 	found, err := runWithProgress(ctx, con, plan, history, config)
 	if err == nil && decisions != nil {
-		err = decisions.commit()
+		err = decisions.Commit()
 	}
 	if err != nil || page == nil {
 		return found, err
 	}
-	if err := report.Write(page.draft, found); err != nil {
+	if err := report.Write(page, found); err != nil {
 		return nil, err
 	}
 	if len(config.Policies) > len(plan.policies) {
 		found.Results = slices.DeleteFunc(found.Results, func(r result.Result) bool { return r.Policy == result.Baseline })
 	}
-	return found, page.commit()
+	return found, page.Commit()
 }
 
 // withBaseline adds LRU if it is missing, since the page states the saving over it.

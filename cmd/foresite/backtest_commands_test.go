@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/result"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/testkit/coretest"
 )
 
 // Each site has room for one of the two films. A viewer takes 10 bytes a second.

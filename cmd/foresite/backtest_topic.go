@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"example.com/foresite/internal/backtest"
-	"example.com/foresite/internal/recorded"
-	"example.com/foresite/internal/sequence"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/region/sequencer"
+	"example.com/foresite/internal/tools/topiclog"
 )
 
 // recordedFlags make a backtest read a region's topic in place of files.
@@ -33,7 +33,7 @@ func (f *recordedFlags) readsTopic(traces int) bool {
 	return f.From != "" || f.To != "" || traces == 0 && len(f.Kafka) > 0
 }
 
-func (f *recordedFlags) span(config *recorded.Config) (err error) {
+func (f *recordedFlags) span(config *topiclog.Config) (err error) {
 	now := time.Now()
 	if f.From != "" {
 		config.From, err = parseMoment("from", f.From, now)
@@ -44,30 +44,6 @@ func (f *recordedFlags) span(config *recorded.Config) (err error) {
 		}
 	}
 	return err
-}
-
-// pickRegion finds the region in a topology file, which may describe several.
-func (f *recordedFlags) pickRegion(path string, config *recorded.Config) error {
-	if config.Region = f.Region; path == "" {
-		return nil
-	}
-	regions, err := topology.LoadRegions(path)
-	if err != nil {
-		return err
-	}
-	config.Shared = len(regions) > 1
-	for _, region := range regions {
-		// A file that names no region fits any.
-		if region.Region == f.Region || !config.Shared && (f.Region == "" || region.Region == topology.DefaultRegion) {
-			region.Region = cmp.Or(f.Region, region.Region)
-			config.Region, config.Topology = region.Region, region
-			return nil
-		}
-	}
-	if f.Region == "" {
-		return usageError{fmt.Errorf("%s describes %d regions: choose one with --region", path, len(regions))}
-	}
-	return usageError{fmt.Errorf("%s has no region %q", path, f.Region)}
 }
 
 // playsAll settles --events.
@@ -92,21 +68,23 @@ func (c *backtestCommand) runTopic(ctx context.Context, con *console) error {
 // withTopic opens the span of the topic that the flags name, for as long as play runs.
 func (c *backtestCommand) withTopic(ctx context.Context, con *console, play func(*runPlan, backtest.History) error) error {
 	if len(c.Traces) > 0 {
-		return usageError{errors.New("--from and --to are for a topic, and go with --kafka and no files")}
+		return usage.Errorf("--from and --to are for a topic, and go with --kafka and no files")
 	}
 	flags := c.runFlags
-	flags.Topology = "" // pickRegion reads it
+	flags.Topology = "" // LoadTopology reads it
 	plan, err := flags.plan(c.defaultPolicies()...)
 	if err != nil {
 		return err
 	}
-	config := recorded.Config{Sequence: sequence.Options{MaxItems: c.MaxItems, MaxSession: c.MaxSession, TrustTimes: c.TrustTimes}}
+	config := topiclog.Config{Region: c.Region, Sequence: sequencer.Options{MaxItems: c.MaxItems, MaxSession: c.MaxSession, TrustTimes: c.TrustTimes}}
 	all, err := c.playsAll(plan)
 	if err = cmp.Or(err, c.span(&config)); err != nil {
-		return usageError{err}
+		return usage.Wrap(err)
 	}
-	if err := c.pickRegion(c.Topology, &config); err != nil {
-		return err
+	if c.Topology != "" {
+		if err := config.LoadTopology(c.Topology); err != nil {
+			return err
+		}
 	}
 	client, err := c.openKafka(con)
 	if err != nil {
@@ -127,7 +105,7 @@ func (c *backtestCommand) withTopic(ctx context.Context, con *console, play func
 	}
 	history, played := backtest.History(log), "the requests alone, with simulated nodes (--events requests)"
 	if all {
-		history, plan.given, played = recorded.Whole{Log: log}, config.Topology, "every event, as the services do (--events all)"
+		history, plan.given, played = topiclog.Whole{Log: log}, config.Topology, "every event, as the services do (--events all)"
 	} else if config.Topology != nil {
 		plan.given = log.Last()
 	}
@@ -138,8 +116,8 @@ func (c *backtestCommand) withTopic(ctx context.Context, con *console, play func
 	return play(plan, history)
 }
 
-func surveyTopic(ctx context.Context, con *console, config recorded.Config) (*recorded.Log, error) {
-	log, err := recorded.Open(ctx, config)
+func surveyTopic(ctx context.Context, con *console, config topiclog.Config) (*topiclog.Log, error) {
+	log, err := topiclog.Open(ctx, config)
 	if err != nil {
 		return nil, err
 	}

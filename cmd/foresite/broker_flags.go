@@ -5,13 +5,14 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"example.com/foresite/internal/base/secret"
+	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/secret"
+	"example.com/foresite/internal/tools/up"
 	"example.com/foresite/schemas"
 )
 
@@ -40,7 +41,7 @@ type kafkaFlags struct {
 // openKafka returns a client, which connects on first use and which the caller must close.
 func (f *kafkaFlags) openKafka(con *console) (*bus.Kafka, error) {
 	if len(f.Kafka) == 0 {
-		return nil, usageError{errors.New("name the brokers with --kafka or FORESITE_KAFKA; `foresite up` starts some and prints their address")}
+		return nil, usage.Errorf("name the brokers with --kafka or FORESITE_KAFKA; `foresite up` starts some and prints their address")
 	}
 	config := bus.KafkaConfig{Brokers: f.Kafka, SASL: f.KafkaSASL, User: f.KafkaUser}
 	var err error
@@ -52,7 +53,7 @@ func (f *kafkaFlags) openKafka(con *console) (*bus.Kafka, error) {
 	}
 	client, err := bus.NewKafka(config, con.log)
 	if err != nil {
-		return nil, usageError{err}
+		return nil, usage.Wrap(err)
 	}
 	return client, nil
 }
@@ -73,7 +74,7 @@ type natsFlags struct {
 
 func (f *natsFlags) natsConfig() (config bus.NATSConfig, err error) {
 	if len(f.NATS) == 0 {
-		return config, usageError{errors.New("name the servers with --nats or FORESITE_NATS; `foresite up` starts one and prints its address")}
+		return config, usage.Errorf("name the servers with --nats or FORESITE_NATS; `foresite up` starts one and prints its address")
 	}
 	config = bus.NATSConfig{Servers: f.NATS, CredentialsFile: f.NATSCreds, NKeyFile: f.NATSNKey, User: f.NATSUser}
 	if config.Password, err = secret.Load(f.NATSPasswordFile, "FORESITE_NATS_PASSWORD"); err != nil {
@@ -134,30 +135,19 @@ type brokerFlags struct {
 	natsFlags  `embed:""`
 }
 
-// embedMissing starts an embedded broker for each of --kafka and --nats that was not given, and points
-// the flag at it. With a dir their data outlives the process. A port of zero is any free one.
-func (f *brokerFlags) embedMissing(dir string, kafkaPort, natsPort int) (stop func(), err error) {
-	under := func(name string) string {
-		if dir == "" {
-			return ""
-		}
-		return filepath.Join(dir, name)
+// brokers connects with these flags' credentials, also to an embedded broker.
+func (f *brokerFlags) brokers(con *console) up.Brokers {
+	return up.Brokers{
+		Kafka: f.Kafka, NATS: f.NATS,
+		OpenKafka: func(addresses []string) (*bus.Kafka, error) {
+			flags := f.kafkaFlags
+			flags.Kafka = addresses
+			return flags.openKafka(con)
+		},
+		OpenNATS: func(ctx context.Context, addresses []string) (*nats.Conn, error) {
+			flags := f.natsFlags
+			flags.NATS = addresses
+			return flags.openNATS(ctx, con)
+		},
 	}
-	stopKafka, stopNATS := func() {}, func() {}
-	if len(f.Kafka) == 0 {
-		broker, err := bus.StartKafka(bus.Embedded{Dir: under("kafka"), Port: kafkaPort})
-		if err != nil {
-			return nil, err
-		}
-		f.Kafka, stopKafka = broker.Config.Brokers, broker.Close
-	}
-	if len(f.NATS) == 0 {
-		server, err := bus.StartNATS(bus.Embedded{Dir: under("nats"), Port: natsPort})
-		if err != nil {
-			stopKafka()
-			return nil, err
-		}
-		f.NATS, stopNATS = server.Config.Servers, server.Close
-	}
-	return func() { stopNATS(); stopKafka() }, nil
 }

@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"example.com/foresite/internal/backtest"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/replay"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/tools/replay"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/workload"
+	"example.com/foresite/internal/trace/workload"
 	"example.com/foresite/schemas"
 )
 

@@ -7,8 +7,9 @@ import (
 	"time"
 
 	"example.com/foresite/internal/backtest"
-	"example.com/foresite/internal/explain"
-	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/backtest/explain"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/core/policy"
 )
 
 type explainCommand struct {
@@ -32,7 +33,7 @@ type explainCommand struct {
 func (c *explainCommand) Run(ctx context.Context, con *console) error {
 	question, err := c.question()
 	if err != nil {
-		return usageError{err}
+		return usage.Wrap(err)
 	}
 	run := backtestCommand{traceFlags: c.traceFlags, recordedFlags: c.recordedFlags, runFlags: runFlags{
 		Topology: c.Topology, Capacity: c.Capacity, Policy: c.Policy, Segment: c.Segment,

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/explain"
-	"example.com/foresite/internal/place"
+	"example.com/foresite/internal/backtest/explain"
+	"example.com/foresite/internal/core/place"
+	"example.com/foresite/internal/testkit/coretest"
 )
 
 func TestExplainGivesTheGroundsOfTheDecisionLog(t *testing.T) {

@@ -3,12 +3,12 @@ package main
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"io"
 	"time"
 
+	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/workload/demand"
+	"example.com/foresite/internal/trace/workload/demand"
 )
 
 type fitCommand struct {
@@ -22,10 +22,10 @@ type fitCommand struct {
 
 func (c *fitCommand) Run(ctx context.Context, con *console) error {
 	if c.Step < time.Second || c.Step%time.Second != 0 {
-		return usageError{errors.New("--step must be a whole number of seconds, such as 24h or 30m")}
+		return usage.Errorf("--step must be a whole number of seconds, such as 24h or 30m")
 	}
 	if c.MinRequests < 0 || c.Top < 0 {
-		return usageError{errors.New("--min-requests and --top cannot be negative")}
+		return usage.Errorf("--min-requests and --top cannot be negative")
 	}
 	in, err := c.open(con)
 	if err != nil {

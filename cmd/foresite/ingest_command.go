@@ -8,9 +8,10 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"example.com/foresite/internal/base/units"
+	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/topology"
-	"example.com/foresite/internal/units"
+	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/services/ingest"
 )
 
@@ -77,9 +78,9 @@ type startIngest func(context.Context, prometheus.Registerer) (*ingest.Service, 
 func (c *ingestCommand) ingestConfig(con *console) (config ingest.Config, err error) {
 	config = ingest.Config{Region: c.Region, AckTimeout: c.AckTimeout, Log: con.log}
 	if config.QueueBytes, err = units.ParseSize(c.Queue); err != nil {
-		return config, usageError{fmt.Errorf("--queue: %w", err)}
+		return config, usage.Errorf("--queue: %w", err)
 	} else if config.QueueBytes < 1<<20 {
-		return config, usageError{errors.New("--queue must be at least 1MiB")}
+		return config, usage.Errorf("--queue must be at least 1MiB")
 	}
 	if c.Topology != "" {
 		config.Regions, err = topology.LoadRegions(c.Topology)

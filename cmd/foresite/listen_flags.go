@@ -6,8 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"example.com/foresite/internal/secret"
-	"example.com/foresite/internal/web"
+	"example.com/foresite/internal/base/httpserver"
+	"example.com/foresite/internal/base/secret"
+	"example.com/foresite/internal/base/usage"
 )
 
 // listenFlags are the flags of every command that serves HTTP.
@@ -20,8 +21,8 @@ type listenFlags struct {
 	DrainTimeout         time.Duration `group:"HTTP" default:"20s" help:"How long work under way gets to finish after SIGTERM."`
 }
 
-func (f *listenFlags) webConfig(defaultAddress string, writes bool) (config web.Config, err error) {
-	config = web.Config{
+func (f *listenFlags) webConfig(defaultAddress string, writes bool) (config httpserver.Config, err error) {
+	config = httpserver.Config{
 		Address: cmp.Or(f.Listen, defaultAddress), Writes: writes, AllowUnauthenticated: f.AllowUnauthenticated, Drain: f.DrainTimeout,
 	}
 	if config.Token, err = secret.Load(f.TokenFile, "FORESITE_TOKEN"); err != nil {
@@ -32,14 +33,14 @@ func (f *listenFlags) webConfig(defaultAddress string, writes bool) (config web.
 }
 
 // listen binds --listen, or else the default address. The caller must Serve or Close the server.
-func (f *listenFlags) listen(con *console, defaultAddress string, writes bool) (*web.Server, error) {
+func (f *listenFlags) listen(con *console, defaultAddress string, writes bool) (*httpserver.Server, error) {
 	config, err := f.webConfig(defaultAddress, writes)
 	if err != nil {
 		return nil, err
 	}
-	server, err := web.Listen(config, con.log)
-	if errors.Is(err, web.ErrExposed) {
-		return nil, usageError{err}
+	server, err := httpserver.Listen(config, con.log)
+	if errors.Is(err, httpserver.ErrExposed) {
+		return nil, usage.Wrap(err)
 	}
 	return server, err
 }

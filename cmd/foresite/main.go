@@ -3,7 +3,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -16,7 +15,8 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/term"
 
-	"example.com/foresite/internal/units"
+	"example.com/foresite/internal/base/units"
+	"example.com/foresite/internal/base/usage"
 )
 
 // Exit statuses.
@@ -49,11 +49,6 @@ type console struct {
 	terminal bool
 }
 
-// usageError marks an error as wrong usage.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
@@ -80,7 +75,7 @@ func run(ctx context.Context, args []string, con *console) int {
 		return exitDone
 	}
 	if err != nil {
-		err = usageError{err}
+		err = usage.Wrap(err)
 	} else {
 		con.log = line.logger(con)
 		err = command.Run(con)
@@ -89,7 +84,7 @@ func run(ctx context.Context, args []string, con *console) int {
 		return exitDone
 	}
 	_, _ = fmt.Fprintln(con.err, "foresite:", err)
-	if errors.As(err, new(usageError)) {
+	if usage.Is(err) {
 		_, _ = fmt.Fprintln(con.err, "Add --help to see the commands and their flags.")
 		return exitUsage
 	}

@@ -6,18 +6,15 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"os"
 	"regexp"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
-	"example.com/foresite/internal/fetch"
-	"example.com/foresite/internal/secret"
-	"example.com/foresite/internal/topology"
-	"example.com/foresite/internal/units"
+	"example.com/foresite/internal/base/secret"
+	"example.com/foresite/internal/base/units"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/services/node"
 )
 
@@ -54,13 +51,13 @@ type nodeCommand struct {
 func (c *nodeCommand) Run(ctx context.Context, con *console) error {
 	config, err := c.config()
 	if err != nil {
-		return usageError{err}
+		return usage.Wrap(err)
 	}
 	topo, err := config.Topology()
 	if err != nil {
 		return err
 	}
-	if _, err := fetch.NewMap(topo, c.Site); err != nil {
+	if err := node.CheckSite(topo, c.Site); err != nil {
 		return fmt.Errorf("%s: %w", c.Topology, err)
 	}
 	if config.SourceTLS, err = clientTLS(false, secret.TLSFiles{CA: c.SourceCA}); err != nil {
@@ -97,7 +94,7 @@ var headerLine = regexp.MustCompile(`^([A-Za-z0-9-]+):[ \t]*([^\x00-\x1f\x7f]*)$
 
 func (c *nodeCommand) config() (config node.Config, err error) {
 	config = node.Config{
-		Topology: watchTopology(c.Topology, c.Region), Site: c.Site, Dir: c.Dir, Names: c.Prefix,
+		Topology: topology.WatchRegion(c.Topology, c.Region), Site: c.Site, Dir: c.Dir, Names: c.Prefix,
 		PeerStreams: c.PeerStreams, Prefetches: c.Prefetches, Heartbeat: c.Heartbeat, Inventory: c.Inventory,
 		LookupTimeout: c.LookupTimeout, PeerTimeout: c.PeerTimeout, OriginTimeout: c.OriginTimeout,
 		Header: http.Header{}, PassQueries: c.PassQueries,
@@ -119,7 +116,7 @@ func (c *nodeCommand) config() (config node.Config, err error) {
 		config.Header.Add(parts[1], parts[2])
 	}
 	switch {
-	case config.SpoolBytes < fetch.WindowBytes:
+	case config.SpoolBytes < node.MinSpoolBytes:
 		return config, errors.New("--spool must be at least 4MiB")
 	case config.ReportBytes < 1 || c.PeerStreams < 1 || c.Prefetches < 1:
 		return config, errors.New("--report-buffer, --peer-streams and --prefetches must be at least 1")
@@ -129,32 +126,4 @@ func (c *nodeCommand) config() (config node.Config, err error) {
 		return config, errors.New("--heartbeat must be from 10ms to 1m")
 	}
 	return config, c.Prefix.Validate()
-}
-
-// watchTopology returns a function that reads a region from a file, again only once the file has changed.
-func watchTopology(file, region string) func() (*topology.Topology, error) {
-	var topo *topology.Topology
-	var seen os.FileInfo
-	return func() (*topology.Topology, error) {
-		now, err := os.Stat(file)
-		if err == nil && seen != nil && os.SameFile(now, seen) && now.ModTime().Equal(seen.ModTime()) && now.Size() == seen.Size() {
-			return topo, nil
-		}
-		regions, err := topology.LoadRegions(file)
-		if err != nil {
-			return nil, err
-		}
-		var names []string
-		for _, r := range regions {
-			names = append(names, r.Region)
-		}
-		at := slices.Index(names, region)
-		if region == "" && len(regions) == 1 {
-			at = 0
-		} else if at < 0 {
-			return nil, usageError{fmt.Errorf("choose one of the regions of %s with --region: %s", file, strings.Join(names, ", "))}
-		}
-		topo, seen = regions[at], now
-		return topo, nil
-	}
 }

@@ -2,12 +2,12 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strconv"
 	"time"
 
-	"example.com/foresite/internal/units"
+	"example.com/foresite/internal/base/units"
+	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/schemas"
 )
 
@@ -25,7 +25,7 @@ type drainCommand struct {
 
 func (c *drainCommand) Run(ctx context.Context, con *console) error {
 	if c.Site == "" {
-		return usageError{errors.New("the site's name is empty")}
+		return usage.Errorf("the site's name is empty")
 	}
 	return c.send(ctx, con, schemas.Event{Kind: schemas.KindDrain, Site: c.Site})
 }
@@ -53,7 +53,7 @@ func (c *announceCommand) Run(ctx context.Context, con *console) error {
 	order := schemas.Event{Kind: schemas.KindAnnounce, Item: c.Title}
 	if !c.Undo {
 		if !(c.Requests > 0) {
-			return usageError{errors.New("give the expected demand with --requests, as a number above zero")}
+			return usage.Errorf("give the expected demand with --requests, as a number above zero")
 		}
 		order.Requests, order.Release, order.Size = c.Requests, schemas.Time(c.Release), int64(c.Size)
 	}

@@ -12,8 +12,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"example.com/foresite/internal/chart/browsertest"
-	"example.com/foresite/internal/coretest"
+	"example.com/foresite/internal/testkit/browsertest"
+	"example.com/foresite/internal/testkit/coretest"
 )
 
 // operated is `up` on the chain origin, a, b. The origin has the 100 bytes of /film.mp4.

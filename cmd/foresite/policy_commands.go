@@ -7,7 +7,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"example.com/foresite/internal/policy"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/core/policy"
 )
 
 type policyCommands struct {
@@ -35,7 +36,7 @@ func (c *policiesCommand) Run(con *console) error {
 	for _, name := range c.Names {
 		definition, err := policy.Find(name)
 		if err != nil {
-			return usageError{err}
+			return usage.Wrap(err)
 		}
 		definitions = append(definitions, definition)
 	}

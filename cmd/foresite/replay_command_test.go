@@ -12,10 +12,10 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/result"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/coretest"
 )
 
 const replayedTree = "../../examples/topologies/tree.yaml"

@@ -7,9 +7,10 @@ import (
 	"time"
 
 	"example.com/foresite/internal/backtest"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/result"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/core/topology"
 )
 
 // Limits on a run.
@@ -45,19 +46,19 @@ func (f *runFlags) plan(defaults ...string) (*runPlan, error) {
 	for _, text := range defaults {
 		spec, err := policy.Parse(text)
 		if err != nil {
-			return nil, usageError{fmt.Errorf("--policy: %w", err)}
+			return nil, usage.Errorf("--policy: %w", err)
 		}
 		plan.policies = append(plan.policies, spec)
 	}
 	for _, text := range f.Capacity {
 		capacity, err := backtest.ParseCapacity(text)
 		if err != nil {
-			return nil, usageError{fmt.Errorf("--capacity: %w", err)}
+			return nil, usage.Errorf("--capacity: %w", err)
 		}
 		plan.capacities = append(plan.capacities, capacity)
 	}
 	if err := f.check(plan.runs()); err != nil {
-		return nil, usageError{err}
+		return nil, usage.Wrap(err)
 	}
 	if f.Topology == "" {
 		return plan, nil

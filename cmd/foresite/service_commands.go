@@ -2,16 +2,9 @@ package main
 
 import (
 	"context"
-	"errors"
 
-	"golang.org/x/sync/errgroup"
-
-	"example.com/foresite/internal/live"
-	"example.com/foresite/internal/lookup"
-	"example.com/foresite/internal/shard"
-	"example.com/foresite/internal/web"
-	"example.com/foresite/services/placer"
-	"example.com/foresite/services/router"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/tools/up"
 )
 
 type serviceCommands struct {
@@ -29,10 +22,7 @@ type forecasterCommand struct {
 }
 
 func (c *forecasterCommand) Run(ctx context.Context, con *console) error {
-	return c.serve(ctx, con, "forecaster", ":8082", func(ctx context.Context, config shard.Config, server *web.Server) error {
-		needBrokers(server, config)
-		return c.runForecaster(ctx, config)
-	})
+	return c.serve(ctx, con, up.Forecaster(c.forecasterConfig()), ":8082")
 }
 
 // shadowFlag is the placer's own.
@@ -46,10 +36,7 @@ type placerCommand struct {
 }
 
 func (c *placerCommand) Run(ctx context.Context, con *console) error {
-	return c.serve(ctx, con, "placer", ":8083", func(ctx context.Context, config shard.Config, server *web.Server) error {
-		needBrokers(server, config)
-		return placer.Run(ctx, placer.Config{Config: config, Shadow: c.Shadow})
-	})
+	return c.serve(ctx, con, up.Placer(c.Shadow), ":8083")
 }
 
 type routerCommand struct {
@@ -57,26 +44,13 @@ type routerCommand struct {
 }
 
 func (c *routerCommand) Run(ctx context.Context, con *console) error {
-	return c.serve(ctx, con, "router", ":8084", runRouter)
+	return c.serve(ctx, con, up.Router(), ":8084")
 }
 
-func runRouter(ctx context.Context, config shard.Config, server *web.Server) error {
-	var regions []string
-	for _, topo := range config.Regions {
-		regions = append(regions, topo.Region)
-	}
-	lookups, page := new(lookup.Regions), live.New(regions...)
-	lookups.Mount(server.Handle, server.HandlePublic)
-	page.Mount(server.Handle)
-	return router.Run(ctx, router.Config{Config: config, Lookups: lookups, Page: page})
-}
-
-// serve is a whole process of one service. It answers probes from the start, and until the service has drained.
-func (f *serviceFlags) serve(
-	ctx context.Context, con *console, name, address string, run func(context.Context, shard.Config, *web.Server) error,
-) error {
+// serve runs one service, on a default address unless --listen names another.
+func (f *serviceFlags) serve(ctx context.Context, con *console, service up.Service, address string) error {
 	if f.Topology == "" {
-		return usageError{errors.New("name the regions' file with --topology or FORESITE_TOPOLOGY")}
+		return usage.Errorf("name the regions' file with --topology or FORESITE_TOPOLOGY")
 	}
 	config, err := f.deployment(con)
 	if err != nil {
@@ -86,18 +60,5 @@ func (f *serviceFlags) serve(
 	if err != nil {
 		return err
 	}
-	config.Ready = readyWhenTold(server, name)
-	serving, stopServing := context.WithCancel(context.WithoutCancel(ctx))
-	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return server.Serve(serving) })
-	group.Go(func() error {
-		defer stopServing()
-		disconnect, err := f.connect(ctx, con, &config, server)
-		if err != nil {
-			return shard.Finish(ctx, err)
-		}
-		defer disconnect()
-		return run(ctx, config, server)
-	})
-	return group.Wait()
+	return service.RunAlone(ctx, config, f.brokers(con), server)
 }

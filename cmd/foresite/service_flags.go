@@ -1,21 +1,16 @@
 package main
 
 import (
-	"context"
 	"errors"
-	"fmt"
-	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/sequence"
-	"example.com/foresite/internal/shard"
-	"example.com/foresite/internal/topology"
-	"example.com/foresite/internal/units"
-	"example.com/foresite/internal/web"
+	"example.com/foresite/internal/base/units"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/region/sequencer"
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/forecaster"
 )
@@ -41,21 +36,21 @@ type serviceFlags struct {
 }
 
 // deployment checks the flags and reads the topology, without connecting. Regions is nil without --topology.
-func (f *serviceFlags) deployment(con *console) (config shard.Config, err error) {
-	config = shard.Config{
+func (f *serviceFlags) deployment(con *console) (config region.Config, err error) {
+	config = region.Config{
 		Names: f.Prefix, EventsOf: schemas.Names(f.EventsOf), Topics: f.topicConfig(), Log: con.log,
-		Streams:         jet.Config{Replicas: f.NATSReplicas, MaxAge: f.NATSMaxAge},
-		Sequence:        sequence.Options{MaxItems: f.MaxItems, MaxSession: f.MaxSession, TrustTimes: f.TrustTimes},
+		Streams:         jetstream.Config{Replicas: f.NATSReplicas, MaxAge: f.NATSMaxAge},
+		Sequence:        sequencer.Options{MaxItems: f.MaxItems, MaxSession: f.MaxSession, TrustTimes: f.TrustTimes},
 		CheckpointEvery: f.CheckpointEvery, SessionTimeout: f.SessionTimeout,
 	}
 	if config.Policy, err = deployablePolicy(f.Policy); err != nil {
 		return config, err
 	}
 	if config.Streams.MaxBytes, err = units.ParseSize(f.NATSMaxBytes); err != nil {
-		return config, usageError{fmt.Errorf("--nats-max-bytes: %w", err)}
+		return config, usage.Errorf("--nats-max-bytes: %w", err)
 	}
 	if err := f.checkRanges(config); err != nil {
-		return config, usageError{err}
+		return config, usage.Wrap(err)
 	}
 	if f.Topology != "" {
 		config.Regions, err = topology.LoadRegions(f.Topology)
@@ -63,7 +58,7 @@ func (f *serviceFlags) deployment(con *console) (config shard.Config, err error)
 	return config, err
 }
 
-func (f *serviceFlags) checkRanges(config shard.Config) error {
+func (f *serviceFlags) checkRanges(config region.Config) error {
 	switch {
 	case f.CheckpointEvery < 0:
 		return errors.New("--checkpoint-every must not be negative")
@@ -92,46 +87,9 @@ func deployablePolicy(text string) (policy.Spec, error) {
 		err = spec.Deployable()
 	}
 	if err != nil {
-		return spec, usageError{fmt.Errorf("--policy: %w", err)}
+		return spec, usage.Errorf("--policy: %w", err)
 	}
 	return spec, nil
-}
-
-// connect waits for NATS. The server should be answering probes meanwhile.
-func (f *serviceFlags) connect(ctx context.Context, con *console, config *shard.Config, server *web.Server) (disconnect func(), err error) {
-	if config.Kafka, err = f.openKafka(con); err != nil {
-		return nil, err
-	}
-	if config.NATS, err = f.openNATS(ctx, con); err != nil {
-		config.Kafka.Close()
-		return nil, err
-	}
-	config.Metrics = server.Metrics
-	kafka, conn := config.Kafka, config.NATS
-	return func() { conn.Close(); kafka.Close() }, nil
-}
-
-// needBrokers makes readiness depend on both. A router does without: it answers from its last view.
-func needBrokers(server *web.Server, config shard.Config) {
-	server.Ready("kafka", config.Kafka.Ping)
-	server.Ready("nats", func(context.Context) error {
-		if status := config.NATS.Status(); status != nats.CONNECTED {
-			return fmt.Errorf("the connection is %s", status)
-		}
-		return nil
-	})
-}
-
-// readyWhenTold adds a check that passes once the returned function has been called.
-func readyWhenTold(server *web.Server, name string) func() {
-	var ready atomic.Bool
-	server.Ready(name, func(context.Context) error {
-		if !ready.Load() {
-			return errors.New("it is starting")
-		}
-		return nil
-	})
-	return func() { ready.Store(true) }
 }
 
 // forecastFlags are the forecaster's own.
@@ -153,6 +111,6 @@ func (f *forecastFlags) Validate() error {
 	return nil
 }
 
-func (f *forecastFlags) runForecaster(ctx context.Context, config shard.Config) error {
-	return forecaster.Run(ctx, forecaster.Config{Config: config, ForecastEvery: f.ForecastEvery, Horizon: f.ForecastHorizon, IdleTick: f.IdleTick})
+func (f *forecastFlags) forecasterConfig() forecaster.Config {
+	return forecaster.Config{ForecastEvery: f.ForecastEvery, Horizon: f.ForecastHorizon, IdleTick: f.IdleTick}
 }

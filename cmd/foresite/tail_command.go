@@ -8,8 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"example.com/foresite/internal/tail"
-	"example.com/foresite/internal/units"
+	"example.com/foresite/internal/base/units"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/tools/tail"
 	"example.com/foresite/schemas"
 )
 
@@ -36,7 +37,7 @@ func (c *tailCommand) Run(ctx context.Context, con *console) error {
 		query.Since, err = parseMoment("from", c.From, time.Now())
 	}
 	if err != nil {
-		return usageError{err}
+		return usage.Wrap(err)
 	}
 	patient, cancel := context.WithTimeout(ctx, brokerPatience)
 	defer cancel()

@@ -12,9 +12,9 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/secret/certtest"
+	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/certtest"
+	"example.com/foresite/internal/testkit/coretest"
 )
 
 // useKafka names a new embedded broker in the environment.

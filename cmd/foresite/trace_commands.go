@@ -2,12 +2,12 @@ package main
 
 import (
 	"context"
-	"fmt"
 
-	"example.com/foresite/internal/logs"
-	"example.com/foresite/internal/logs/format"
+	"example.com/foresite/internal/base/units"
+	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/units"
+	"example.com/foresite/internal/trace/logs"
+	"example.com/foresite/internal/trace/logs/format"
 )
 
 type traceCommands struct {
@@ -24,11 +24,11 @@ type convertCommand struct {
 func (c *convertCommand) Run(ctx context.Context, con *console) error {
 	to, err := format.ParseName(c.To)
 	if err != nil || (to != format.CSV && to != format.Oracle) {
-		return usageError{fmt.Errorf("--to: %q is neither csv nor oracleGeneral", c.To)}
+		return usage.Errorf("--to: %q is neither csv nor oracleGeneral", c.To)
 	}
 	unit, err := units.ParseSize(c.SizeUnit)
 	if err != nil || unit < 1 || (unit > 1 && to != format.Oracle) {
-		return usageError{fmt.Errorf("--size-unit: %q must be a size such as 1KB, and goes with --to oracleGeneral", c.SizeUnit)}
+		return usage.Errorf("--size-unit: %q must be a size such as 1KB, and goes with --to oracleGeneral", c.SizeUnit)
 	}
 	in, err := c.open(con)
 	if err != nil {

@@ -6,10 +6,11 @@ import (
 	"regexp"
 	"time"
 
-	"example.com/foresite/internal/logs"
-	"example.com/foresite/internal/logs/cell"
-	"example.com/foresite/internal/logs/format"
-	"example.com/foresite/internal/textfile"
+	"example.com/foresite/internal/base/textfile"
+	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/trace/logs"
+	"example.com/foresite/internal/trace/logs/cell"
+	"example.com/foresite/internal/trace/logs/format"
 )
 
 // traceFlags are the arguments and flags of every command that reads logs.
@@ -57,7 +58,7 @@ func (f *traceFlags) follow(con *console, statePath string) (*logs.Follower, err
 
 func (f *traceFlags) readerOptions(con *console) (logs.Options, error) {
 	if len(f.Traces) == 0 {
-		return logs.Options{}, usageError{errors.New("name a file or a folder to read, or - for standard input")}
+		return logs.Options{}, usage.Errorf("name a file or a folder to read, or - for standard input")
 	}
 	o := logs.Options{Site: f.Site, CatalogPath: f.Catalog, Strict: f.Strict, Stdin: con.in}
 	o.KeepQuery, o.KeepHost = f.KeepQuery, f.KeepHost
@@ -84,7 +85,7 @@ func parseReaderFlag[F string | []string, O any](option *O, name string, flag F,
 		return nil
 	}
 	if *option, err = parse(flag); err != nil {
-		return usageError{fmt.Errorf("--%s: %w", name, err)}
+		return usage.Errorf("--%s: %w", name, err)
 	}
 	return nil
 }

@@ -17,9 +17,9 @@ import (
 	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/jet"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
 )
 
@@ -137,9 +137,9 @@ func TestABacktestOfALiveRunsTopicMakesItsDecisions(t *testing.T) {
 	conn, err := bus.ConnectNATS(t.Context(), bus.NATSConfig{Servers: []string{up.nats}}, zerolog.Nop())
 	coretest.Must(t, err)
 	defer conn.Close()
-	streams, err := jet.Open(t.Context(), conn, schemas.DefaultNames, jet.Config{}, zerolog.Nop())
+	streams, err := jetstream.Open(t.Context(), conn, schemas.DefaultNames, jetstream.Config{}, zerolog.Nop())
 	coretest.Must(t, err)
-	tables := jet.FollowTables(streams, schemas.DecisionTable, "tree", jet.Place{})
+	tables := jetstream.FollowTables(streams, schemas.DecisionTable, "tree", jetstream.Place{})
 	defer tables.Close()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()

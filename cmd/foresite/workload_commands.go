@@ -10,10 +10,11 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"example.com/foresite/internal/logs/cell"
+	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/workload"
-	"example.com/foresite/internal/workload/demand"
+	"example.com/foresite/internal/trace/logs/cell"
+	"example.com/foresite/internal/trace/workload"
+	"example.com/foresite/internal/trace/workload/demand"
 )
 
 type workloadCommands struct {
@@ -55,14 +56,14 @@ func (*generateCommand) Help() string {
 func (c *generateCommand) Run(ctx context.Context, con *console, line *kong.Context) error {
 	scaling := workload.Scaling{Seed: c.Seed, Users: c.ScaleUsers, Catalog: c.ScaleCatalog}
 	if err := cmp.Or(scaling.Check(), c.checkMode(line, scaling)); err != nil {
-		return usageError{err}
+		return usage.Wrap(err)
 	}
 	if len(c.Traces) > 0 {
 		return c.scaleTrace(ctx, con, scaling)
 	}
 	generated, err := c.build()
 	if err != nil {
-		return usageError{err}
+		return usage.Wrap(err)
 	}
 	if c.Rates != "" {
 		if err := saveRates(c.Rates, generated.Rates); err != nil {

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/foresite/internal/workload/demand"
+	"example.com/foresite/internal/trace/workload/demand"
 )
 
 // pipeThrough runs a command line on some standard input.

@@ -28,7 +28,7 @@ func (b brokers) topologyChange(t *testing.T) {
 	old := s.replicas[forecaster][0]
 	s.freeze(old)
 	updated := s.add(forecaster)
-	s.await(placer, "to take up the new site", func(_ *region, o owner) error {
+	s.await(placer, "to take up the new site", func(_ *viewerRegion, o owner) error {
 		return o.atLeast(siteBytes, "foresite_site_capacity_bytes", "site", "d")
 	})
 	s.stop(s.ingest)

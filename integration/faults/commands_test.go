@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
+	natsjs "github.com/nats-io/nats.go/jetstream"
 
 	"example.com/foresite/integration/harness"
 	"example.com/foresite/schemas"
@@ -65,7 +65,7 @@ func (s *stage) ledgers() (ledgers map[siteKey]*ledger) {
 	s.t.Helper()
 	harness.Await(s.t, "the commands", func() error {
 		ledgers = map[siteKey]*ledger{}
-		return s.readStream(schemas.Commands, func(message jetstream.Msg) {
+		return s.readStream(schemas.Commands, func(message natsjs.Msg) {
 			batch, err := schemas.ParseCommandBatch(message.Data())
 			harness.Check(s.t, err)
 			key := siteKey{batch.Region, batch.Site}
@@ -79,10 +79,10 @@ func (s *stage) ledgers() (ledgers map[siteKey]*ledger) {
 }
 
 // readStream reads a channel up to its present end.
-func (s *stage) readStream(channel schemas.Channel, each func(jetstream.Msg)) error {
+func (s *stage) readStream(channel schemas.Channel, each func(natsjs.Msg)) error {
 	ctx, cancel := context.WithTimeout(s.t.Context(), 10*time.Second)
 	defer cancel()
-	consumer, err := s.js.OrderedConsumer(ctx, s.Names.Stream(channel), jetstream.OrderedConsumerConfig{})
+	consumer, err := s.js.OrderedConsumer(ctx, s.Names.Stream(channel), natsjs.OrderedConsumerConfig{})
 	if err != nil {
 		return err
 	}
@@ -93,7 +93,7 @@ func (s *stage) readStream(channel schemas.Channel, each func(jetstream.Msg)) er
 	}
 	defer messages.Stop()
 	for range pending {
-		message, err := messages.Next(jetstream.NextMaxWait(10 * time.Second))
+		message, err := messages.Next(natsjs.NextMaxWait(10 * time.Second))
 		if err != nil {
 			return err
 		}
@@ -103,7 +103,7 @@ func (s *stage) readStream(channel schemas.Channel, each func(jetstream.Msg)) er
 }
 
 // backtest plays a region's topic, and returns each site's commands as rows of the decision log.
-func (s *stage) backtest(r *region, args ...string) map[string][]string {
+func (s *stage) backtest(r *viewerRegion, args ...string) map[string][]string {
 	s.t.Helper()
 	file := filepath.Join(s.t.TempDir(), "decisions.csv")
 	s.Run(append([]string{"backtest", "--region", r.name, "--events", "all", "--json", "--decisions", file}, args...)...)

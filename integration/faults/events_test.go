@@ -70,7 +70,7 @@ func (b brokers) irregularEvents(t *testing.T) {
 	// Once the region is live, the wall clock moves it through quiet minutes.
 	now := time.Now().Unix()
 	harness.Check(t, s.deliver([]schemas.Event{odd("live", now), odd("live too", now)}))
-	s.await(placer, "to follow the wall clock", func(_ *region, o owner) error {
+	s.await(placer, "to follow the wall clock", func(_ *viewerRegion, o owner) error {
 		return o.atLeast(float64(now+2), "foresite_region_clock_seconds")
 	})
 	harness.Check(t, s.owner(placer).atLeast(1, "foresite_irregular_events_total", "kind", "idle_tick"))

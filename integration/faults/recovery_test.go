@@ -12,12 +12,12 @@ import (
 	"testing"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
+	natsjs "github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/region"
 	"example.com/foresite/schemas"
 )
 
@@ -43,21 +43,21 @@ func lastTakeover(t *testing.T, replica *harness.Service) (last takeover) {
 }
 
 // checkpoints returns a service's two checkpoints of the first region, the newer first.
-func (s *stage) checkpoints(kind string) (jetstream.ObjectStore, []*jetstream.ObjectInfo) {
+func (s *stage) checkpoints(kind string) (natsjs.ObjectStore, []*natsjs.ObjectInfo) {
 	s.t.Helper()
 	bucket, err := s.js.ObjectStore(s.t.Context(), s.Names.CheckpointBucket())
 	harness.Check(s.t, err)
-	objects := make([]*jetstream.ObjectInfo, 2)
+	objects := make([]*natsjs.ObjectInfo, 2)
 	for turn := range objects {
 		objects[turn], err = bucket.GetInfo(s.t.Context(), fmt.Sprintf("%s/%s/%d", kind, s.regions[0].name, turn))
 		harness.Check(s.t, err)
 	}
-	slices.SortFunc(objects, func(a, b *jetstream.ObjectInfo) int { return b.ModTime.Compare(a.ModTime) })
+	slices.SortFunc(objects, func(a, b *natsjs.ObjectInfo) int { return b.ModTime.Compare(a.ModTime) })
 	return bucket, objects
 }
 
 // flipBit stores the object again, so that only the checkpoint's own checksum can tell.
-func (s *stage) flipBit(bucket jetstream.ObjectStore, object *jetstream.ObjectInfo) {
+func (s *stage) flipBit(bucket natsjs.ObjectStore, object *natsjs.ObjectInfo) {
 	data, err := bucket.GetBytes(s.t.Context(), object.Name)
 	harness.Check(s.t, err)
 	data[len(data)/2] ^= 1
@@ -66,14 +66,14 @@ func (s *stage) flipBit(bucket jetstream.ObjectStore, object *jetstream.ObjectIn
 }
 
 // loseChunks leaves an object's description without its content.
-func (s *stage) loseChunks(object *jetstream.ObjectInfo) {
+func (s *stage) loseChunks(object *natsjs.ObjectInfo) {
 	stream, err := s.js.Stream(s.t.Context(), "OBJ_"+object.Bucket)
 	harness.Check(s.t, err)
-	harness.Check(s.t, stream.Purge(s.t.Context(), jetstream.WithPurgeSubject(fmt.Sprintf("$O.%s.C.%s", object.Bucket, object.NUID))))
+	harness.Check(s.t, stream.Purge(s.t.Context(), natsjs.WithPurgeSubject(fmt.Sprintf("$O.%s.C.%s", object.Bucket, object.NUID))))
 }
 
 // garble leaves an object with a description that cannot be read.
-func (s *stage) garble(object *jetstream.ObjectInfo) {
+func (s *stage) garble(object *natsjs.ObjectInfo) {
 	subject := fmt.Sprintf("$O.%s.M.%s", object.Bucket, base64.URLEncoding.EncodeToString([]byte(object.Name)))
 	_, err := s.js.Publish(s.t.Context(), subject, []byte("{"))
 	harness.Check(s.t, err)
@@ -160,12 +160,12 @@ func (b brokers) lostStreams(t *testing.T) {
 
 	epoch := s.owner(placer).Sum("foresite_region_epoch")
 	harness.Check(t, s.js.DeleteObjectStore(t.Context(), s.Names.CheckpointBucket()))
-	harness.Check(t, s.js.DeleteKeyValue(t.Context(), shard.LeaseBucket(s.Names)))
+	harness.Check(t, s.js.DeleteKeyValue(t.Context(), region.LeaseBucket(s.Names)))
 	for _, channel := range []schemas.Channel{schemas.Penalties, schemas.Decisions, schemas.Sources} {
 		harness.Check(t, s.js.DeleteStream(t.Context(), s.Names.Stream(channel)))
 	}
 	stop := s.stream(10)
-	s.await(placer, "to claim the region again", func(_ *region, o owner) error { return o.atLeast(epoch+1, "foresite_region_epoch") })
+	s.await(placer, "to claim the region again", func(_ *viewerRegion, o owner) error { return o.atLeast(epoch+1, "foresite_region_epoch") })
 	s.awaitMore()
 	stop()
 	s.expectDirectory(s.verify())
@@ -177,10 +177,10 @@ func (b brokers) lostDelivery(t *testing.T) {
 	s := b.newStage(t, nil)
 	ctx, cancel := context.WithTimeout(t.Context(), harness.Patience)
 	defer cancel()
-	streams, err := jet.Open(ctx, s.js.Conn(), s.Names, jet.Config{}, zerolog.Nop())
+	streams, err := jetstream.Open(ctx, s.js.Conn(), s.Names, jetstream.Config{}, zerolog.Nop())
 	harness.Check(t, err)
 	subject := s.Names.Subject(schemas.Commands, "metro", "a")
-	follower := streams.Follow(schemas.Commands, subject, jet.Place{})
+	follower := streams.Follow(schemas.Commands, subject, jetstream.Place{})
 	defer follower.Close()
 	harness.Check(t, follower.Open(ctx))
 	harness.Check(t, streams.Send(ctx, []*nats.Msg{{Subject: subject, Data: []byte("last")}}))

@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
+	natsjs "github.com/nats-io/nats.go/jetstream"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
 )
 
 const (
@@ -32,8 +32,8 @@ var sharded = []string{forecaster, placer, router}
 type stage struct {
 	*harness.Deployment
 	t        *testing.T
-	js       jetstream.JetStream
-	regions  []*region
+	js       natsjs.JetStream
+	regions  []*viewerRegion
 	ingest   *harness.Service
 	replicas map[string][]*harness.Service
 	frozen   map[*harness.Service]bool
@@ -48,7 +48,7 @@ func (b brokers) newStage(t *testing.T, regions []string, settings ...string) *s
 		Deployment: harness.Deploy(t, b.kafka.Addr, b.nats.URL, "checkpoint-every=2s", "idle-tick=0", "nats-max-bytes=256MiB"),
 		t:          t, replicas: map[string][]*harness.Service{}, frozen: map[*harness.Service]bool{},
 	}
-	s.js, err = jetstream.New(conn)
+	s.js, err = natsjs.New(conn)
 	harness.Check(t, err)
 	for i, name := range regions {
 		s.regions = append(s.regions, newRegion(name, uint64(i)))
@@ -60,7 +60,7 @@ func (b brokers) newStage(t *testing.T, regions []string, settings ...string) *s
 }
 
 // startOne runs one region on one replica of each service.
-func (b brokers) startOne(t *testing.T, settings ...string) (*stage, *region) {
+func (b brokers) startOne(t *testing.T, settings ...string) (*stage, *viewerRegion) {
 	s := b.newStage(t, []string{"metro"}, settings...)
 	s.start(1)
 	return s, s.regions[0]
@@ -158,7 +158,7 @@ func (s *stage) owners(kind string) (map[string]owner, error) {
 }
 
 // await waits until each region's owner of a kind satisfies a condition, and returns the owners.
-func (s *stage) await(kind, what string, reached func(*region, owner) error) (owners map[string]owner) {
+func (s *stage) await(kind, what string, reached func(*viewerRegion, owner) error) (owners map[string]owner) {
 	s.t.Helper()
 	harness.Await(s.t, fmt.Sprint("the ", kind, " ", what), func() (err error) {
 		if owners, err = s.owners(kind); err != nil {
@@ -177,7 +177,7 @@ func (s *stage) await(kind, what string, reached func(*region, owner) error) (ow
 // owner waits until the regions have owners of a kind, and returns the first region's.
 func (s *stage) owner(kind string) owner {
 	s.t.Helper()
-	return s.await(kind, "to own the regions", func(*region, owner) error { return nil })[s.regions[0].name]
+	return s.await(kind, "to own the regions", func(*viewerRegion, owner) error { return nil })[s.regions[0].name]
 }
 
 func (s *stage) awaitOwners() {
@@ -191,11 +191,11 @@ func (s *stage) awaitOwners() {
 // had acknowledged at the call.
 func (s *stage) awaitServed() map[string]owner {
 	s.t.Helper()
-	acknowledged := map[*region]float64{}
+	acknowledged := map[*viewerRegion]float64{}
 	for _, r := range s.regions {
 		acknowledged[r] = float64(r.acknowledged.Load())
 	}
-	return s.await(placer, "to serve what was acknowledged", func(r *region, o owner) error {
+	return s.await(placer, "to serve what was acknowledged", func(r *viewerRegion, o owner) error {
 		return o.atLeast(acknowledged[r], "foresite_requests_total")
 	})
 }
@@ -205,7 +205,7 @@ func (s *stage) awaitAll() map[string]owner {
 	s.t.Helper()
 	placers := s.awaitServed()
 	for _, kind := range []string{forecaster, router} {
-		s.await(kind, "to get as far as the placer", func(r *region, o owner) error {
+		s.await(kind, "to get as far as the placer", func(r *viewerRegion, o owner) error {
 			return o.atLeast(placers[r.name].Sum("foresite_region_offset"), "foresite_region_offset")
 		})
 	}
@@ -216,7 +216,7 @@ func (s *stage) awaitAll() map[string]owner {
 func (s *stage) awaitCheckpoint(kind string) {
 	s.t.Helper()
 	placers := s.awaitServed()
-	s.await(kind, "to store a checkpoint", func(r *region, o owner) error {
+	s.await(kind, "to store a checkpoint", func(r *viewerRegion, o owner) error {
 		return o.atLeast(placers[r.name].Sum("foresite_region_offset")+1, "foresite_checkpoint_offset")
 	})
 }

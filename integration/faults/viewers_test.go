@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/schemas"
 )
 
@@ -30,8 +30,8 @@ const (
 	streamEvery  = 100 * time.Millisecond
 )
 
-// region is a ring of small sites, and the source of its synthetic requests.
-type region struct {
+// viewerRegion is a ring of small sites, and the source of its synthetic requests.
+type viewerRegion struct {
 	name string
 	spec topology.Spec
 
@@ -42,9 +42,9 @@ type region struct {
 	acknowledged atomic.Int64
 }
 
-func newRegion(name string, seed uint64) *region {
+func newRegion(name string, seed uint64) *viewerRegion {
 	random := rand.New(rand.NewPCG(seed, 1))
-	r := &region{name: name, random: random, popularity: rand.NewZipf(random, 1.1, 4, catalogItems-1)}
+	r := &viewerRegion{name: name, random: random, popularity: rand.NewZipf(random, 1.1, 4, catalogItems-1)}
 	r.spec = topology.Spec{Region: name, Origin: "origin"}
 	r.addSite("a", "origin")
 	r.addSite("b", "a")
@@ -52,7 +52,7 @@ func newRegion(name string, seed uint64) *region {
 	return r
 }
 
-func (r *region) addSite(name string, neighbours ...string) {
+func (r *viewerRegion) addSite(name string, neighbours ...string) {
 	r.spec.Sites = append(r.spec.Sites, topology.SiteSpec{Name: name, Capacity: fmt.Sprint(siteBytes)})
 	for _, neighbour := range neighbours {
 		r.spec.Links = append(r.spec.Links, topology.LinkSpec{Between: []string{neighbour, name}})
@@ -62,10 +62,10 @@ func (r *region) addSite(name string, neighbours ...string) {
 func itemSize(item int64) int64 { return 1000 + item*37%3000 }
 
 // now is the time of the last request drawn.
-func (r *region) now() int64 { return firstRequest + r.drawn*secondsApart }
+func (r *viewerRegion) now() int64 { return firstRequest + r.drawn*secondsApart }
 
 // draw returns the next requests. The ranking turns, so that caches never settle.
-func (r *region) draw(count int) (events []schemas.Event) {
+func (r *viewerRegion) draw(count int) (events []schemas.Event) {
 	for range count {
 		r.drawn++
 		item := (int64(r.popularity.Uint64()) + r.drawn/50) % catalogItems

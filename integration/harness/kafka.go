@@ -17,7 +17,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"example.com/foresite/internal/secret/certtest"
+	"example.com/foresite/internal/testkit/certtest"
 )
 
 // The account that a secured broker knows.

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/units"
+	"example.com/foresite/internal/base/units"
 )
 
 // kubelet starts containers as local processes. It changes only addresses and the paths of mounts.

@@ -13,13 +13,13 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/account"
+	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/schemas"
 )
 
-func totals(t *testing.T, printed harness.Result) account.Totals {
+func totals(t *testing.T, printed harness.Result) traffic.Totals {
 	t.Helper()
-	var report struct{ Results []account.Totals }
+	var report struct{ Results []traffic.Totals }
 	harness.Check(t, json.Unmarshal([]byte(printed.Stdout), &report))
 	return report.Results[0]
 }

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/secret/certtest"
+	"example.com/foresite/internal/testkit/certtest"
 )
 
 func oneRequest(t *testing.T) string {

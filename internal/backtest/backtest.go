@@ -9,15 +9,15 @@ import (
 	"slices"
 	"time"
 
-	"example.com/foresite/internal/account"
-	"example.com/foresite/internal/bound"
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/feed"
-	"example.com/foresite/internal/metrics"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/pool"
-	"example.com/foresite/internal/result"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/backtest/bound"
+	"example.com/foresite/internal/backtest/measure"
+	"example.com/foresite/internal/backtest/playback"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/backtest/settop"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/traffic"
 )
 
 var errNoRequests = errors.New("the trace holds no request")
@@ -38,7 +38,7 @@ type Config struct {
 	// Discovery asks what each way of finding an item's holders would have cost.
 	Discovery bool
 	// Peak is the hours in which the load of pools is measured.
-	Peak pool.Hours
+	Peak settop.Hours
 	// Decisions, if set, returns an empty place for the first run's decision log. It is called again
 	// if the backtest has to start over.
 	Decisions func() (io.Writer, error)
@@ -67,7 +67,7 @@ func Run(ctx context.Context, history History, config Config) (*result.Report, e
 	}
 	config.announce("running")
 	var last *attempt
-	err := scan(ctx, history, config.Topologies[0], config.Segment, func(events Events, catalog *core.Catalog) error {
+	err := scan(ctx, history, config.Topologies[0], config.Segment, func(events Events, catalog *model.Catalog) error {
 		last = &attempt{config: &config}
 		return last.play(ctx, events, catalog)
 	})
@@ -86,7 +86,7 @@ func (c *Config) announce(phase string) {
 // study replaces the policies that know the future with ones that have seen the whole history.
 func (c *Config) study(ctx context.Context, history History) error {
 	c.Policies = slices.Clone(c.Policies)
-	return scan(ctx, history, c.Topologies[0], c.Segment, func(events Events, catalog *core.Catalog) error {
+	return scan(ctx, history, c.Topologies[0], c.Segment, func(events Events, catalog *model.Catalog) error {
 		var lanes []lane
 		for i, spec := range c.Policies {
 			if !spec.KnowsFuture() {
@@ -97,7 +97,7 @@ func (c *Config) study(ctx context.Context, history History) error {
 				return err
 			}
 			c.Policies[i] = student
-			lanes = append(lanes, lane{func(batch *feed.Batch, _ int) error {
+			lanes = append(lanes, lane{func(batch *playback.Batch, _ int) error {
 				for i := range batch.Events {
 					student.Study(&batch.Events[i])
 				}
@@ -113,12 +113,12 @@ type attempt struct {
 	config   *Config
 	runs     []*run
 	recorder *bound.Recorder
-	debuts   metrics.Debuts
+	debuts   measure.Debuts
 }
 
-func (a *attempt) play(ctx context.Context, events Events, catalog *core.Catalog) error {
+func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalog) error {
 	var lanes []lane
-	var holders []core.Holder
+	var holders []model.Holder
 	for _, topo := range a.config.Topologies {
 		for _, spec := range a.config.Policies {
 			r := newRun(spec, topo, a.config)
@@ -141,7 +141,7 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *core.Catalog
 		if err != nil {
 			return err
 		}
-		first.log = account.NewLog(out, first.topo)
+		first.log = traffic.NewLog(out, first.topo)
 	}
 	if a.config.Metrics {
 		lanes = append(lanes, lane{a.recordDebuts})
@@ -159,18 +159,18 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *core.Catalog
 	return nil
 }
 
-func (a *attempt) recordDebuts(batch *feed.Batch, _ int) error {
+func (a *attempt) recordDebuts(batch *playback.Batch, _ int) error {
 	a.debuts.Observe(batch.Events)
 	return nil
 }
 
 // recordForBound gives each request its bytes at once, as the last sessions' ends are never played.
-func (a *attempt) recordForBound(batch *feed.Batch, _ int) error {
+func (a *attempt) recordForBound(batch *playback.Batch, _ int) error {
 	viewings := batch.Viewings
 	for _, event := range batch.Events {
-		if event.Kind == core.Start {
+		if event.Kind == model.Start {
 			event.Session, event.Bytes, viewings = 0, viewings[0].Delivered, viewings[1:]
-			a.recorder.Observe([]core.Event{event})
+			a.recorder.Observe([]model.Event{event})
 		}
 	}
 	return nil

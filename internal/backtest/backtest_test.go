@@ -14,14 +14,14 @@ import (
 
 	"pgregory.net/rapid"
 
-	"example.com/foresite/internal/account"
 	"example.com/foresite/internal/backtest"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/result"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/traffic"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/workload"
+	"example.com/foresite/internal/trace/workload"
 )
 
 // history is a sorted trace that counts how often it is read.
@@ -183,7 +183,7 @@ func TestAFailedWriteEndsTheRun(t *testing.T) {
 }
 
 func TestTotalsTooLargeToCountAreRefused(t *testing.T) {
-	for requests, want := range map[int]error{60: nil, 70: account.ErrOverflow} { // each crosses two links
+	for requests, want := range map[int]error{60: nil, 70: traffic.ErrOverflow} { // each crosses two links
 		h := &history{rows: slices.Repeat([]trace.Request{{Item: "x", Site: "v2", Size: 1 << 56}}, requests)}
 		if _, err := backtest.Run(t.Context(), h, plan(t, "lru", 1)); !errors.Is(err, want) {
 			t.Errorf("%d requests: got %v", requests, err)

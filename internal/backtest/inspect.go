@@ -3,10 +3,10 @@ package backtest
 import (
 	"context"
 
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/engine"
-	"example.com/foresite/internal/feed"
-	"example.com/foresite/internal/place"
+	"example.com/foresite/internal/backtest/engine"
+	"example.com/foresite/internal/backtest/playback"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/place"
 )
 
 // Inspector follows a run from within the placer.
@@ -15,7 +15,7 @@ type Inspector interface {
 	// Begin comes first, and again if the backtest has to start over.
 	Begin(*place.Placer)
 	// Next is the event about to be handled, with the names of the items so far.
-	Next(e *core.Event, names []string)
+	Next(e *model.Event, names []string)
 }
 
 // Inspect runs the first policy on the first topology, with the decisions of Run, and counts nothing.
@@ -29,17 +29,17 @@ func Inspect(ctx context.Context, history History, config Config, inspector Insp
 		}
 	}
 	_, recorded := history.(EventLog)
-	return scan(ctx, history, config.Topologies[0], config.Segment, func(events Events, catalog *core.Catalog) error {
+	return scan(ctx, history, config.Topologies[0], config.Segment, func(events Events, catalog *model.Catalog) error {
 		run := engine.New(config.Policies[0], config.Topologies[0], engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: recorded})
 		run.Placer.SetWitness(inspector)
 		inspector.Begin(run.Placer)
-		var decisions []core.Decision
-		return pump(ctx, events, catalog, []lane{{func(batch *feed.Batch, _ int) error {
+		var decisions []model.Decision
+		return pump(ctx, events, catalog, []lane{{func(batch *playback.Batch, _ int) error {
 			for i := range batch.Events {
 				inspector.Next(&batch.Events[i], batch.Names)
 				decisions = run.Step(&batch.Events[i], decisions[:0])
 			}
 			return nil
-		}}}, []core.Holder{run})
+		}}}, []model.Holder{run})
 	})
 }

@@ -13,11 +13,11 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/feed"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/backtest/playback"
+	"example.com/foresite/internal/base/units"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/trace"
-	"example.com/foresite/internal/units"
 )
 
 // DefaultCapacity is that of the sites on the default ring.
@@ -102,10 +102,10 @@ func (s *survey) read(source trace.Source) error {
 		}
 		for i := range rows {
 			row := &rows[i]
-			if site := cmp.Or(row.Site, feed.UnnamedSite); !s.sites[site] && len(s.sites) <= topology.MaxSites {
+			if site := cmp.Or(row.Site, playback.UnnamedSite); !s.sites[site] && len(s.sites) <= topology.MaxSites {
 				s.sites[strings.Clone(site)] = true
 			}
-			key := core.Key(row.Item)
+			key := model.Key(row.Item)
 			if growth := row.Size - sizes[key]; growth > 0 {
 				sizes[key] = row.Size
 				s.catalogBytes += min(growth, math.MaxInt64-s.catalogBytes)

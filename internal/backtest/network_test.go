@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"example.com/foresite/internal/backtest"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/internal/trace"
 )
 

@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/feed"
+	"example.com/foresite/internal/backtest/playback"
+	"example.com/foresite/internal/core/model"
 )
 
 // depth is the number of batches under way.
@@ -20,14 +20,14 @@ const wakeful = time.Millisecond
 
 // stage is one goroutine's work on each batch. The slot, below depth, indexes any memory that it
 // hands to the next stage of its lane.
-type stage func(batch *feed.Batch, slot int) error
+type stage func(batch *playback.Batch, slot int) error
 
 // lane is a chain of stages. Every lane sees every batch, and none may change it.
 type lane []stage
 
 // pipeline reads a feed once for any number of lanes.
 type pipeline struct {
-	batches [depth]feed.Batch
+	batches [depth]playback.Batch
 	busy    [depth]atomic.Int32 // the lanes that have yet to finish with a batch
 	idle    chan int            // the slots that no lane needs
 	inlets  []chan int
@@ -36,7 +36,7 @@ type pipeline struct {
 
 // pump plays a feed through the lanes. Whenever the catalog is crowded, it lets them drain and forgets
 // the items that no holder refers to.
-func pump(ctx context.Context, events Events, catalog *core.Catalog, lanes []lane, holders []core.Holder) error {
+func pump(ctx context.Context, events Events, catalog *model.Catalog, lanes []lane, holders []model.Holder) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	p := &pipeline{idle: make(chan int, depth)}

@@ -5,18 +5,18 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/foresite/internal/account"
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/discovery"
-	"example.com/foresite/internal/engine"
-	"example.com/foresite/internal/feed"
-	"example.com/foresite/internal/forecast"
-	"example.com/foresite/internal/metrics"
-	"example.com/foresite/internal/place"
-	"example.com/foresite/internal/policy"
-	"example.com/foresite/internal/pool"
-	"example.com/foresite/internal/result"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/backtest/discovery"
+	"example.com/foresite/internal/backtest/engine"
+	"example.com/foresite/internal/backtest/measure"
+	"example.com/foresite/internal/backtest/playback"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/backtest/settop"
+	"example.com/foresite/internal/core/forecast"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/place"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/traffic"
 )
 
 // run is one policy at one capacity.
@@ -24,34 +24,34 @@ type run struct {
 	spec   policy.Spec
 	topo   *topology.Topology
 	engine *engine.Engine
-	ledger *account.Ledger
+	ledger *traffic.Ledger
 
 	// These are nil unless they are wanted.
-	log       *account.Log
-	meter     *metrics.Meter
-	scores    *metrics.Scores
-	pools     *pool.Model
+	log       *traffic.Log
+	meter     *measure.Meter
+	scores    *measure.Scores
+	pools     *settop.Model
 	discovery *discovery.Counter
 
 	prices    [depth]engine.Prices
-	decisions []core.Decision
+	decisions []model.Decision
 	// early is set until an EventLog's first request, where its account begins.
 	early bool
 }
 
 func newRun(spec policy.Spec, initial *topology.Topology, config *Config) *run {
 	topo := cmp.Or(config.last, initial)
-	r := &run{spec: spec, topo: topo, ledger: account.NewLedger(topo, config.Warmup), pools: pool.New(topo, config.Warmup, config.Peak)}
+	r := &run{spec: spec, topo: topo, ledger: traffic.NewLedger(topo, config.Warmup), pools: settop.New(topo, config.Warmup, config.Peak)}
 	options := engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: config.last != nil}
 	r.early = config.last != nil
 	if config.Discovery {
 		r.discovery = discovery.New(topo, config.Warmup)
 	}
 	if config.Metrics {
-		r.meter = metrics.Attach(r.ledger, topo)
+		r.meter = measure.Attach(r.ledger, topo)
 	}
 	if config.Metrics && spec.HasPenalties() {
-		r.scores = &metrics.Scores{}
+		r.scores = &measure.Scores{}
 		options.Forecast.Publish = r.scores.Publish
 	}
 	r.engine = engine.New(spec, initial, options)
@@ -59,7 +59,7 @@ func newRun(spec policy.Spec, initial *topology.Topology, config *Config) *run {
 }
 
 // addTo appends the run's result to a report.
-func (r *run) addTo(report *result.Report, debuts *metrics.Debuts) {
+func (r *run) addTo(report *result.Report, debuts *measure.Debuts) {
 	found := report.Add(r.spec, r.topo, r.ledger)
 	if r.meter != nil {
 		r.meter.Finish(found)
@@ -78,7 +78,7 @@ func (r *run) addTo(report *result.Report, debuts *metrics.Debuts) {
 // decisions or capacity, so one serves all their runs.
 type plainForecaster struct {
 	*forecast.Forecaster
-	scores metrics.Scores
+	scores measure.Scores
 }
 
 func newPlainForecaster(topo *topology.Topology) *plainForecaster {
@@ -87,8 +87,8 @@ func newPlainForecaster(topo *topology.Topology) *plainForecaster {
 	return p
 }
 
-func (p *plainForecaster) observe(batch *feed.Batch, _ int) error {
-	var none core.Penalties
+func (p *plainForecaster) observe(batch *playback.Batch, _ int) error {
+	var none model.Penalties
 	for i := range batch.Events {
 		p.Observe(&batch.Events[i], &none)
 	}
@@ -103,21 +103,21 @@ func (r *run) lane() lane {
 	return lane{r.step}
 }
 
-func (r *run) forecast(batch *feed.Batch, slot int) error {
+func (r *run) forecast(batch *playback.Batch, slot int) error {
 	r.engine.Forecast(batch.Events, &r.prices[slot])
 	return nil
 }
 
-func (r *run) place(batch *feed.Batch, slot int) error {
-	return r.play(batch, func(events []core.Event, out []core.Decision) []core.Decision {
+func (r *run) place(batch *playback.Batch, slot int) error {
+	return r.play(batch, func(events []model.Event, out []model.Decision) []model.Decision {
 		return r.engine.Place(events, &r.prices[slot], out)
 	})
 }
 
-func (r *run) step(batch *feed.Batch, _ int) error { return r.play(batch, r.engine.Steps) }
+func (r *run) step(batch *playback.Batch, _ int) error { return r.play(batch, r.engine.Steps) }
 
 // play records decisions in short runs, while they are still in the processor's cache.
-func (r *run) play(batch *feed.Batch, decide func([]core.Event, []core.Decision) []core.Decision) (err error) {
+func (r *run) play(batch *playback.Batch, decide func([]model.Event, []model.Decision) []model.Decision) (err error) {
 	viewings := batch.Viewings
 	for events := range slices.Chunk(batch.Events, place.WarmEvents) {
 		r.decisions = decide(events, r.decisions[:0])
@@ -129,7 +129,7 @@ func (r *run) play(batch *feed.Batch, decide func([]core.Event, []core.Decision)
 }
 
 // record enters the latest decisions, and returns the viewings that are left.
-func (r *run) record(viewings []feed.Viewing, names []string) ([]feed.Viewing, error) {
+func (r *run) record(viewings []model.Viewing, names []string) ([]model.Viewing, error) {
 	counted := r.decisions
 	for r.early && len(counted) > 0 {
 		if r.early = !counted[0].Op.Serves(); r.early {

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"time"
 
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/feed"
-	"example.com/foresite/internal/logs"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/backtest/playback"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/trace"
+	"example.com/foresite/internal/trace/logs"
 )
 
 // History is a past that can be played any number of times, as requests in time order.
@@ -25,26 +25,26 @@ type History interface {
 // that its nodes reported. It is played on the topology that it began with, and not cut into segments.
 type EventLog interface {
 	History
-	Events(ctx context.Context, catalog *core.Catalog) Events
+	Events(ctx context.Context, catalog *model.Catalog) Events
 	// Last is the topology at the end, which numbers every site and link that there has been.
 	Last() *topology.Topology
 }
 
-// Events is one playing of a history. *feed.Feed is one.
+// Events is one playing of a history. *playback.Feed is one.
 type Events interface {
-	Next(batch *feed.Batch) error
-	core.Holder
+	Next(batch *playback.Batch) error
+	model.Holder
 }
 
 // scan plays a history's events, with a new catalog for each attempt.
-func scan(ctx context.Context, history History, topo *topology.Topology, segment time.Duration, play func(Events, *core.Catalog) error) error {
+func scan(ctx context.Context, history History, topo *topology.Topology, segment time.Duration, play func(Events, *model.Catalog) error) error {
 	if log, ok := history.(EventLog); ok {
-		catalog := core.NewCatalog()
+		catalog := model.NewCatalog()
 		return play(log.Events(ctx, catalog), catalog)
 	}
 	err := history.Scan(ctx, func(source trace.Source) error {
-		catalog := core.NewCatalog()
-		return play(feed.New(source, topo, catalog, feed.Options{Segment: segment}), catalog)
+		catalog := model.NewCatalog()
+		return play(playback.New(source, topo, catalog, playback.Options{Segment: segment}), catalog)
 	})
 	if in, ok := history.(*logs.Input); ok {
 		return Locate(ctx, in, err)
@@ -55,7 +55,7 @@ func scan(ctx context.Context, history History, topo *topology.Topology, segment
 // Locate adds the file and the line to the error of a request that a feed refused, and returns any
 // other error as it is. It reads the input again, so that a good run pays nothing for line numbers.
 func Locate(ctx context.Context, in *logs.Input, err error) error {
-	refused, ok := errors.AsType[*feed.RowError](err)
+	refused, ok := errors.AsType[*playback.RowError](err)
 	if !ok {
 		return err
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/foresite/internal/coretest"
+	"example.com/foresite/internal/testkit/coretest"
 )
 
 func batchAt(offset uint64, records ...Record) []byte {

@@ -22,7 +22,7 @@ import (
 	"github.com/segmentio/kafka-go/sasl/plain"
 	"github.com/segmentio/kafka-go/sasl/scram"
 
-	"example.com/foresite/internal/secret"
+	"example.com/foresite/internal/base/secret"
 )
 
 const (

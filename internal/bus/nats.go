@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 
-	"example.com/foresite/internal/secret"
+	"example.com/foresite/internal/base/secret"
 )
 
 // NATSConfig says how to reach a NATS cluster.

@@ -12,8 +12,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/coretest"
+	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
 )
 

@@ -17,11 +17,11 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/secret"
-	"example.com/foresite/internal/secret/certtest"
+	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/certtest"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
 )
 

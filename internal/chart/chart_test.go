@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/plot"
 	"pgregory.net/rapid"
 
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
 )
 
 func TestMarks(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
 )
 
 // maxTreeRows is the most leaves of a tree that is drawn from left to right.

@@ -7,7 +7,7 @@ import (
 	"math"
 	"strings"
 
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
 )
 
 // maxLabelled is the most sites whose names are drawn. Pointing at a site always shows its name.

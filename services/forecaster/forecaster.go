@@ -10,12 +10,12 @@ import (
 	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/region"
 )
 
 // Config is the forecaster's settings.
 type Config struct {
-	shard.Config
+	region.Config
 	// ForecastEvery is the event time between two snapshots, and Horizon how far each reaches. Both
 	// default to an hour.
 	ForecastEvery, Horizon time.Duration
@@ -24,7 +24,7 @@ type Config struct {
 }
 
 type service struct {
-	*shard.Host
+	*region.Host
 	config             Config
 	forecasts, letters *bus.Topic
 	started            time.Time
@@ -35,9 +35,9 @@ type service struct {
 func Run(ctx context.Context, config Config) error {
 	s, err := open(ctx, config)
 	if err != nil {
-		return shard.Finish(ctx, err)
+		return region.Finish(ctx, err)
 	}
-	crew := shard.Crew{Build: s.newWorker}
+	crew := region.Crew{Build: s.newWorker}
 	if s.ownsLog() {
 		crew.Strays = s.handleStrays
 	}
@@ -46,7 +46,7 @@ func Run(ctx context.Context, config Config) error {
 
 func open(ctx context.Context, config Config) (s *service, err error) {
 	s = &service{config: config, started: time.Now()}
-	if s.Host, err = shard.Open(ctx, "forecaster", config.Config); err != nil {
+	if s.Host, err = region.Open(ctx, "forecaster", config.Config); err != nil {
 		return nil, err
 	}
 	s.strayLog = sparing(s.Log)

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/forecast"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/core/forecast"
+	"example.com/foresite/internal/region"
 	"example.com/foresite/schemas"
 )
 
@@ -80,7 +80,7 @@ func (w *worker) sendOutlook(ctx context.Context, pause time.Duration) error {
 	return nil
 }
 
-func (o *outlooks) report(s *shard.Sheet) {
+func (o *outlooks) report(s *region.Sheet) {
 	since := o.started
 	if o.count > 0 {
 		since = o.sent

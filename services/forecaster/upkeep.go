@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/sequence"
-	"example.com/foresite/internal/shard"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/region/sequencer"
 	"example.com/foresite/schemas"
 )
 
@@ -31,7 +31,7 @@ func (s *service) letter(partition int, region string, record *bus.Record, reaso
 
 // handleStrays moves the events that a client with another partitioner wrote to their region's
 // partition, and reports those of no known region.
-func (s *service) handleStrays(ctx context.Context, lease *shard.Lease, records []bus.Record) error {
+func (s *service) handleStrays(ctx context.Context, lease *region.Lease, records []bus.Record) error {
 	var letters []bus.Record
 	moved := map[string][]bus.Record{}
 	for i := range records {
@@ -100,7 +100,7 @@ func (w *worker) announceTopology(ctx context.Context) error {
 		return err
 	}
 	inForce := w.Sequencer.Topology()
-	next, err := sequence.Succeed(inForce, text)
+	next, err := sequencer.Succeed(inForce, text)
 	differs := next == nil || !reflect.DeepEqual(next.Spec(), inForce.Spec())
 	// In a rolling restart a region can return to a replica with the old file. The mark is when the youngest
 	// process to have had the region was started.

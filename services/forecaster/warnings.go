@@ -5,7 +5,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"example.com/foresite/internal/sequence"
+	"example.com/foresite/internal/region/sequencer"
 )
 
 const deadLetterWarning = "a message cannot be used; `foresite tail dead-letters` lists all such"
@@ -19,7 +19,7 @@ func sparing(log zerolog.Logger) zerolog.Logger {
 }
 
 // warnOf tells of a record that was not taken at its word, since its sender got no error.
-func (w *worker) warnOf(before sequence.Counts, reason error) {
+func (w *worker) warnOf(before sequencer.Counts, reason error) {
 	switch after := w.Sequencer.Counts(); {
 	case reason != nil:
 		w.warnings.rejected.Warn().Err(reason).Func(w.describePlace).Msg(deadLetterWarning)

@@ -5,13 +5,12 @@ import (
 	"time"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/forecast"
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/persist"
-	"example.com/foresite/internal/pricing"
-	"example.com/foresite/internal/shard"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/forecast"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region"
 	"example.com/foresite/schemas"
 )
 
@@ -19,7 +18,7 @@ import (
 const flushRows = 50_000
 
 type worker struct {
-	*shard.Region
+	*region.Region
 	service    *service
 	forecaster *forecast.Forecaster
 	state      struct {
@@ -31,7 +30,7 @@ type worker struct {
 
 	// published is the offset up to which penalties and dead letters are out, by whichever owner.
 	published int64
-	sheet     pricing.Sheet
+	sheet     region.PenaltyRows
 	letters   []bus.Record
 	outlooks  outlooks
 	warnings  warnings
@@ -43,7 +42,7 @@ type worker struct {
 
 type reportedLoad struct{ Bytes, Minute, BytesInMinute int64 }
 
-func (s *service) newWorker(region *shard.Region) shard.Worker {
+func (s *service) newWorker(region *region.Region) region.Worker {
 	w := &worker{Region: region, service: s, moved: time.Now(), warnings: warnings{sparing(region.Log), sparing(region.Log), sparing(region.Log)}}
 	w.forecaster = s.Policy.NewForecaster(region.Configured, forecast.Options{
 		Publish: w.takeOutlook, Every: s.config.ForecastEvery, Horizon: s.config.Horizon,
@@ -60,7 +59,7 @@ func (w *worker) Start(ctx context.Context) error {
 	return err
 }
 
-func (w *worker) Warm(events []core.Event) { w.forecaster.Warm(events) }
+func (w *worker) Warm(events []model.Event) { w.forecaster.Warm(events) }
 
 func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 	if len(w.sheet.Rows) >= flushRows {
@@ -72,7 +71,7 @@ func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 	events, reason := w.Read(record)
 	w.sheet.Observe(w.forecaster, w.Catalog, events)
 	for i := range events {
-		if events[i].Kind == core.Flow {
+		if events[i].Kind == model.Flow {
 			w.noteFlow(&events[i])
 		}
 	}
@@ -86,8 +85,8 @@ func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 	return nil
 }
 
-func (w *worker) noteFlow(e *core.Event) {
-	load := core.At(&w.state.Flows, e.Link)
+func (w *worker) noteFlow(e *model.Event) {
+	load := model.At(&w.state.Flows, e.Link)
 	load.Bytes += e.Bytes
 	if e.Minute > load.Minute {
 		load.Minute, load.BytesInMinute = e.Minute, 0
@@ -107,7 +106,7 @@ func (w *worker) Flush(ctx context.Context) error {
 	}
 	// An update without rows still tells the placer that it may go on.
 	if w.Through > w.published {
-		if err := jet.SendTable(ctx, w.Jet, schemas.PenaltyTable, w.Envelope(w.published), w.sheet.Rows); err != nil {
+		if err := jetstream.SendTable(ctx, w.Jet, schemas.PenaltyTable, w.Envelope(w.published), w.sheet.Rows); err != nil {
 			return err
 		}
 		w.published = w.Through
@@ -127,7 +126,7 @@ func (w *worker) Flush(ctx context.Context) error {
 
 func (w *worker) Checkpointing(ctx context.Context) error { return w.sendOutlook(ctx, 0) }
 
-func (w *worker) Report(s *shard.Sheet) {
+func (w *worker) Report(s *region.Sheet) {
 	w.outlooks.report(s)
 	s.Gauge("tracked_pairs", "Items at sites that the window holds.", float64(w.forecaster.Pairs()))
 	topo := w.forecaster.Topology()
@@ -146,7 +145,7 @@ func (w *worker) Report(s *shard.Sheet) {
 // reportedFor is the minutes after which a link without a report counts as idle.
 const reportedFor = 5
 
-func (w *worker) Mark(keep func(core.ItemID)) { w.forecaster.Mark(keep) }
+func (w *worker) Mark(keep func(model.ItemID)) { w.forecaster.Mark(keep) }
 
 func (w *worker) Persist(c *persist.Codec) {
 	w.forecaster.Persist(c)

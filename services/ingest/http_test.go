@@ -12,8 +12,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kerr"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
 )
 

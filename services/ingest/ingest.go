@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/schemas"
 )
 

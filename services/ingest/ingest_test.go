@@ -16,10 +16,10 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/twmb/franz-go/pkg/kerr"
 
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/logs"
-	"example.com/foresite/internal/topology"
-	"example.com/foresite/internal/web"
+	"example.com/foresite/internal/base/httpserver"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/coretest"
+	"example.com/foresite/internal/trace/logs"
 	"example.com/foresite/schemas"
 )
 
@@ -67,7 +67,7 @@ func TestAStopFinishesWhatItTookAndRefusesTheRest(t *testing.T) {
 
 func TestServeAnswersProbesBeforeKafkaAndDrainsAtTheEnd(t *testing.T) {
 	r := newRig(t, Config{AckTimeout: time.Minute})
-	server, err := web.Listen(web.Config{Writes: true}, zerolog.Nop())
+	server, err := httpserver.Listen(httpserver.Config{Writes: true}, zerolog.Nop())
 	coretest.Must(t, err)
 	ctx, stop := context.WithCancel(t.Context())
 	starting, kafkaUp, working, ended := make(chan bool), make(chan bool), make(chan bool), make(chan error)

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"time"
 
-	"example.com/foresite/internal/logs"
 	"example.com/foresite/internal/trace"
+	"example.com/foresite/internal/trace/logs"
 	"example.com/foresite/schemas"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"unicode/utf8"
 
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/topology"
 )
 
 // regions decides where an event belongs.

@@ -14,11 +14,11 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/coretest"
-	"example.com/foresite/internal/sequence"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region/sequencer"
+	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
 )
 
@@ -102,13 +102,13 @@ func (r *rig) records(region string) (own []bus.Record) {
 
 // counted returns the items of the requests that a region of one site counts, in order.
 func (r *rig) counted(name string) (items []string) {
-	catalog := core.NewCatalog()
-	sequencer := sequence.New(region(r.t, name, "a"), catalog, sequence.Options{})
+	catalog := model.NewCatalog()
+	sequencer := sequencer.New(region(r.t, name, "a"), catalog, sequencer.Options{})
 	for _, record := range r.records(name) {
 		events, err := sequencer.Read(record.Offset, record.Millis/1000, record.Value, nil)
 		coretest.Must(r.t, err)
 		for _, event := range events {
-			if event.Kind == core.Start {
+			if event.Kind == model.Start {
 				items = append(items, catalog.Name(event.Item))
 			}
 		}

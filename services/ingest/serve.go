@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"example.com/foresite/internal/web"
+	"example.com/foresite/internal/base/httpserver"
 )
 
 var errStarting = errors.New("still waiting for the Kafka topics")
@@ -17,7 +17,7 @@ var errStarting = errors.New("still waiting for the Kafka topics")
 // may wait for Kafka. Work, if not nil, runs beside that, and its end is the end of Serve. When the
 // context ends, requests under way get their answers.
 func Serve(
-	ctx context.Context, server *web.Server, start func(context.Context) (*Service, error), work func(context.Context, *Service) error,
+	ctx context.Context, server *httpserver.Server, start func(context.Context) (*Service, error), work func(context.Context, *Service) error,
 ) error {
 	var started atomic.Pointer[Service]
 	server.HandleWrites(Pattern, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

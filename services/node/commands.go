@@ -6,11 +6,11 @@ import (
 	"errors"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
+	natsjs "github.com/nats-io/nats.go/jetstream"
 
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/store"
+	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/node/internal/store"
 )
 
 // backlogCommands is how many waiting commands are read before any is applied.
@@ -19,7 +19,7 @@ const backlogCommands = 50_000
 // delivery is a message of the commands stream. Its batch is nil if it could not be read.
 type delivery struct {
 	batch *schemas.CommandBatch
-	place jet.Place
+	place jetstream.Place
 }
 
 func (n *node) followCommands(ctx context.Context) {
@@ -52,20 +52,20 @@ func (n *node) follow(ctx context.Context) error {
 		return nats.ErrDisconnected
 	}
 	// The services create the streams, with their operator's settings.
-	js, err := jetstream.New(n.NATS)
+	js, err := natsjs.New(n.NATS)
 	if err == nil {
 		_, err = js.Stream(ctx, n.Names.Stream(schemas.Commands))
 	}
 	if err != nil {
 		return err
 	}
-	streams, err := jet.Open(ctx, n.NATS, n.Names, jet.Config{}, n.Log)
+	streams, err := jetstream.Open(ctx, n.NATS, n.Names, jetstream.Config{}, n.Log)
 	if err != nil {
 		return err
 	}
 	state := n.snapshot()
 	follower := streams.Follow(schemas.Commands, n.Names.Subject(schemas.Commands, n.region, n.Site),
-		jet.Place{Created: state.StreamCreated, Next: state.StreamNext})
+		jetstream.Place{Created: state.StreamCreated, Next: state.StreamNext})
 	defer follower.Close()
 	n.Log.Info().Uint64("applied", state.Cursor.Applied).Msg("following commands")
 	for {
@@ -78,7 +78,7 @@ func (n *node) follow(ctx context.Context) error {
 }
 
 // readBacklog waits for one message, and adds those that are already behind it.
-func (n *node) readBacklog(ctx context.Context, follower *jet.Follower) ([]delivery, error) {
+func (n *node) readBacklog(ctx context.Context, follower *jetstream.Follower) ([]delivery, error) {
 	first, err := n.read(ctx, follower)
 	if err != nil {
 		return nil, err
@@ -98,7 +98,7 @@ func (n *node) readBacklog(ctx context.Context, follower *jet.Follower) ([]deliv
 	return backlog, nil
 }
 
-func (n *node) read(ctx context.Context, follower *jet.Follower) (delivery, error) {
+func (n *node) read(ctx context.Context, follower *jetstream.Follower) (delivery, error) {
 	message, place, err := follower.Next(ctx)
 	if err != nil {
 		return delivery{}, err

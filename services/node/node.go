@@ -18,13 +18,13 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
+	"example.com/foresite/internal/base/httpserver"
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/edge"
-	"example.com/foresite/internal/fetch"
-	"example.com/foresite/internal/store"
-	"example.com/foresite/internal/topology"
-	"example.com/foresite/internal/web"
+	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/node/internal/edge"
+	"example.com/foresite/services/node/internal/fetch"
+	"example.com/foresite/services/node/internal/store"
 )
 
 // Defaults of Config.
@@ -56,7 +56,7 @@ type Config struct {
 	// NATS need not be connected yet.
 	NATS *nats.Conn
 	// Server is served, and closed, by Run.
-	Server *web.Server
+	Server *httpserver.Server
 	// SourceTLS is for origins and peers with https URLs. Nil trusts the system's authorities.
 	SourceTLS *tls.Config
 
@@ -90,6 +90,15 @@ type node struct {
 
 	wantInventory atomic.Bool
 	stateChanged  chan struct{}
+}
+
+// MinSpoolBytes is the least Config.SpoolBytes that has room for one miss.
+const MinSpoolBytes = fetch.WindowBytes
+
+// CheckSite reports why a node cannot serve a site of a topology, if it cannot.
+func CheckSite(topo *topology.Topology, site string) error {
+	_, err := fetch.NewMap(topo, site)
+	return err
 }
 
 // Run serves until the context ends. It then tells the region that the site is down, lets requests

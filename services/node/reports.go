@@ -9,8 +9,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"example.com/foresite/internal/fetch"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/node/internal/fetch"
 )
 
 // missedHeartbeats is how many may fail to arrive before the site counts as down.

@@ -18,11 +18,11 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/base/httpserver"
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/bus/bustest"
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/topology"
-	"example.com/foresite/internal/web"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/bustest"
 	"example.com/foresite/schemas"
 )
 
@@ -48,10 +48,10 @@ func await(t *testing.T, what string, reached func() bool) {
 type rig struct {
 	t       *testing.T
 	conn    *nats.Conn
-	streams *jet.Streams
+	streams *jetstream.Streams
 	kafka   *bus.Kafka
 	broker  *bus.EmbeddedKafka
-	servers map[string]*web.Server
+	servers map[string]*httpserver.Server
 	dirs    map[string]string
 	origin  string
 	fetches atomic.Int64
@@ -59,11 +59,11 @@ type rig struct {
 }
 
 func newRig(t *testing.T) *rig {
-	r := &rig{t: t, servers: map[string]*web.Server{}, dirs: map[string]string{"a": t.TempDir(), "b": t.TempDir()}}
+	r := &rig{t: t, servers: map[string]*httpserver.Server{}, dirs: map[string]string{"a": t.TempDir(), "b": t.TempDir()}}
 	r.kafka, r.broker = bustest.Kafka(t)
 	r.conn, _ = bustest.NATS(t)
 	var err error
-	r.streams, err = jet.Open(t.Context(), r.conn, names, jet.Config{InMemory: true}, zerolog.Nop())
+	r.streams, err = jetstream.Open(t.Context(), r.conn, names, jetstream.Config{InMemory: true}, zerolog.Nop())
 	check(t, err)
 	origin := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		r.fetches.Add(1)
@@ -91,7 +91,7 @@ func (r *rig) shape(capacity string) {
 }
 
 func (r *rig) config(site string) Config {
-	server, err := web.Listen(web.Config{}, zerolog.Nop())
+	server, err := httpserver.Listen(httpserver.Config{}, zerolog.Nop())
 	check(r.t, err)
 	r.servers[site] = server
 	r.shape("10")

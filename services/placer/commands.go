@@ -6,17 +6,17 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/schemas"
 )
 
 // command queues a command even if an earlier owner sent it: nodes may have fenced that owner off.
-func (w *worker) command(d *core.Decision, row *schemas.Decision) {
-	*core.At(&w.state.Commands, d.Site) = d.Sequence
+func (w *worker) command(d *model.Decision, row *schemas.Decision) {
+	*model.At(&w.state.Commands, d.Site) = d.Sequence
 	if !w.shadow && w.Through > w.state.Muted {
-		queue := core.At(&w.commands, d.Site)
+		queue := model.At(&w.commands, d.Site)
 		*queue = append(*queue, schemas.Command{
 			Sequence: d.Sequence, Offset: w.Through, Time: d.Time, Op: row.Op, Item: row.Item, Size: d.Size, Path: row.Path, Group: d.Group,
 		})
@@ -31,15 +31,15 @@ func (w *worker) sendCommands(ctx context.Context) error {
 	var messages []*nats.Msg
 	sites := w.placer.Topology().Sites
 	for id := topology.Origin + 1; int(id) < len(sites); id++ {
-		queue := *core.At(&w.commands, id)
+		queue := *model.At(&w.commands, id)
 		if len(queue) == 0 && (w.greeted == w.History || sites[id].Retired) {
 			continue
 		}
 		batch := schemas.CommandBatch{
 			Version: schemas.Version, Region: w.Name, Site: sites[id].Name, Epoch: uint64(w.Lease.Epoch), History: w.History,
-			After: *core.At(&w.state.Commands, id) - uint64(len(queue)),
+			After: *model.At(&w.state.Commands, id) - uint64(len(queue)),
 		}
-		for _, batch.Commands = range jet.Split(queue, func(c *schemas.Command) int { return len(c.Item) + len(c.Path) }) {
+		for _, batch.Commands = range jetstream.Split(queue, func(c *schemas.Command) int { return len(c.Item) + len(c.Path) }) {
 			data, err := json.Marshal(&batch)
 			if err != nil {
 				return err

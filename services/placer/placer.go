@@ -5,23 +5,23 @@ package placer
 import (
 	"context"
 
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/region"
 )
 
 // Config is the placer's settings.
 type Config struct {
-	shard.Config
+	region.Config
 	// Shadow decides and reports, but commands no node.
 	Shadow bool
 }
 
 // Run serves until the context ends.
 func Run(ctx context.Context, config Config) error {
-	host, err := shard.Open(ctx, "placer", config.Config)
+	host, err := region.Open(ctx, "placer", config.Config)
 	if err != nil {
-		return shard.Finish(ctx, err)
+		return region.Finish(ctx, err)
 	}
-	return host.Own(ctx, false, host.Follow(shard.Crew{
-		Build: func(region *shard.Region) shard.Worker { return newWorker(region, config.Shadow) },
+	return host.Own(ctx, false, host.Follow(region.Crew{
+		Build: func(region *region.Region) region.Worker { return newWorker(region, config.Shadow) },
 	}))
 }

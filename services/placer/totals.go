@@ -3,16 +3,16 @@ package placer
 import (
 	"slices"
 
-	"example.com/foresite/internal/account"
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/place"
-	"example.com/foresite/internal/shard"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/place"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/traffic"
+	"example.com/foresite/internal/region"
 )
 
 // totals are what the decisions have cost since the start of the history. A session's bytes count when it ends.
 type totals struct {
-	Sites     []account.Counts
+	Sites     []traffic.Counts
 	Evictions []int64 // by site
 	Links     []int64
 	Open      []serving // by session
@@ -22,29 +22,29 @@ type totals struct {
 }
 
 type serving struct {
-	Op     core.Op
+	Op     model.Op
 	Source topology.SiteID
 	Links  []topology.LinkID
 }
 
-func (t *totals) add(e *core.Event, decisions []core.Decision) {
-	if e.Kind == core.End {
-		open := core.At(&t.Open, e.Session)
+func (t *totals) add(e *model.Event, decisions []model.Decision) {
+	if e.Kind == model.End {
+		open := model.At(&t.Open, e.Session)
 		t.deliver(e, *open)
 		*open = serving{}
 	}
 	for i := range decisions {
 		d := &decisions[i]
-		site := core.At(&t.Sites, d.Site)
+		site := model.At(&t.Sites, d.Site)
 		switch d.Op {
-		case core.Hit:
+		case model.Hit:
 			site.Hits++
-		case core.Fill, core.Prefetch:
+		case model.Fill, model.Prefetch:
 			site.Writes++
 			site.WriteBytes += d.Size
 			t.move(site, d.Path.Source(), t.uncrossed(d), d.Size)
-		case core.Evict:
-			*core.At(&t.Evictions, d.Site)++
+		case model.Evict:
+			*model.At(&t.Evictions, d.Site)++
 		default:
 		}
 		if d.Op.Serves() {
@@ -54,32 +54,32 @@ func (t *totals) add(e *core.Event, decisions []core.Decision) {
 	}
 }
 
-func (t *totals) serve(e *core.Event, d *core.Decision) {
+func (t *totals) serve(e *model.Event, d *model.Decision) {
 	served := serving{Op: d.Op}
-	if d.Op == core.Stream {
+	if d.Op == model.Stream {
 		served.Source, served.Links = d.Path.Source(), d.Path.Links
 	}
 	if e.Session == 0 {
 		t.deliver(e, served)
 	} else {
-		*core.At(&t.Open, e.Session) = served
+		*model.At(&t.Open, e.Session) = served
 	}
 }
 
-func (t *totals) deliver(e *core.Event, served serving) {
-	site := core.At(&t.Sites, e.Site)
+func (t *totals) deliver(e *model.Event, served serving) {
+	site := model.At(&t.Sites, e.Site)
 	site.DeliveredBytes += e.Bytes
 	switch served.Op {
-	case core.Hit:
+	case model.Hit:
 		site.HitBytes += e.Bytes
-	case core.Stream:
+	case model.Stream:
 		t.move(site, served.Source, served.Links, e.Bytes)
 	default:
 	}
 }
 
 // uncrossed leaves out the links that a decision's multicast has crossed already.
-func (t *totals) uncrossed(d *core.Decision) []topology.LinkID {
+func (t *totals) uncrossed(d *model.Decision) []topology.LinkID {
 	if d.Group == 0 {
 		return d.Path.Links
 	}
@@ -95,20 +95,20 @@ func (t *totals) uncrossed(d *core.Decision) []topology.LinkID {
 	return t.crossed[first:]
 }
 
-func (t *totals) move(site *account.Counts, source topology.SiteID, links []topology.LinkID, bytes int64) {
+func (t *totals) move(site *traffic.Counts, source topology.SiteID, links []topology.LinkID, bytes int64) {
 	if site.MissBytes += bytes; source == topology.Origin {
 		site.OriginBytes += bytes
 	}
 	for _, link := range links {
-		*core.At(&t.Links, link) += bytes
+		*model.At(&t.Links, link) += bytes
 	}
 }
 
-func (t *totals) report(s *shard.Sheet, placer *place.Placer) {
+func (t *totals) report(s *region.Sheet, placer *place.Placer) {
 	topo := placer.Topology()
-	var all account.Counts
+	var all traffic.Counts
 	for _, id := range topo.CacheSites() {
-		counts, cache, site := *core.At(&t.Sites, id), placer.Cache(id), []string{"site", topo.Sites[id].Name}
+		counts, cache, site := *model.At(&t.Sites, id), placer.Cache(id), []string{"site", topo.Sites[id].Name}
 		all.Add(counts)
 		s.Counter("requests", "Requests served.", counts.Requests, site...)
 		s.Counter("hits", "Requests that found their item at the site.", counts.Hits, site...)
@@ -118,7 +118,7 @@ func (t *totals) report(s *shard.Sheet, placer *place.Placer) {
 		s.Counter("origin_bytes", "The part of them that left the origin.", counts.OriginBytes, site...)
 		s.Counter("write_bytes", "Bytes of fills and prefetches.", counts.WriteBytes, site...)
 		s.Counter("writes", "Fills and prefetches.", counts.Writes, site...)
-		s.Counter("evictions", "Evictions.", *core.At(&t.Evictions, id), site...)
+		s.Counter("evictions", "Evictions.", *model.At(&t.Evictions, id), site...)
 		s.Gauge("site_used_bytes", "What the site holds, in the placer's view.", float64(cache.Used()), site...)
 		s.Gauge("site_capacity_bytes", "What the site may hold.", float64(cache.Capacity()), site...)
 		open := 1.0
@@ -131,7 +131,7 @@ func (t *totals) report(s *shard.Sheet, placer *place.Placer) {
 	for id, link := range topo.Links {
 		if !link.Retired {
 			name := topo.LinkName(topology.LinkID(id))
-			s.Counter("link_bytes", "Bytes that the decisions put on a link.", *core.At(&t.Links, id), "link", name)
+			s.Counter("link_bytes", "Bytes that the decisions put on a link.", *model.At(&t.Links, id), "link", name)
 			s.Gauge("link_bandwidth_bytes", "What a link can carry in a second.", float64(link.Bandwidth)/8, "link", name)
 		}
 	}

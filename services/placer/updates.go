@@ -6,18 +6,17 @@ import (
 	"time"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/forecast"
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/pricing"
-	"example.com/foresite/internal/sequence"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/forecast"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/region/sequencer"
 	"example.com/foresite/schemas"
 )
 
 // updates is the placer's place in a region's penalty updates.
 type updates struct {
-	tables *jet.Tables[schemas.Penalty]
+	tables *jetstream.Tables[schemas.Penalty]
 	// The update in use covers the offsets above after, up to and with through.
 	after, through int64
 	rows           []schemas.Penalty
@@ -28,7 +27,7 @@ type updates struct {
 
 func (w *worker) followUpdates() {
 	u, log := &w.updates, w.LogName()
-	u.tables, u.through = jet.FollowTables(w.Jet, schemas.PenaltyTable, w.Name, w.state.Penalties), w.Through
+	u.tables, u.through = jetstream.FollowTables(w.Jet, schemas.PenaltyTable, w.Name, w.state.Penalties), w.Through
 	var warned time.Time
 	u.tables.Wanted = func(e *schemas.Envelope) bool {
 		if e.Settings != w.Settings && u.tables.Pending() == 0 && time.Since(warned) > time.Minute {
@@ -87,24 +86,24 @@ func (u *updates) close() {
 // understudy is a forecaster inside the placer, for offsets whose updates JetStream no longer holds.
 // It reads the log from its start, so while the log is whole its rows are the very same.
 type understudy struct {
-	region     *shard.Region
+	region     *region.Region
 	reader     *bus.Reader
 	records    []bus.Record
-	catalog    *core.Catalog
-	sequencer  *sequence.Sequencer
+	catalog    *model.Catalog
+	sequencer  *sequencer.Sequencer
 	forecaster *forecast.Forecaster
-	events     []core.Event
-	sheet      pricing.Sheet
+	events     []model.Event
+	sheet      region.PenaltyRows
 }
 
 func (w *worker) rebuild(ctx context.Context, offset int64) ([]schemas.Penalty, error) {
 	u := &w.updates
 	if u.understudy == nil {
 		w.Log.Warn().Int64("from", offset).Int64("through", u.after).Msg("JetStream no longer holds these penalties; working them out from the log")
-		catalog := core.NewCatalog()
+		catalog := model.NewCatalog()
 		u.understudy = &understudy{
 			region: w.Region, reader: w.Events.NewReader(w.Lease.Partition, 0), catalog: catalog,
-			sequencer: sequence.New(w.Configured, catalog, w.Sequence), forecaster: w.Policy.NewForecaster(w.Configured, forecast.Options{}),
+			sequencer: sequencer.New(w.Configured, catalog, w.Sequence), forecaster: w.Policy.NewForecaster(w.Configured, forecast.Options{}),
 		}
 		u.rebuilt++
 	}

@@ -6,14 +6,13 @@ import (
 	"strconv"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/checkpoint"
-	"example.com/foresite/internal/core"
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/persist"
-	"example.com/foresite/internal/place"
-	"example.com/foresite/internal/pricing"
-	"example.com/foresite/internal/shard"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/place"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/region/checkpoint"
 	"example.com/foresite/schemas"
 )
 
@@ -21,13 +20,13 @@ import (
 const flushRows = 50_000
 
 type worker struct {
-	*shard.Region
+	*region.Region
 	shadow bool
 	placer *place.Placer
 	totals totals
 	state  struct {
 		// Penalties is the place of the update in use.
-		Penalties jet.Place
+		Penalties jetstream.Place
 		// Prices is by link, as decisions spell them.
 		Prices []string
 		// Commands is the last sequence number, by site.
@@ -37,9 +36,9 @@ type worker struct {
 	}
 
 	updates   updates
-	reader    pricing.Reader
-	penalty   core.Penalty
-	decisions []core.Decision
+	reader    region.PenaltyReader
+	penalty   model.Penalty
+	decisions []model.Decision
 
 	// published is the offset up to which decisions are out, by whichever owner.
 	published int64
@@ -50,7 +49,7 @@ type worker struct {
 	directory *checkpoint.Series
 }
 
-func newWorker(region *shard.Region, shadow bool) *worker {
+func newWorker(region *region.Region, shadow bool) *worker {
 	w := &worker{Region: region, shadow: shadow, placer: region.Policy.NewPlacer(region.Configured)}
 	w.state.Muted = -1
 	return w
@@ -73,7 +72,7 @@ func (w *worker) Start(ctx context.Context) error {
 	if w.Policy.HasPenalties() {
 		w.followUpdates()
 	}
-	w.directory = checkpoint.NewSeries(w.Jet, shard.DirectoryKind, w.Name, w.Log)
+	w.directory = checkpoint.NewSeries(w.Jet, region.DirectoryKind, w.Name, w.Log)
 	// Loading only finds out which of the two objects is the older.
 	_, _, err = w.directory.Load(ctx, func(*checkpoint.Checkpoint) error { return nil })
 	return err
@@ -85,7 +84,7 @@ func (w *worker) mute(through int64) {
 	w.Log.Info().Int64("offset", through).Msg("rebuilding from the log; commands resume after this offset")
 }
 
-func (w *worker) Warm(events []core.Event) { w.placer.Warm(events) }
+func (w *worker) Warm(events []model.Event) { w.placer.Warm(events) }
 
 func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 	if len(w.rows) >= flushRows {
@@ -115,12 +114,12 @@ func (w *worker) price(row *schemas.Penalty, time int64) {
 		return
 	}
 	price := strconv.FormatFloat(float64(row.Value), 'g', -1, 32)
-	*core.At(&w.state.Prices, w.penalty.Link) = price
+	*model.At(&w.state.Prices, w.penalty.Link) = price
 	w.note(schemas.Decision{Time: time, Op: schemas.OpPrice, Path: row.Link, Detail: price})
 }
 
-func (w *worker) apply(e *core.Event) {
-	if e.Kind == core.Reshape {
+func (w *worker) apply(e *model.Event) {
+	if e.Kind == model.Reshape {
 		spec, _ := json.Marshal(e.Topology.Spec()) // text and numbers always encode
 		w.note(schemas.Decision{Time: e.Time, Op: schemas.OpReshape, Detail: string(spec)})
 	}
@@ -156,7 +155,7 @@ func (w *worker) Flush(ctx context.Context) error {
 	}
 	envelope := w.Envelope(w.published)
 	envelope.History, envelope.Shadow = w.History, w.shadow
-	if err := jet.SendTable(ctx, w.Jet, schemas.DecisionTable, envelope, w.rows); err != nil {
+	if err := jetstream.SendTable(ctx, w.Jet, schemas.DecisionTable, envelope, w.rows); err != nil {
 		return err
 	}
 	w.published, w.rows = w.Through, w.rows[:0]
@@ -166,7 +165,7 @@ func (w *worker) Flush(ctx context.Context) error {
 // Checkpointing stores the directory that routers start from.
 func (w *worker) Checkpointing(ctx context.Context) error {
 	topo, holders := w.placer.Topology(), w.placer.Directory()
-	directory := &shard.Directory{Topology: topo, History: w.History, Through: w.Through, Shadow: w.shadow}
+	directory := &region.Directory{Topology: topo, History: w.History, Through: w.Through, Shadow: w.shadow}
 	last, err := w.Jet.Last(ctx, schemas.Decisions, w.Name)
 	if err != nil {
 		return err
@@ -200,7 +199,7 @@ func (w *worker) Checkpointing(ctx context.Context) error {
 	return w.directory.Save(ctx, data)
 }
 
-func (w *worker) Report(s *shard.Sheet) {
+func (w *worker) Report(s *region.Sheet) {
 	w.totals.report(s, w.placer)
 	s.Counter("penalties_rebuilt", "Times that the placer had to work out penalties that JetStream no longer held.", w.updates.rebuilt)
 	shadow := 0.0
@@ -210,7 +209,7 @@ func (w *worker) Report(s *shard.Sheet) {
 	s.Gauge("shadow", "Whether the placer only reports its decisions.", shadow)
 }
 
-func (w *worker) Mark(keep func(core.ItemID)) { w.placer.Mark(keep) }
+func (w *worker) Mark(keep func(model.ItemID)) { w.placer.Mark(keep) }
 
 func (w *worker) Persist(c *persist.Codec) {
 	w.placer.Persist(c)

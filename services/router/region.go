@@ -10,27 +10,27 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 
-	"example.com/foresite/internal/checkpoint"
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/live"
-	"example.com/foresite/internal/lookup"
-	"example.com/foresite/internal/shard"
-	"example.com/foresite/internal/topology"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/region/checkpoint"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/router/internal/dashboard"
+	"example.com/foresite/services/router/internal/lookup"
 )
 
-// region follows one region's decisions.
-type region struct {
-	*shard.Host
+// regionRouter follows one region's decisions.
+type regionRouter struct {
+	*region.Host
 	topo    *topology.Topology
 	lookups *lookup.Regions
-	page    *live.Page // may be nil
+	page    *dashboard.Page // may be nil
 	log     zerolog.Logger
 	// answering is closed once a view has caught up.
 	answering    chan struct{}
 	subscription *nats.Subscription
 
-	lease   atomic.Pointer[shard.Lease]
+	lease   atomic.Pointer[region.Lease]
 	mu      sync.Mutex
 	restart context.CancelFunc
 
@@ -39,7 +39,7 @@ type region struct {
 
 // pass is one run from a checkpoint.
 type pass struct {
-	shard.Directory
+	region.Directory
 	view  *lookup.View
 	epoch int64
 	// shown is the view that lookups get, or nil while this pass catches up.
@@ -53,11 +53,11 @@ type pass struct {
 // reloadEvery is how often a view that has missed decisions looks for a checkpoint that has them.
 const reloadEvery = 2 * time.Second
 
-func newRegion(host *shard.Host, topo *topology.Topology, lookups *lookup.Regions, page *live.Page) *region {
-	r := &region{Host: host, topo: topo, lookups: lookups, page: page, answering: make(chan struct{}), restart: func() {}}
+func newRegionRouter(host *region.Host, topo *topology.Topology, lookups *lookup.Regions, page *dashboard.Page) *regionRouter {
+	r := &regionRouter{Host: host, topo: topo, lookups: lookups, page: page, answering: make(chan struct{}), restart: func() {}}
 	r.log = host.Log.With().Str("region", topo.Region).Logger()
 	gauge := func(value *atomic.Int64) func() float64 { return func() float64 { return float64(value.Load()) } }
-	host.Board.Post(topo.Region, "view", func(s *shard.Sheet) {
+	host.Board.Post(topo.Region, "view", func(s *region.Sheet) {
 		s.GaugeFunc("region_offset", "The offset of the last record handled.", gauge(&r.offset))
 		s.GaugeFunc("lag_decision_batches", "Batches of decisions that the view has yet to follow.", gauge(&r.behind))
 		s.CounterFunc("selections", "Source selections issued.", gauge(&r.selected))
@@ -67,7 +67,7 @@ func newRegion(host *shard.Host, topo *topology.Topology, lookups *lookup.Region
 }
 
 // setLease goes back to the checkpoint on a takeover, to issue what the last owner did not.
-func (r *region) setLease(lease *shard.Lease) {
+func (r *regionRouter) setLease(lease *region.Lease) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.lease.Store(lease); lease == nil {
@@ -76,10 +76,10 @@ func (r *region) setLease(lease *shard.Lease) {
 	}
 	r.restart()
 	r.log.Info().Int64("epoch", lease.Epoch).Msg("took the region over")
-	r.Board.Post(r.topo.Region, "owner", func(s *shard.Sheet) { s.Epoch(lease) })
+	r.Board.Post(r.topo.Region, "owner", func(s *region.Sheet) { s.Epoch(lease) })
 }
 
-func (r *region) run(ctx context.Context) error {
+func (r *regionRouter) run(ctx context.Context) error {
 	defer func() {
 		if r.subscription != nil {
 			_ = r.subscription.Drain() // it fails only if the connection is closed, which ends it too
@@ -100,17 +100,17 @@ func (r *region) run(ctx context.Context) error {
 	return nil
 }
 
-func (r *region) emptyPass() *pass {
-	return &pass{Directory: shard.Directory{Topology: r.topo, Through: -1}, missed: -1, view: lookup.NewView(r.topo, r.Policy.Metric())}
+func (r *regionRouter) emptyPass() *pass {
+	return &pass{Directory: region.Directory{Topology: r.topo, Through: -1}, missed: -1, view: lookup.NewView(r.topo, r.Policy.Metric())}
 }
 
 // load returns the newest checkpoint that is wanted, or nil.
-func (r *region) load(ctx context.Context, wanted func(*shard.Directory) bool) (found *pass, err error) {
+func (r *regionRouter) load(ctx context.Context, wanted func(*region.Directory) bool) (found *pass, err error) {
 	if r.CheckpointEvery == 0 {
 		return nil, nil
 	}
 	log := r.Events.Log(r.Events.Partition(r.topo.Region))
-	_, _, err = checkpoint.NewSeries(r.Jet, shard.DirectoryKind, r.topo.Region, r.log).Load(ctx, func(c *checkpoint.Checkpoint) error {
+	_, _, err = checkpoint.NewSeries(r.Jet, region.DirectoryKind, r.topo.Region, r.log).Load(ctx, func(c *checkpoint.Checkpoint) error {
 		if c.Log != log {
 			return errors.New("it follows another log")
 		}
@@ -128,15 +128,15 @@ func (r *region) load(ctx context.Context, wanted func(*shard.Directory) bool) (
 	return found, err
 }
 
-func (r *region) follow(ctx context.Context, owner *shard.Lease) error {
-	p, err := r.load(ctx, func(*shard.Directory) bool { return true })
+func (r *regionRouter) follow(ctx context.Context, owner *region.Lease) error {
+	p, err := r.load(ctx, func(*region.Directory) bool { return true })
 	if err != nil {
 		return err
 	} else if p == nil {
 		p = r.emptyPass()
 	}
 	log := r.Events.Log(r.Events.Partition(r.topo.Region))
-	tables := jet.FollowTables(r.Jet, schemas.DecisionTable, r.topo.Region, p.Decisions)
+	tables := jetstream.FollowTables(r.Jet, schemas.DecisionTable, r.topo.Region, p.Decisions)
 	defer tables.Close()
 	tables.Wanted = func(e *schemas.Envelope) bool {
 		if e.History == p.History {
@@ -166,13 +166,13 @@ func (r *region) follow(ctx context.Context, owner *shard.Lease) error {
 }
 
 // step waits for a message. A view in doubt starts over as soon as a checkpoint covers what it missed.
-func (r *region) step(ctx context.Context, tables *jet.Tables[schemas.Decision], p *pass) (*jet.Batch[schemas.Decision], error) {
+func (r *regionRouter) step(ctx context.Context, tables *jetstream.Tables[schemas.Decision], p *pass) (*jetstream.Batch[schemas.Decision], error) {
 	if p.missed < 0 {
 		return tables.Step(ctx)
 	}
 	if time.Since(p.doubted) >= reloadEvery {
 		p.doubted = time.Now()
-		found, err := r.load(ctx, func(d *shard.Directory) bool { return d.History == p.History && d.Through >= p.missed })
+		found, err := r.load(ctx, func(d *region.Directory) bool { return d.History == p.History && d.Through >= p.missed })
 		if err != nil {
 			return nil, err
 		} else if found != nil {
@@ -188,14 +188,14 @@ func (r *region) step(ctx context.Context, tables *jet.Tables[schemas.Decision],
 	return batch, err
 }
 
-func (r *region) startOver() {
+func (r *regionRouter) startOver() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.restart()
 }
 
 // align readies the view for a batch that does not simply follow on from the last.
-func (r *region) align(p *pass, e *schemas.Envelope) {
+func (r *regionRouter) align(p *pass, e *schemas.Envelope) {
 	switch {
 	case e.History == p.History && e.After <= p.Through:
 	case e.After < 0:
@@ -209,7 +209,7 @@ func (r *region) align(p *pass, e *schemas.Envelope) {
 }
 
 // show answers lookups from the pass. In shadow mode no node holds what the view says, so only the origin is named.
-func (r *region) show(p *pass) (err error) {
+func (r *regionRouter) show(p *pass) (err error) {
 	r.offset.Store(p.Through)
 	switch {
 	case !p.Shadow && p.shown != p.view:

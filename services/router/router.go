@@ -7,18 +7,22 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"example.com/foresite/internal/live"
-	"example.com/foresite/internal/lookup"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/base/httpserver"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/services/router/internal/dashboard"
+	"example.com/foresite/services/router/internal/lookup"
 )
 
 // Config is the router's settings.
 type Config struct {
-	shard.Config
-	// Lookups, if set, gets the regions' views, so that the caller can serve them over HTTP.
+	region.Config
+	// Server, if set, gets the routes of the lookups and of the live page.
+	Server *httpserver.Server
+	// Lookups, if set, gets the regions' views.
 	Lookups *lookup.Regions
 	// Page, if set, is kept current with the regions' decisions, forecasts and flows.
-	Page *live.Page
+	Page *dashboard.Page
 }
 
 // Run serves until the context ends.
@@ -26,17 +30,20 @@ func Run(parent context.Context, config Config) error {
 	if config.Lookups == nil {
 		config.Lookups = new(lookup.Regions)
 	}
+	if config.Server != nil {
+		config.mount()
+	}
 	for _, topo := range config.Regions {
 		config.Lookups.Set(topo.Region, nil)
 	}
-	host, err := shard.Open(parent, "router", config.Config)
+	host, err := region.Open(parent, "router", config.Config)
 	if err != nil {
-		return shard.Finish(parent, err)
+		return region.Finish(parent, err)
 	}
 	group, ctx := errgroup.WithContext(parent)
-	regions := map[string]*region{}
+	regions := map[string]*regionRouter{}
 	for _, topo := range config.Regions {
-		r := newRegion(host, topo, config.Lookups, config.Page)
+		r := newRegionRouter(host, topo, config.Lookups, config.Page)
 		regions[topo.Region] = r
 		group.Go(func() error { return r.run(ctx) })
 	}
@@ -63,7 +70,7 @@ func Run(parent context.Context, config Config) error {
 		return nil
 	})
 	group.Go(func() error {
-		return host.Own(ctx, false, func(ctx context.Context, lease *shard.Lease) error {
+		return host.Own(ctx, false, func(ctx context.Context, lease *region.Lease) error {
 			for _, topo := range host.RegionsOf(lease.Partition) {
 				regions[topo.Region].setLease(lease)
 				defer regions[topo.Region].setLease(nil)
@@ -72,5 +79,13 @@ func Run(parent context.Context, config Config) error {
 			return nil
 		})
 	})
-	return shard.Finish(parent, group.Wait())
+	return region.Finish(parent, group.Wait())
+}
+
+func (c *Config) mount() {
+	if c.Page == nil {
+		c.Page = dashboard.New(topology.RegionNames(c.Regions)...)
+	}
+	c.Lookups.Mount(c.Server.Handle, c.Server.HandlePublic)
+	c.Page.Mount(c.Server.Handle)
 }

@@ -6,13 +6,13 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"example.com/foresite/internal/jet"
-	"example.com/foresite/internal/shard"
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/region"
 	"example.com/foresite/schemas"
 )
 
 // apply follows a batch. As the region's owner, it also issues the selections that no owner has.
-func (r *region) apply(ctx context.Context, p *pass, batch *jet.Batch[schemas.Decision], owner *shard.Lease) error {
+func (r *regionRouter) apply(ctx context.Context, p *pass, batch *jetstream.Batch[schemas.Decision], owner *region.Lease) error {
 	rows := batch.Rows
 	for len(rows) > 0 && rows[0].Offset <= p.Through {
 		rows = rows[1:]
@@ -46,11 +46,11 @@ func (r *region) apply(ctx context.Context, p *pass, batch *jet.Batch[schemas.De
 	return nil
 }
 
-func (r *region) issue(ctx context.Context, bySite map[string][]schemas.Selection, epoch int64) error {
+func (r *regionRouter) issue(ctx context.Context, bySite map[string][]schemas.Selection, epoch int64) error {
 	var messages []*nats.Msg
 	for site, selections := range bySite {
 		batch := schemas.SelectionBatch{Version: schemas.Version, Region: r.topo.Region, Site: site, Epoch: uint64(epoch)}
-		for _, batch.Selections = range jet.Split(selections, selectionBytes) {
+		for _, batch.Selections = range jetstream.Split(selections, selectionBytes) {
 			data, err := json.Marshal(&batch)
 			if err != nil {
 				return err

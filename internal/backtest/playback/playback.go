@@ -1,0 +1,307 @@
+// Package playback turns a trace into the events that live nodes would have reported: a start for each
+// request, an end when its viewer stops, and ticks when nothing happens.
+package playback
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"time"
+
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/trace"
+)
+
+const (
+	batchEvents = 4096
+	// tickedSeconds is how much of a gap gets ticks. By then every window has emptied.
+	tickedSeconds = 10 * 24 * 3600
+)
+
+// UnnamedSite takes the rows that name no site, where a topology has a site of this name.
+const UnnamedSite = "site"
+
+// Options say how a trace is played.
+type Options struct {
+	// Segment, if not zero, cuts sessions into segments of this length, in whole seconds.
+	Segment time.Duration
+	// EndAll plays the ends that come after the last request. A backtest has no use for them.
+	EndAll bool
+}
+
+// Batch is a run of events.
+type Batch struct {
+	Events []model.Event
+	// Viewings has an entry for each Start, in order.
+	Viewings []model.Viewing
+	// Names is by item, as of this batch. See model.Catalog.Names.
+	Names []string
+}
+
+// RowError is a request that cannot be played.
+type RowError struct {
+	Row   trace.Request
+	Cause error
+}
+
+func (e *RowError) Error() string {
+	return fmt.Sprintf("the request for %q at %d: %v", e.Row.Item, e.Row.Time, e.Cause)
+}
+
+// Feed plays one trace. Its events' offsets count from zero.
+type Feed struct {
+	source  trace.Source
+	topo    *topology.Topology
+	catalog *model.Catalog
+	options Options
+	segment int64
+
+	rows          []trace.Request
+	items         []model.Lookup // of the rows last read, played or not
+	exhausted     bool
+	census        trace.Census // nil unless the source leaves it to the feed
+	entered       []bool       // by item: whether it is in the census
+	sites         memo
+	categories    memo
+	ends          wheel
+	parts         []part // the segments to come, in the order of their time
+	segments      [][]model.ItemID
+	started       bool
+	now, nextTick int64
+	offset        int64
+	batch         *Batch
+}
+
+// part is the rest of a session that is cut into segments.
+type part struct {
+	time, k                     int64 // of the next segment
+	size, bitrate, watchedInAll int64 // of the whole title
+	title                       model.ItemID
+	site                        topology.SiteID
+	category                    model.CategoryID
+	categoryKey                 uint16
+}
+
+// New returns a feed that interns names in the given catalog.
+func New(source trace.Source, topo *topology.Topology, catalog *model.Catalog, options Options) *Feed {
+	f := &Feed{source: source, topo: topo, catalog: catalog, options: options, segment: int64(options.Segment / time.Second)}
+	if lender, ok := source.(trace.Lender); ok {
+		f.census = lender.Lend()
+	}
+	return f
+}
+
+// Next refills a batch, reusing its memory. After the last events it returns io.EOF and none.
+func (f *Feed) Next(batch *Batch) error {
+	batch.Events, batch.Viewings, f.batch = batch.Events[:0], batch.Viewings[:0], batch
+	for len(batch.Events) < batchEvents {
+		more, err := f.step()
+		if err != nil {
+			return err
+		}
+		if !more {
+			break
+		}
+	}
+	if batch.Names = f.catalog.Names(); len(batch.Events) == 0 {
+		return io.EOF
+	}
+	return nil
+}
+
+// step plays the next requests and what comes before it, or reads more rows.
+func (f *Feed) step() (more bool, err error) {
+	switch {
+	case len(f.rows) == 0 && !f.exhausted:
+		f.rows, err = f.source.Next()
+		if f.exhausted = errors.Is(err, io.EOF); f.exhausted {
+			err = nil
+		}
+		f.internRows()
+	case len(f.parts) > 0 && (len(f.rows) == 0 || f.parts[0].time <= f.rows[0].Time):
+		next := f.parts[0]
+		f.parts = f.parts[1:]
+		f.playPart(&next)
+	case len(f.rows) > 0:
+		err = f.playRows()
+	case f.options.EndAll && f.ends.sessions.Len() > 0:
+		f.endThrough(f.ends.now + model.TickSeconds)
+	default:
+		return false, nil
+	}
+	return true, err
+}
+
+func (f *Feed) internRows() {
+	f.items = slices.Grow(f.items[:0], len(f.rows))[:len(f.rows)]
+	for i := range f.rows {
+		f.items[i].Name = f.rows[i].Item
+	}
+	if f.catalog.InternAll(f.items); f.census == nil {
+		return
+	}
+	for i := range f.items {
+		if entered := model.At(&f.entered, f.items[i].Item); !*entered {
+			*entered = true
+			f.census.Item(f.items[i].Name)
+		}
+	}
+}
+
+// playRows plays some of the rows that have been read: only one where segments may come between them.
+func (f *Feed) playRows() error {
+	const mostRows = 256
+	rows, items := f.rows[:min(len(f.rows), mostRows)], f.items[len(f.items)-len(f.rows):]
+	if f.segment > 0 {
+		rows = rows[:1]
+	}
+	for i := range rows {
+		if err := f.playRow(&rows[i], &items[i]); err != nil {
+			return &RowError{rows[i], err}
+		}
+	}
+	f.rows = f.rows[len(rows):]
+	return nil
+}
+
+func (f *Feed) playRow(row *trace.Request, item *model.Lookup) error {
+	site, known := f.sites.at(row.Site)
+	if !known {
+		id, err := f.site(row.Site)
+		if err != nil {
+			*site = memoEntry{}
+			return err
+		}
+		if site.id = uint16(id); f.census != nil {
+			f.census.Site(row.Site)
+		}
+	}
+	if row.Time < f.now && f.started {
+		return errors.New("it is out of order")
+	}
+	category, known := f.categories.at(row.Category)
+	if !known && row.Category != "" {
+		category.id, category.key = uint16(f.catalog.Category(row.Category)), model.CategoryKey(row.Category)
+	}
+	if f.segment > 0 {
+		if row.Duration == 0 || row.Bitrate*f.segment/8 == 0 {
+			return errors.New("segments need a bitrate and a duration in every row")
+		}
+		f.playPart(&part{
+			time: row.Time, size: row.Size, bitrate: row.Bitrate, watchedInAll: row.Duration, title: item.Item,
+			site: topology.SiteID(site.id), category: model.CategoryID(category.id), categoryKey: category.key,
+		})
+		return nil
+	}
+	e := f.start(row.Time, topology.SiteID(site.id), item.Item, row.Size, model.Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate})
+	if e.Key, e.Category, e.CategoryKey = item.Key, model.CategoryID(category.id), category.key; row.Title != "" {
+		e.Title = f.catalog.Intern(row.Title)
+	}
+	return nil
+}
+
+func (f *Feed) site(name string) (topology.SiteID, error) {
+	if id, ok := f.topo.Site(cmp.Or(name, UnnamedSite)); ok && id != topology.Origin {
+		return id, nil
+	}
+	if name != "" {
+		return 0, fmt.Errorf("unknown site %q: the topology has no cache site of that name", name)
+	}
+	if sites := f.topo.CacheSites(); len(sites) == 1 {
+		return sites[0], nil
+	}
+	return 0, errors.New("it names no site, and the topology has several: give one with --site")
+}
+
+func (f *Feed) playPart(p *part) {
+	full := p.bitrate * f.segment / 8
+	size, watched := min(full, p.size-p.k*full), min(f.segment, p.watchedInAll-p.k*f.segment)
+	viewing := model.Viewing{Delivered: min(size, p.bitrate*watched/8), Duration: watched, Bitrate: p.bitrate, Continues: p.k > 0}
+	e := f.start(p.time, p.site, f.segmentOf(p.title, p.k), size, viewing)
+	e.Key, e.Title, e.Segment, e.Category, e.CategoryKey = f.catalog.Key(e.Item), p.title, int32(p.k+1), p.category, p.categoryKey
+	if p.k++; p.k*f.segment < p.watchedInAll && p.k*full < p.size {
+		p.time += f.segment
+		f.parts = append(f.parts, *p)
+	}
+}
+
+func (f *Feed) segmentOf(title model.ItemID, k int64) model.ItemID {
+	id := model.At(model.At(&f.segments, title), int(k))
+	if *id == 0 {
+		*id = f.catalog.Intern(f.catalog.Name(title) + "#" + strconv.FormatInt(k, 10))
+	}
+	return *id
+}
+
+// start appends a request and all that comes before it. The caller adds what is known of its item.
+func (f *Feed) start(time int64, site topology.SiteID, item model.ItemID, size int64, viewing model.Viewing) *model.Event {
+	if time != f.now || !f.started {
+		f.endThrough(time)
+		f.advance(time)
+	}
+	e := f.emit(model.Start)
+	e.Site, e.Item, e.Size, e.Bitrate = site, item, size, viewing.Bitrate
+	if viewing.Duration > 0 {
+		var end *ending
+		e.Session, end = f.ends.add(time + viewing.Duration)
+		end.site, end.item, end.size, end.bytes = site, item, size, viewing.Delivered
+	} else {
+		e.Bytes = viewing.Delivered
+	}
+	f.batch.Viewings = append(f.batch.Viewings, viewing)
+	return e
+}
+
+// endThrough plays the ends up to a time, so that a copy is free for a request in the same second.
+func (f *Feed) endThrough(time int64) {
+	w := &f.ends
+	for w.now < time && w.sessions.Len() > 0 {
+		ended := w.tick()
+		if len(ended) > 0 {
+			f.advance(w.now)
+		}
+		for _, id := range ended {
+			e, end := f.emit(model.End), &w.sessions.Entries[id]
+			e.Session, e.Site, e.Item, e.Size, e.Bytes = id, end.site, end.item, end.size, end.bytes
+			w.sessions.Remove(id)
+		}
+	}
+	w.now = time
+}
+
+// advance moves the clock, and appends the ticks on the way.
+func (f *Feed) advance(time int64) {
+	if time >= f.nextTick || !f.started {
+		for until := min(time, f.now+tickedSeconds); f.started && f.nextTick < until; f.nextTick += model.TickSeconds {
+			f.now = f.nextTick
+			f.emit(model.Tick)
+		}
+		f.started, f.nextTick = true, (time/model.TickSeconds+1)*model.TickSeconds
+	}
+	f.now = time
+}
+
+// emit appends an event at the clock, for the caller to fill in.
+func (f *Feed) emit(kind model.Kind) *model.Event {
+	f.batch.Events = append(f.batch.Events, model.Event{})
+	e := &f.batch.Events[len(f.batch.Events)-1]
+	e.Kind, e.Time, e.Offset = kind, f.now, f.offset
+	f.offset++
+	return e
+}
+
+// Mark implements model.Holder. The feed must be among the holders of every sweep of its catalog.
+func (f *Feed) Mark(keep func(model.ItemID)) {
+	f.segments, f.entered = nil, nil
+	f.ends.mark(keep)
+	for _, item := range f.items {
+		keep(item.Item)
+	}
+	for _, p := range f.parts {
+		keep(p.title)
+	}
+}

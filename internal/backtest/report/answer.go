@@ -1,0 +1,140 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/chart"
+)
+
+// answer is what the page opens with.
+type answer struct {
+	Headline  string
+	Sentences []string
+	Tiles     []tile
+}
+
+type tile struct{ Figure, Meaning string }
+
+func (w words) answer(s *standings, all []*standings) answer {
+	best := s.leader()
+	if best.Requests == 0 {
+		return answer{Headline: "No request came after the warm-up, so there is nothing to compare"}
+	}
+	return answer{
+		Headline: headline(s),
+		Sentences: slices.DeleteFunc([]string{w.policySentence(s), w.diskSentence(s, all), w.linkSentence(best)},
+			func(sentence string) bool { return sentence == "" }),
+		Tiles: w.tiles(s),
+	}
+}
+
+func headline(s *standings) string {
+	switch {
+	case s.best == nil:
+		return "Every policy in this run knows the future, so none can be deployed"
+	case s.first(func(r *result.Result) bool { return r != s.best && !r.KnowsFuture }) == nil:
+		return fmt.Sprintf("%s serves %s of requests from cache", s.best.Policy, chart.Percent(s.best.HitRatio))
+	case s.lru == nil:
+		return s.best.Policy + " is the best policy of this run"
+	case s.lru.MissBytes == s.best.MissBytes:
+		return "No policy in this run that can be deployed beats LRU"
+	}
+	return fmt.Sprintf("%s is the best policy: it moves %s LRU", s.best.Policy, comparison(saving(s.best, s.lru)))
+}
+
+func (w words) policySentence(s *standings) string {
+	best := s.leader()
+	text := fmt.Sprintf("With %s %s, %s moves %s %s to the sites.", w.size(s.capacity), w.perSite, label(best), w.daily(best.MissBytes), w.period)
+	var against []string
+	if s.lru != nil && s.lru != best {
+		against = append(against, fmt.Sprintf("%s LRU (%s)", comparison(saving(best, s.lru)), w.daily(s.lru.MissBytes)))
+	}
+	if other := s.conventional; other != nil && other != best && other != s.lru {
+		against = append(against, fmt.Sprintf("%s %s (%s)", comparison(saving(best, other)), other.Policy, w.daily(other.MissBytes)))
+	}
+	if len(against) > 0 {
+		text += " That is " + strings.Join(against, ", and ")
+		if s.conventional != best {
+			text += ", the best conventional policy of this run"
+		}
+		text += "."
+	}
+	if s.conventional == best && len(s.ranked) > 1 {
+		text += " It is itself the best conventional policy of this run."
+	}
+	if s.lru == nil {
+		text += " LRU was not run: add lru to --policy to see the saving over it."
+	}
+	if s.bound != nil {
+		text += fmt.Sprintf(" No policy could move less than %s, even knowing the future.", w.daily(s.bound.MissBytes))
+	}
+	return text
+}
+
+// diskSentence says what more disk buys. It quotes only capacities that were run.
+func (w words) diskSentence(s *standings, all []*standings) string {
+	best := s.leader()
+	var steps []string
+	var matched *standings
+	for _, other := range all {
+		if r := other.find(best.Policy); r != nil && other != s {
+			steps = append(steps, fmt.Sprintf("%s with %s", w.daily(r.MissBytes), w.size(other.capacity)))
+		}
+		if other.capacity > s.capacity && other.lru != nil && other.lru.MissBytes > best.MissBytes {
+			matched = other
+		}
+	}
+	if len(steps) == 0 {
+		return ""
+	}
+	if last := len(steps) - 1; last > 0 {
+		steps = []string{strings.Join(steps[:last], ", "), steps[last]}
+	}
+	text := fmt.Sprintf("Disk: it moves %s.", strings.Join(steps, " and "))
+	if matched != nil && best != s.lru {
+		text += fmt.Sprintf(" With %s it moves less than LRU does with %s.", w.size(s.capacity), w.size(matched.capacity))
+	}
+	return text
+}
+
+func (w words) linkSentence(r *result.Result) string {
+	link, ok := busiest(r)
+	if !ok {
+		return ""
+	}
+	text := fmt.Sprintf("Links: the busiest, from %s to %s, carries %s %s.", link.From, link.To, w.daily(link.Bytes), w.period)
+	if link.Load == nil || w.unitSizes {
+		return text
+	}
+	text += fmt.Sprintf(" It needs %s at the 95th percentile and %s at the peak, out of %s.",
+		w.rate(link.Load.P95), w.rate(link.Load.Peak), mark(w.rate)(float64(link.Bandwidth)))
+	if r.Load != nil && r.Load.Underflows > 0 {
+		text += fmt.Sprintf(" In the region, %s fell behind the viewer.", plural(int(r.Load.Underflows), "transfer"))
+	}
+	return text
+}
+
+func busiest(r *result.Result) (result.Link, bool) {
+	if r.BottleneckBytes == 0 || len(r.Links) == 0 {
+		return result.Link{}, false
+	}
+	return slices.MaxFunc(r.Links, func(a, b result.Link) int { return cmp.Compare(a.Bytes, b.Bytes) }), true
+}
+
+func (w words) tiles(s *standings) []tile {
+	best := s.leader()
+	tiles := []tile{{w.daily(best.MissBytes), "miss traffic " + w.period}}
+	if s.lru != nil && s.lru != best {
+		tiles = append(tiles, tile{chart.Percent(saving(best, s.lru)), "saved over LRU"})
+	}
+	if other := s.conventional; other != nil && other != best && other != s.lru {
+		tiles = append(tiles, tile{chart.Percent(saving(best, other)), "saved over " + other.Policy + ", the best conventional policy run"})
+	}
+	return append(tiles,
+		tile{chart.Percent(best.HitRatio), "of requests are hits"},
+		tile{w.daily(best.WriteBytes), "written to disk " + w.period})
+}

@@ -1,0 +1,101 @@
+// Package report writes the outcome of a backtest as one HTML page that needs no network.
+package report
+
+import (
+	"bytes"
+	_ "embed"
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"slices"
+
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/chart"
+)
+
+//go:embed report.html
+var source string
+
+type page struct {
+	Style     template.CSS
+	About     string
+	Period    string
+	PerSite   string
+	UnitSizes bool
+	answer
+	// Sweep is set for a run of several capacities, and Single otherwise.
+	Sweep      *chart.Lines
+	Single     *chart.Bars
+	Capacities []section
+}
+
+// section is what the page shows of one capacity.
+type section struct {
+	Capacity, Leader       string
+	Main                   bool
+	Traffic, Flows, Writes *chart.Lines
+	Networks               []network
+	Heaviest               string
+	Policies, Sites, Links table
+}
+
+// Write writes the page. Its opening answer is for the first capacity of the run.
+func Write(out io.Writer, report *result.Report) error {
+	if len(report.Results) == 0 {
+		return errors.New("the run has no results to report")
+	}
+	layout, err := template.New("report").Parse(source)
+	if err != nil {
+		return err
+	}
+	var text bytes.Buffer
+	if err := layout.Execute(&text, compose(report)); err != nil {
+		return fmt.Errorf("drawing the report: %w", err)
+	}
+	_, err = text.WriteTo(out)
+	return err
+}
+
+func compose(report *result.Report) page {
+	all := rank(report)
+	main := all[slices.IndexFunc(all, func(s *standings) bool { return s.capacity == report.Results[0].Capacity })]
+	f := figures{words: newWords(report), colours: chooseColours(main, all), layout: chart.NewLayout(report.Topology)}
+	p := page{
+		Style: template.CSS(chart.Style), //nolint:gosec // our own file
+		About: f.about(report), Period: f.period, PerSite: f.perSite, UnitSizes: f.unitSizes, answer: f.answer(main, all),
+	}
+	if len(all) > 1 {
+		p.Sweep = f.againstCapacity(main, all)
+	} else {
+		p.Single = f.atCapacity(main)
+	}
+	for _, s := range all {
+		part := section{
+			Capacity: f.size(s.capacity), Leader: label(s.leader()), Main: s == main,
+			Traffic: f.overTime(s), Flows: f.flows(s), Writes: f.writes(s),
+			Policies: f.policyTable(s), Sites: f.siteTable(s.leader()), Links: f.linkTable(s.leader()),
+		}
+		part.Networks, part.Heaviest = f.networks(s)
+		p.Capacities = append(p.Capacities, part)
+	}
+	return p
+}
+
+func (w words) about(report *result.Report) string {
+	first := &report.Results[0]
+	text := fmt.Sprintf("%s at %s", plural(int(first.Requests), "request"), plural(len(first.Sites), "site"))
+	if first.Requests > 0 {
+		text += fmt.Sprintf(", %s to %s (%s)", w.moment(float64(report.From)), w.moment(float64(report.To-1)), w.zone)
+	}
+	if report.WarmupSeconds > 0 {
+		text += ", after a warm-up of " + span(report.WarmupSeconds)
+	}
+	if report.SegmentSeconds > 0 {
+		text += ", in segments of " + span(report.SegmentSeconds)
+	}
+	if report.UnitSizes {
+		text += ". The trace has no sizes, so traffic is counted in items"
+	}
+	return text
+}

@@ -1,0 +1,75 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/chart"
+)
+
+const absent = "–"
+
+// table has a name in its first column, and figures in the rest.
+type table struct {
+	Name string
+	Head []string
+	Rows []row
+}
+
+type row struct {
+	Class, Name string
+	Cells       []string
+}
+
+func (w words) policyTable(s *standings) table {
+	t := table{Name: "Policy", Head: []string{
+		"Miss traffic", "Saved over LRU", "Hit ratio", "Byte hit ratio", "From the origin", "On all links", "On the busiest", "Written", "Daily overwrite",
+	}}
+	for _, r := range s.ranked {
+		entry, saved := row{Name: label(r)}, absent
+		if r.KnowsFuture {
+			entry.Class = "future"
+		} else if r == s.best {
+			entry.Class = "best"
+		}
+		if s.lru != nil && s.lru != r {
+			saved = chart.Percent(saving(r, s.lru))
+		}
+		entry.Cells = []string{
+			w.daily(r.MissBytes), saved, chart.Percent(r.HitRatio), chart.Percent(r.ByteHitRatio), w.daily(r.OriginBytes),
+			w.daily(r.LinkBytes), w.daily(r.BottleneckBytes), w.daily(r.WriteBytes), chart.Percent(r.DailyOverwrite),
+		}
+		t.Rows = append(t.Rows, entry)
+	}
+	return t
+}
+
+func (w words) siteTable(r *result.Result) table {
+	t := table{Name: "Site", Head: []string{"Capacity", "Requests", "Hit ratio", "Miss traffic", "Daily overwrite"}}
+	for _, site := range r.Sites {
+		t.Rows = append(t.Rows, row{Name: site.Name, Cells: []string{
+			w.size(site.Capacity), chart.Count(float64(site.Requests) / w.days), chart.Percent(site.HitRatio),
+			w.daily(site.MissBytes), chart.Percent(site.DailyOverwrite),
+		}})
+	}
+	return t
+}
+
+// linkTable lists the links that carried anything, the busiest first.
+func (w words) linkTable(r *result.Result) table {
+	t := table{Name: "Link", Head: []string{"Traffic", "95th percentile", "Peak", "Bandwidth"}}
+	links := slices.DeleteFunc(slices.Clone(r.Links), func(link result.Link) bool { return link.Bytes == 0 })
+	slices.SortStableFunc(links, func(a, b result.Link) int { return cmp.Compare(b.Bytes, a.Bytes) })
+	for _, link := range links {
+		cells := []string{w.daily(link.Bytes), absent, absent, absent}
+		if link.Load != nil {
+			cells[1], cells[2] = w.rate(link.Load.P95), w.rate(link.Load.Peak)
+		}
+		if !w.unitSizes {
+			cells[3] = mark(w.rate)(float64(link.Bandwidth))
+		}
+		t.Rows = append(t.Rows, row{Name: link.From + ">" + link.To, Cells: cells})
+	}
+	return t
+}

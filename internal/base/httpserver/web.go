@@ -1,0 +1,245 @@
+// Package httpserver is the HTTP listener of every service: safe defaults, a token, probes and a graceful stop.
+package httpserver
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"crypto/subtle"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"github.com/rs/zerolog"
+
+	"example.com/foresite/internal/base/secret"
+)
+
+const (
+	defaultDrain   = 20 * time.Second
+	headerTimeout  = 10 * time.Second
+	idleTimeout    = 2 * time.Minute
+	probeTimeout   = 2 * time.Second
+	maxHeaderBytes = 64 << 10
+)
+
+// ErrExposed refuses a listener that would take writes from anyone.
+var ErrExposed = errors.New("it accepts writes, so beyond loopback it needs a token (--token-file or FORESITE_TOKEN) or --allow-unauthenticated")
+
+// Config describes a listener.
+type Config struct {
+	// Address is host:port. A port alone, such as 8080 or :8080, is on loopback; every interface is
+	// 0.0.0.0:8080. Empty is a free port on loopback.
+	Address string
+	// TLS is nil for plain HTTP.
+	TLS *tls.Config
+	// Token, when set, guards what is mounted with Handle and HandleWrites.
+	Token secret.Text
+	// Writes says that the listener accepts writes. See ErrExposed.
+	Writes               bool
+	AllowUnauthenticated bool
+	// Drain is how long requests under way get to finish once the server stops. Zero is 20 s.
+	Drain time.Duration
+}
+
+// Server serves /healthz, /readyz, /metrics and what is mounted on it. Its methods are safe for
+// concurrent use, also while it serves.
+type Server struct {
+	// Metrics is what /metrics shows. It starts with those of the Go runtime and the process.
+	Metrics *prometheus.Registry
+
+	config   Config
+	listener net.Listener
+	mux      *http.ServeMux
+	log      zerolog.Logger
+
+	mutex  sync.Mutex
+	checks []check
+}
+
+type check struct {
+	name string
+	run  func(context.Context) error
+}
+
+// Listen binds the address. Follow it with Serve or Close.
+func Listen(config Config, logger zerolog.Logger) (*Server, error) {
+	address, err := resolve(config.Address)
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen on %q: %w", config.Address, err)
+	}
+	if config.Writes && !config.mayWrite(address) {
+		return nil, fmt.Errorf("refusing to listen on %s: %w", config.Address, ErrExposed)
+	}
+	listener, err := net.ListenTCP("tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	if config.Token.IsSet() && config.TLS == nil && !address.IP.IsLoopback() {
+		logger.Warn().Msg("without TLS, the token crosses the network in the clear")
+	}
+	s := &Server{Metrics: prometheus.NewRegistry(), config: config, listener: listener, mux: http.NewServeMux(), log: logger}
+	s.Metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
+	s.mux.HandleFunc("GET /readyz", s.serveReady)
+	s.mux.Handle("GET /metrics", promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{}))
+	return s, nil
+}
+
+func (c Config) mayWrite(address *net.TCPAddr) bool {
+	return address.IP.IsLoopback() || c.Token.IsSet() || c.AllowUnauthenticated
+}
+
+func resolve(address string) (*net.TCPAddr, error) {
+	if !strings.Contains(address, ":") {
+		address = ":" + cmp.Or(address, "0")
+	}
+	if strings.HasPrefix(address, ":") {
+		address = "127.0.0.1" + address
+	}
+	return net.ResolveTCPAddr("tcp", address)
+}
+
+// Addr is the address that was bound.
+func (s *Server) Addr() *net.TCPAddr { return s.listener.Addr().(*net.TCPAddr) }
+
+// URL is the listener's root, without the last slash.
+func (s *Server) URL() string {
+	if s.config.TLS != nil {
+		return "https://" + s.Addr().String()
+	}
+	return "http://" + s.Addr().String()
+}
+
+// HandlePublic mounts a handler that needs no token, at an http.ServeMux pattern.
+func (s *Server) HandlePublic(pattern string, handler http.Handler) { s.mux.Handle(pattern, handler) }
+
+// Handle mounts a handler that needs the token, if there is one: as a bearer token or, for browsers,
+// as the password of any user.
+func (s *Server) Handle(pattern string, handler http.Handler) {
+	if !s.config.Token.IsSet() {
+		s.mux.Handle(pattern, handler)
+		return
+	}
+	want := sha256.Sum256([]byte(s.config.Token.Reveal()))
+	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+		if got := sha256.Sum256([]byte(tokenOf(r))); subtle.ConstantTimeCompare(got[:], want[:]) != 1 {
+			w.Header()["Www-Authenticate"] = []string{`Bearer realm="foresite"`, `Basic realm="foresite"`}
+			http.Error(w, "send the token as Authorization: Bearer TOKEN", http.StatusUnauthorized)
+			return
+		}
+		handler.ServeHTTP(w, r)
+	})
+}
+
+func tokenOf(r *http.Request) string {
+	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+		return strings.TrimSpace(token)
+	}
+	_, password, _ := r.BasicAuth()
+	return password
+}
+
+// HandleWrites is Handle for a handler that changes something. Without a token it also refuses what
+// another site's page sends through a browser, which could otherwise reach loopback.
+func (s *Server) HandleWrites(pattern string, handler http.Handler) {
+	s.Handle(pattern, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_, _, remembered := r.BasicAuth() // a browser adds these by itself
+		switch {
+		case !s.config.mayWrite(s.Addr()):
+			http.Error(w, ErrExposed.Error(), http.StatusForbidden)
+		case r.Header.Get("Origin") != "" && (remembered || !s.config.Token.IsSet()):
+			http.Error(w, "a web page can write only with a bearer token", http.StatusForbidden)
+		default:
+			handler.ServeHTTP(w, r)
+		}
+	}))
+}
+
+// Ready adds a check to /readyz, which passes when all of them do.
+func (s *Server) Ready(name string, run func(context.Context) error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	s.checks = append(s.checks, check{name, run})
+}
+
+func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), probeTimeout)
+	defer cancel()
+	s.mutex.Lock()
+	checks := s.checks
+	s.mutex.Unlock()
+	for _, c := range checks {
+		if err := c.run(ctx); err != nil {
+			http.Error(w, c.name+": "+err.Error(), http.StatusServiceUnavailable)
+			return
+		}
+	}
+	_, _ = io.WriteString(w, "ok\n")
+}
+
+type stoppingKey struct{}
+
+// Stopping is closed when the request's server begins to stop. A response without an end, such as an
+// event stream, should end then.
+func Stopping(r *http.Request) <-chan struct{} {
+	stopping, _ := r.Context().Value(stoppingKey{}).(<-chan struct{})
+	return stopping
+}
+
+// Serve answers until the context ends, and then lets requests under way finish. Bodies have no
+// deadline, since a video takes long: a handler that reads one sets its own.
+func (s *Server) Serve(ctx context.Context) error {
+	server := &http.Server{
+		Handler: s.mux, TLSConfig: s.config.TLS.Clone(),
+		ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
+		ErrorLog: log.New(serverLog{s.log}, "", 0),
+		BaseContext: func(net.Listener) context.Context {
+			return context.WithValue(context.Background(), stoppingKey{}, ctx.Done())
+		},
+	}
+	failed := make(chan error, 1)
+	go func() {
+		if server.TLSConfig != nil {
+			failed <- server.ServeTLS(s.listener, "", "")
+		} else {
+			failed <- server.Serve(s.listener)
+		}
+	}()
+	s.log.Info().Str("url", s.URL()).Msg("listening")
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), cmp.Or(s.config.Drain, defaultDrain))
+	defer cancel()
+	if server.Shutdown(drain) != nil {
+		s.log.Warn().Msg("cut off requests that did not finish in time")
+		_ = server.Close()
+	}
+	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+// Close frees the address of a server that will not serve. After Serve it does nothing.
+func (s *Server) Close() { _ = s.listener.Close() }
+
+type serverLog struct{ zerolog.Logger }
+
+func (l serverLog) Write(line []byte) (int, error) {
+	l.Warn().Msg(strings.TrimSpace(string(line)))
+	return len(line), nil
+}

@@ -1,0 +1,154 @@
+// Package forecast keeps a region's per-minute windows, and predicts demand and link load from them.
+package forecast
+
+import (
+	"cmp"
+	"math"
+	"time"
+
+	"github.com/apache/arrow/go/v15/arrow/memory"
+
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/topology"
+)
+
+// Model is the forecaster's half of a policy: it turns history into penalties.
+type Model interface {
+	persist.State
+	model.Holder
+	// Advance comes when the clock enters a new minute, before the event that moved it is recorded.
+	// Minutes without events are skipped.
+	Advance(out *model.Penalties)
+	// Observe comes after an event is recorded. The pair is that of a Start. A Start's row for its
+	// own site and item must come last, since the placer keeps no penalties of items that it lacks.
+	// The rows must not depend on its Bytes, which are known only once it is served.
+	Observe(e *model.Event, pair PairID, out *model.Penalties)
+}
+
+// Predictor is a Model that forecasts demand itself, without the RPM window. Outlooks then carry its
+// view, and not that of the feedback predictor.
+type Predictor interface {
+	// Warm is told of events shortly before they come, so that it can fetch the memory for them.
+	Warm(events []model.Event)
+	// Predicts comes before any event, if there will be outlooks. The function that it returns gives
+	// the requests for an item at a site among so many next requests of the region.
+	Predicts() func(item model.ItemID, site topology.SiteID, among float64) float32
+}
+
+// Options are the settings that do not affect penalties.
+type Options struct {
+	// Publish gets an outlook at the start of every period, within Observe. The outlook is valid
+	// until it returns. If it is nil, none is made.
+	Publish func(*Outlook)
+	// Every is the period, an hour by default.
+	Every time.Duration
+	// Horizon is how far an outlook reaches, an hour by default and a day at most.
+	Horizon time.Duration
+	// Allocator holds the windows. The default is Go's.
+	Allocator memory.Allocator
+}
+
+// Forecaster is the state machine of one region.
+type Forecaster struct {
+	history   *History
+	model     Model
+	outlook   *outlooks
+	predictor Predictor // the model, if it is one
+}
+
+// New returns a forecaster with no history. For a policy without penalties, build is nil.
+func New(topo *topology.Topology, build func(*History) Model, options Options) *Forecaster {
+	f := &Forecaster{history: newHistory(topo, cmp.Or(options.Allocator, memory.DefaultAllocator))}
+	if build != nil {
+		f.model = build(f.history)
+	}
+	f.outlook = newOutlooks(f.history, options)
+	if f.predictor, _ = f.model.(Predictor); f.predictor != nil && options.Publish != nil {
+		f.outlook.learned = f.predictor.Predicts()
+	}
+	return f
+}
+
+// Topology is the one in force.
+func (f *Forecaster) Topology() *topology.Topology { return f.history.topo }
+
+// Warm prepares for the next events, and changes no result.
+func (f *Forecaster) Warm(events []model.Event) {
+	if f.predictor != nil {
+		f.predictor.Warm(events)
+	}
+}
+
+// Observe takes in an event and appends the penalties that follow from it.
+func (f *Forecaster) Observe(e *model.Event, out *model.Penalties) {
+	h, first := f.history, len(out.Rows)
+	if minute := Minute(e.Time); e.Timed() && (minute > h.Now() || !h.state.Started) {
+		f.advance(minute, e.Offset, out)
+	}
+	var pair PairID
+	switch e.Kind {
+	case model.Start:
+		if f.predictor == nil || f.outlook.publish != nil { // or else nothing reads the window
+			pair = h.recordRequest(e)
+		}
+	case model.Flow:
+		if !h.state.Started || e.Minute > h.Now()+Day { // a wild minute would wipe the window
+			return
+		}
+		h.fpm.add(e.Link, e.Minute, Load{float64(e.Flows), float64(e.Bytes)})
+	case model.Announce:
+		h.announce(e)
+	case model.Reshape:
+		h.topo = e.Topology
+	default:
+	}
+	f.outlook.observe(e, pair)
+	if f.model != nil {
+		f.model.Observe(e, pair, out)
+	}
+	for i := range out.Rows[first:] {
+		out.Rows[first+i].Offset = e.Offset
+	}
+}
+
+func (f *Forecaster) advance(minute, offset int64, out *model.Penalties) {
+	newDay := f.history.enter(minute)
+	if f.model != nil {
+		f.model.Advance(out)
+	}
+	f.outlook.advance(offset)
+	// Last, so that the model could still name the pairs whose penalties have just run out.
+	if newDay {
+		f.history.expire()
+	}
+}
+
+// Pairs is the number of items at sites that the window tracks.
+func (f *Forecaster) Pairs() int { return f.history.state.Pairs.Len() }
+
+// Release frees the windows. The forecaster is not usable afterwards.
+func (f *Forecaster) Release() {
+	f.history.rpm.dropBefore(math.MaxInt64)
+	f.history.fpm.release()
+}
+
+// Mark implements model.Holder.
+func (f *Forecaster) Mark(keep func(model.ItemID)) {
+	for i := range f.history.state.Pairs.Entries {
+		keep(f.history.state.Pairs.Entries[i].Item)
+	}
+	if f.model != nil {
+		f.model.Mark(keep)
+	}
+}
+
+// Persist saves the forecaster, or restores it into a new one with the same policy. The saved
+// topology replaces the one that it was built with.
+func (f *Forecaster) Persist(c *persist.Codec) {
+	f.history.persist(c)
+	f.outlook.persist(c)
+	if f.model != nil {
+		f.model.Persist(c)
+	}
+}

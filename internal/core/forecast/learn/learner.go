@@ -1,0 +1,232 @@
+package learn
+
+import (
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/topology"
+)
+
+// Emit receives a forecast, which is valid until it returns.
+type Emit func(item model.ItemID, site topology.SiteID, size int64, f *Forecast)
+
+// Learner is the state machine of one region.
+type Learner struct {
+	state struct {
+		Clock         Clock
+		Ledger        ledger
+		Watching      watching
+		Audience      audience
+		Seasons       seasons
+		Around        surroundings
+		Announcements []announcement
+		SiteRequests  []float64
+		Network       optimizer
+		Examples      examples
+		Revision      revision
+		Latest        []expectation // by pair
+		Random        model.Random
+		Credit        float64
+		// Gap is the recent mean wall time between requests.
+		Gap               float64
+		Requests          int64
+		Surveyed, Thinned float64
+	}
+	pass        pass
+	forecast    Forecast
+	keepsLatest bool
+	warmed      int // keeps the compiler from dropping the reads of Warm
+}
+
+// New returns a learner that knows nothing yet.
+func New(topo *topology.Topology) *Learner {
+	l := &Learner{}
+	l.state.Network, l.state.Watching = newOptimizer(&l.state.Random), newWatching()
+	l.Fit(topo)
+	return l
+}
+
+// Fit tells the learner of a new topology.
+func (l *Learner) Fit(topo *topology.Topology) {
+	l.state.Clock.Fit(topo)
+	model.At(&l.state.SiteRequests, len(topo.Sites)-1)
+	l.survey()
+}
+
+// Items is the number of items that the learner knows.
+func (l *Learner) Items() int { return l.state.Ledger.Records.Len() }
+
+// Start takes in a request. It emits forecasts for the sites where the item's outlook has moved, and
+// last for the request's own.
+func (l *Learner) Start(e *model.Event, emit Emit) {
+	s := &l.state
+	gap := l.advance(e)
+	var title pairID
+	if e.Title != 0 && e.Title != e.Item {
+		// Where parts have an order, a title's viewers are counted once, at the first.
+		if title = s.Ledger.pairOf(e.Title, e.Site, s.Clock.Now); e.Segment <= 1 {
+			s.Ledger.count(e.Title, e.Site, s.Clock.Now)
+		}
+	}
+	at := s.Ledger.count(e.Item, e.Site, s.Clock.Now)
+	r := s.Ledger.record(s.Ledger.pair(at).Record)
+	if r.Size != e.Size || r.Viewing.Group == 0 {
+		r.Size, r.Viewing.Group = e.Size, s.Watching.groupOf(e)
+	}
+	r.Title, r.Segment, r.Category = s.Ledger.pair(title).Record, e.Segment, uint8(e.Category%categories)
+	s.Network.admit(int(r.Category))
+
+	l.revise(emit)
+	l.priceElsewhere(at, r, e.Time, emit)
+	if p := s.Ledger.pair(at); p.Calm > 0 && p.Gap < calmGap {
+		p.Calm--
+		l.settle(at, p)
+	} else {
+		l.price(at, true, e.Time, emit)
+		p.Calm = l.calm(&l.forecast)
+	}
+
+	if e.Session == 0 {
+		l.watched(r, e)
+	} else if r.Viewing.Open++; title != 0 && e.Segment > 0 {
+		s.Audience.enter(title, viewer{e.Session, e.Segment, r.Tally.Counts[scales-2]})
+	}
+	l.study(gap, title != 0)
+}
+
+// End takes in the end of a session.
+func (l *Learner) End(e *model.Event) {
+	s := &l.state
+	s.Audience.leave(e.Session)
+	if id := *model.At(&s.Ledger.ByItem, e.Item); id != 0 {
+		r := s.Ledger.record(id)
+		r.Viewing.Open = max(0, r.Viewing.Open-1)
+		l.watched(r, e)
+	}
+}
+
+func (l *Learner) watched(r *record, e *model.Event) {
+	if e.Bytes > 0 && e.Size > 0 {
+		l.state.Watching.observe(&r.Viewing, clamp(float32(e.Bytes)/float32(e.Size), 1e-6, 1))
+	}
+}
+
+func (l *Learner) advance(e *model.Event) (gap float64) {
+	s := &l.state
+	gap = s.Clock.Request(e.Time, e.Size)
+	s.Gap += (gap + 1e-12 - s.Gap) / 64
+	s.SiteRequests[e.Site]++
+	s.Seasons.request(e.Time, int(e.Category%categories))
+	if s.Requests++; s.Requests < 1024 || s.Requests%32 == 0 {
+		l.survey()
+	}
+	if s.Clock.Now-s.Thinned > 1 && s.Requests%1024 == 0 {
+		s.Thinned = s.Clock.Now
+		l.forget()
+	}
+	return gap
+}
+
+func (l *Learner) survey() {
+	s := &l.state
+	s.Around.PerCount = perCount(s.Clock.Now)
+	s.Around.Pace = float32(0.5 * logOf(clamp(float32((s.Clock.Step+1e-12)/(s.Gap+1e-12)), 0.01, 100)))
+	kept, total := float64(fading(s.Clock.Now - s.Surveyed)[scales-3]), 0.0
+	s.Surveyed = s.Clock.Now
+	for site := 1; site < len(s.SiteRequests); site++ {
+		s.SiteRequests[site] = float64(s.SiteRequests[site]*kept) + 1e-9
+		total += s.SiteRequests[site] + 1
+	}
+	s.Around.Shares = s.Around.Shares[:0]
+	for _, requests := range s.SiteRequests {
+		s.Around.Shares = append(s.Around.Shares, float32((requests+1)/total))
+	}
+}
+
+const (
+	// newsShare is the share of an item's recent requests that must be new for all its sites to hear of them.
+	// It grows with the pace of the region, up to mostNewsShare.
+	newsShare     = 0.3
+	mostNewsShare = 0.6
+	// busyADay is the number of requests from which a region saves work in these ways.
+	busyADay = 20_000
+	// A pair is calm only while it is asked for this often, and worth this share of the region's turnover.
+	calmGap   = 6 * hour
+	calmWorth = 0.4
+)
+
+// calm is how many requests may pass without a new forecast, which saves half the work in a busy region.
+// Copies worth more than the region's bytes a day for each byte of its capacity all fit together, so one
+// near that is in no danger, and a few more requests change little when there have been many.
+func (l *Learner) calm(f *Forecast) uint8 {
+	clock := &l.state.Clock
+	turnovers := float32(clock.Bytes/(clock.Requests*clock.Step*clock.Capacity)) * l.state.Watching.Groups[0].Mean
+	if f.Watched()*f.Rates()[1] < calmWorth*turnovers {
+		return 0
+	}
+	return uint8(clamp(float32(0.1*f[evidenceTerm])-1, 0, 8))
+}
+
+// maxNeighbours bounds the work for a request in a region of many sites. They take turns.
+const maxNeighbours = 4
+
+// priceElsewhere makes new forecasts at the other sites for which this request is news.
+func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit) {
+	// A quiet region has time to pass on every request.
+	share := clamp(newsShare/float32(float64(l.state.Clock.Step*busyADay)+1e-9), 0, mostNewsShare)
+	if r.Title != 0 {
+		share = min(share, newsShare) // a part has few requests, so each says more
+	}
+	if r.News++; r.News < share*r.Tally.Counts[scales-3] {
+		return
+	}
+	r.News = 0
+	for range min(r.Sites, maxNeighbours) {
+		at := r.First
+		if r.First = l.state.Ledger.pair(at).Next; at != own {
+			l.price(at, false, second, emit)
+		}
+	}
+}
+
+func (l *Learner) price(at pairID, own bool, second int64, emit Emit) {
+	s, f := &l.state, &l.forecast
+	p := s.Ledger.pair(at)
+	r := s.Ledger.record(p.Record)
+	if own {
+		l.settle(at, p)
+	} else {
+		l.outdate(at, p)
+	}
+	before := (*[outputs]float32)(f[:])
+	s.Around.Now, s.Around.Season = s.Clock.Now, s.Seasons.ByCategory[r.Category]
+	f[evidenceTerm] = l.describe(p, own, &s.Around, &l.pass, before)
+	l.remember(at, p, before)
+	l.predict(r, f)
+	l.keep(at, f)
+	l.expect(r, p.Site, second, f)
+	emit(r.Item, p.Site, r.Size, f)
+}
+
+// predict turns the prior that describe has left in f into a forecast.
+func (l *Learner) predict(r *record, f *Forecast) {
+	l.state.Network.Average.forward(&l.pass)
+	correct(&l.pass.out)
+	for o, correction := range &l.pass.out {
+		f[o] *= roughExp(correction)
+	}
+	f[watchedTerm], f[ageTerm] = l.state.Watching.share(&r.Viewing), 0
+}
+
+// Mark implements model.Holder.
+func (l *Learner) Mark(keep func(model.ItemID)) {
+	for i := range l.state.Ledger.Records.Entries {
+		keep(l.state.Ledger.Records.Entries[i].Item)
+	}
+}
+
+// Persist saves or restores the learner.
+func (l *Learner) Persist(c *persist.Codec) {
+	if persist.Value(c, &l.state); l.state.Watching.ByKind == nil {
+		l.state.Watching.ByKind = map[uint32]int32{}
+	}
+}

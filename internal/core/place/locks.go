@@ -1,0 +1,133 @@
+package place
+
+import (
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/topology"
+)
+
+// locks say, by slot, which copies must not be evicted. They are all that most events need of a copy,
+// so they are kept apart from the rest, where four share a cache line.
+type locks struct {
+	all []lock
+	// noticed is set where an evictor has found the copy locked, and so must hear when that ends.
+	noticed []bool
+}
+
+type lock struct {
+	size int64
+	// holds counts the open sessions that read the copy, at its site or by a stream from it, and a pin.
+	holds int32
+	// serial is the low half of the copy's. No session outlasts four billion stores.
+	serial uint32
+}
+
+// watch is the copy that a session has locked.
+type watch struct {
+	Site   topology.SiteID
+	Slot   Slot
+	Serial uint64
+}
+
+// Locked reports whether the copy in a slot must not be evicted now. If so, the site's Evictor will be
+// told when it is Unlocked.
+func (c *Cache) Locked(slot Slot) bool {
+	if c.locks.all[slot].holds == 0 {
+		return false
+	}
+	c.locks.noticed[slot] = true
+	return true
+}
+
+func (c *Cache) newLock(slot Slot) {
+	held := c.Copy(slot)
+	*model.At(&c.locks.all, slot), *model.At(&c.locks.noticed, slot) = lock{size: held.Size, serial: uint32(held.Serial)}, false
+}
+
+// hold and letGo keep the count of locked bytes in step without a branch, which would be a coin toss.
+func (c *Cache) hold(l *lock) {
+	newlyLocked := l.size
+	if l.holds++; l.holds != 1 {
+		newlyLocked = 0
+	}
+	c.state.Locked += newlyLocked
+}
+
+func (c *Cache) letGo(l *lock) {
+	freed := l.size
+	if l.holds--; l.holds != 0 {
+		freed = 0
+	}
+	c.state.Locked -= freed
+}
+
+func (c *Cache) tellUnlocked(slot Slot) {
+	if c.locks.all[slot].holds == 0 {
+		c.locks.noticed[slot] = false
+		c.evictor.Unlocked(slot)
+	}
+}
+
+func (c *Cache) setKept(slot Slot, kept bool) {
+	held := c.Copy(slot)
+	if held.Kept == kept {
+		return
+	}
+	if held.Kept = kept; kept {
+		c.hold(&c.locks.all[slot])
+	} else {
+		c.letGo(&c.locks.all[slot])
+		c.tellUnlocked(slot)
+	}
+}
+
+func (p *Placer) lock(session model.SessionID, cache *Cache, slot Slot) {
+	if session != 0 {
+		l, w := &cache.locks.all[slot], model.At(&p.sessions, session)
+		w.Site, w.Slot, w.Serial = cache.Site, slot, uint64(l.serial)
+		cache.hold(l)
+	}
+}
+
+func (p *Placer) release(session model.SessionID) {
+	w := model.At(&p.sessions, session)
+	slot := w.Slot
+	if w.Slot = 0; slot == 0 {
+		return
+	}
+	cache := p.caches[w.Site]
+	l := &cache.locks.all[slot]
+	if l.serial != uint32(w.Serial) || l.holds == 0 { // the node lost the copy meanwhile
+		return
+	}
+	if cache.letGo(l); cache.locks.noticed[slot] {
+		cache.tellUnlocked(slot)
+	}
+	if len(p.orders.withdrawals) > 0 {
+		p.evictWithdrawn(cache, slot)
+	}
+	if cache.Free() < 0 {
+		p.trim(cache)
+	}
+}
+
+func (c *Copy) pins() int32 {
+	if c.Kept {
+		return 1
+	}
+	return 0
+}
+
+func (c *Cache) persist(codec *persist.Codec) {
+	for slot := range c.Slots() {
+		c.Copy(slot).Watchers = c.locks.all[slot].holds - c.Copy(slot).pins()
+	}
+	if persist.Value(codec, &c.state); !codec.Loading() {
+		return
+	}
+	for at, held := range c.state.Copies.Entries {
+		c.newLock(Slot(at))
+		c.locks.all[at].holds = held.Watchers + held.pins()
+		c.locks.noticed[at] = c.locks.all[at].holds > 0
+	}
+}

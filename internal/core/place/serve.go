@@ -1,0 +1,151 @@
+package place
+
+import (
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/route"
+	"example.com/foresite/internal/core/topology"
+)
+
+// serve answers a request with a hit, a fill or a stream.
+func (p *Placer) serve(e *model.Event) {
+	cache := p.caches[e.Site]
+	cache.state.HasViewers = true
+	if slot := p.Find(e.Site, e.Item); slot != 0 {
+		cache.evictor.Hit(slot, e)
+		p.decide(model.Hit, cache, e.Item, e.Size, nil)
+		p.lock(e.Session, cache, slot)
+		return
+	}
+	p.miss(cache, e)
+}
+
+func (p *Placer) miss(cache *Cache, e *model.Event) {
+	first, _ := p.directory.Nearest(e.Item, e.Site, e.Key)
+	if p.orders.withdrawn(e.Item, e.Title) {
+		first = route.Holding{Site: topology.Origin}
+	}
+	source, depth := first, 0
+	if p.relays != nil {
+		source, depth = p.passRelays(e, first)
+	}
+	path := p.directory.Path(source.Site, e.Site)
+	stored := p.accepts(cache, e, depth)
+	if stored {
+		p.lock(e.Session, cache, p.store(cache, e, model.Fill, path))
+	} else {
+		p.decide(model.Stream, cache, e.Item, e.Size, path)
+		if source.Site != topology.Origin {
+			p.lock(e.Session, p.caches[source.Site], Slot(source.Slot))
+		}
+	}
+	if p.rules.Admission != nil && (stored || source != first) {
+		p.giveUp(first)
+	}
+}
+
+// accepts tells a cache of a miss, and reports whether it will store the item.
+func (p *Placer) accepts(cache *Cache, e *model.Event, depth int) bool {
+	cache.evictor.Missed(e)
+	admitted := p.rules.Admission == nil || p.rules.Admission.Admits(e, cache.Site, depth)
+	cache.Weighing(e.Item)
+	stored := p.MayStore(cache, e) && (p.orders.pinned(cache.Site, e.Item, e.Title) || (admitted && cache.evictor.Wants(e)))
+	if p.witness != nil {
+		p.witness.Judged(cache, e, p.missCause(cache, e, admitted, stored))
+	}
+	return stored
+}
+
+// MayStore reports whether a site that lacks the item could legally store it now.
+func (p *Placer) MayStore(cache *Cache, item *model.Event) bool {
+	return cache.CanStore(item.Size) && !p.orders.withdrawn(item.Item, item.Title)
+}
+
+// NewGroup returns the number of a new multicast.
+func (p *Placer) NewGroup() uint32 {
+	p.groups = max(1, p.groups+1)
+	return p.groups
+}
+
+// Prefetch stores an item at a site that lacks it, evicting what the site's Evictor names. A Planner
+// calls it from Plan, after MayStore. The event only describes the item, and group may be zero.
+func (p *Placer) Prefetch(cache *Cache, item *model.Event, source topology.SiteID, group uint32) {
+	p.store(cache, item, model.Prefetch, p.directory.Path(source, cache.Site))
+	p.out[len(p.out)-1].Group = group
+}
+
+// Evict drops a copy that is not locked.
+func (p *Placer) Evict(cache *Cache, slot Slot, cause Cause) {
+	if p.witness != nil {
+		p.witness.Evicting(cache, slot, cause)
+	}
+	key := cache.Copy(slot).Key
+	p.remove(cache, slot, model.Evict)
+	cache.noteEviction(key)
+}
+
+func (p *Placer) store(cache *Cache, e *model.Event, op model.Op, path *topology.Path) Slot {
+	if p.witness != nil {
+		p.witness.Storing(cache, e)
+	}
+	for cache.Free() < e.Size {
+		p.Evict(cache, cache.evictor.Victim(e), Displaced)
+	}
+	return p.add(cache, e, op, path)
+}
+
+func (p *Placer) add(cache *Cache, e *model.Event, op model.Op, path *topology.Path) Slot {
+	p.decide(op, cache, e.Item, e.Size, path)
+	cache.state.Serial++
+	cache.state.Used += e.Size
+	slot := cache.state.Copies.Add(Copy{
+		Item: e.Item, Title: e.Title, Key: e.Key, Size: e.Size, Category: e.Category,
+		Serial: cache.state.Serial, Command: cache.state.Commands,
+	})
+	cache.newLock(slot)
+	p.directory.Add(e.Item, route.Holding{Site: cache.Site, Slot: int32(slot)})
+	cache.evictor.Stored(slot, e)
+	if p.orders.pinned(cache.Site, e.Item, e.Title) {
+		cache.setKept(slot, true)
+	}
+	p.moved(e.Item)
+	return slot
+}
+
+func (p *Placer) remove(cache *Cache, slot Slot, op model.Op) {
+	cache.evictor.Removed(slot)
+	item, l := cache.Copy(slot).Item, &cache.locks.all[slot]
+	if l.holds > 0 {
+		l.holds, cache.state.Locked = 0, cache.state.Locked-l.size
+	}
+	cache.state.Used -= l.size
+	cache.state.Copies.Remove(slot)
+	p.directory.Remove(item, cache.Site)
+	p.decide(op, cache, item, l.size, nil)
+	p.moved(item)
+}
+
+// trim evicts what a site holds beyond its capacity, as far as locks allow.
+func (p *Placer) trim(cache *Cache) {
+	for cache.Free() < 0 && cache.state.Used > cache.state.Locked {
+		p.Evict(cache, cache.evictor.Victim(&model.Event{Time: p.event.Time, Site: cache.Site}), Overfull)
+	}
+}
+
+func (p *Placer) moved(item model.ItemID) {
+	if p.rules.Planner != nil {
+		p.rules.Planner.Moved(item)
+	}
+}
+
+func (p *Placer) decide(op model.Op, cache *Cache, item model.ItemID, size int64, path *topology.Path) {
+	p.out = append(p.out, model.Decision{})
+	d := &p.out[len(p.out)-1] // filled in place, since the copy of a fresh struct stalls
+	d.Offset, d.Time, d.Op, d.Site, d.Item, d.Size, d.Path = p.event.Offset, p.event.Time, op, cache.Site, item, size, path
+	if op.Commands() {
+		cache.state.Commands++
+		d.Sequence = cache.state.Commands
+	}
+	if p.witness != nil {
+		p.witness.Decided(*d)
+	}
+}

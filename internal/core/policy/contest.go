@@ -1,0 +1,44 @@
+package policy
+
+import (
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/place"
+)
+
+// contest is a ranking that a newcomer enters only by outranking every copy that it would displace.
+type contest struct {
+	*place.Ranking
+	cache  *place.Cache
+	beaten []place.Slot // scratch
+}
+
+func newContest(cache *place.Cache) contest {
+	return contest{Ranking: place.NewRanking(cache), cache: cache}
+}
+
+// wins reports whether the free space and the unlocked copies worth less make room for size bytes.
+func (c *contest) wins(size int64, worth float64) bool {
+	need := size - c.cache.Free()
+	c.beaten = c.beaten[:0]
+	for need > 0 {
+		slot, lowest := c.Lowest()
+		c.cache.Rival(slot, lowest)
+		if slot == 0 || !c.cache.Tested(testRank, worth, lowest, lowest < worth) {
+			break
+		}
+		if need -= c.cache.Copy(slot).Size; need > 0 {
+			c.Removed(slot)
+			c.beaten = append(c.beaten, slot)
+		}
+	}
+	for _, slot := range c.beaten {
+		c.Unlocked(slot)
+	}
+	return need <= 0
+}
+
+// unpriced is embedded by a Planner that only follows the events.
+type unpriced struct{}
+
+func (unpriced) Price(*model.Penalty) {}
+func (unpriced) Moved(model.ItemID)   {}

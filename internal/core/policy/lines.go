@@ -1,0 +1,168 @@
+package policy
+
+import (
+	"example.com/foresite/internal/core/heap"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/place"
+)
+
+// room is the space that an evictor manages: a whole site, or a division of one.
+type room struct {
+	*place.Cache
+	capacity func() int64
+}
+
+// evictorFor builds an evictor that can run a whole site or a division.
+type evictorFor func(room) place.Evictor
+
+func (build evictorFor) recipe() recipe {
+	return perSite(func(cache *place.Cache) place.Evictor { return build(room{cache, cache.Capacity}) })
+}
+
+func (r room) share(fraction float64) int64 { return int64(fraction * float64(r.capacity())) }
+
+// lines keeps each copy in one of several queues, oldest first. Embedded in an Evictor it supplies
+// every method but Stored and Victim.
+//
+// A locked copy that reaches the front steps aside, and keeps its turn for when it is unlocked. So
+// the work for a miss does not grow with the number of viewers.
+type lines struct {
+	place.Defaults
+	room
+	state struct {
+		Members []standing // by slot
+		Lines   []line
+		Places  heap.Places
+		Ticks   uint64
+	}
+}
+
+type standing struct {
+	Older, Newer place.Slot
+	Joined       uint64 // zero for a slot in no line
+	Line         uint8
+	// Uses is the policy's own counter. It is zero for a new copy.
+	Uses  uint8
+	Aside bool
+}
+
+type line struct {
+	Oldest, Newest place.Slot
+	Bytes          int64
+	// Returned holds the copies that stepped aside and were then unlocked. They go before the rest.
+	Returned heap.Heap
+}
+
+func newLines(r room, count int) lines {
+	l := lines{room: r}
+	l.state.Lines = make([]line, count)
+	return l
+}
+
+func (l *lines) member(slot place.Slot) *standing { return &l.state.Members[slot] }
+func (l *lines) lineOf(slot place.Slot) int       { return int(l.member(slot).Line) }
+func (l *lines) bytes(in int) int64               { return l.state.Lines[in].Bytes }
+
+// push makes a copy the newest of a line, wherever it was.
+func (l *lines) push(to int, slot place.Slot) {
+	m, q := model.At(&l.state.Members, slot), &l.state.Lines[to]
+	if m.Joined != 0 {
+		l.stepAside(slot)
+	}
+	if m.Joined == 0 || int(m.Line) != to {
+		size := l.Copy(slot).Size
+		if q.Bytes += size; m.Joined != 0 {
+			l.state.Lines[m.Line].Bytes -= size
+		}
+	}
+	l.state.Ticks++
+	m.Older, m.Newer, m.Joined, m.Line, m.Aside = q.Newest, 0, l.state.Ticks, uint8(to), false
+	if q.Newest == 0 {
+		q.Oldest = slot
+	} else {
+		l.member(q.Newest).Newer = slot
+	}
+	q.Newest = slot
+}
+
+// Warm implements place.Warmer. It expects victims from the first line.
+func (l *lines) Warm(hits, victims []place.Slot, count int) (sum int, _ []place.Slot) {
+	members := l.state.Members
+	for _, slot := range hits {
+		sum += int(members[slot].Older) + int(members[slot].Line)
+	}
+	for _, slot := range hits {
+		m := &members[slot]
+		sum += int(members[m.Older].Newer) + int(members[m.Newer].Older)
+	}
+	for slot := l.state.Lines[0].Oldest; slot != 0 && len(victims) < count; slot = members[slot].Newer {
+		victims = append(victims, slot)
+	}
+	return sum, victims
+}
+
+// front is the oldest copy of a line that has not stepped aside, or zero. It may be locked.
+func (l *lines) front(of int) place.Slot {
+	q := &l.state.Lines[of]
+	if len(q.Returned) > 0 {
+		return place.Slot(q.Returned[0].ID)
+	}
+	return q.Oldest
+}
+
+// evictable is the oldest unlocked copy of the first of the given lines that has one, or zero.
+func (l *lines) evictable(order ...int) place.Slot {
+	for _, of := range order {
+		for slot := l.front(of); slot != 0; slot = l.front(of) {
+			if !l.Locked(slot) {
+				return slot
+			}
+			l.stepAside(slot)
+		}
+	}
+	return 0
+}
+
+// spill moves the oldest copies of a line to the back of another until it is within a limit.
+func (l *lines) spill(from, to int, limit int64) {
+	for l.bytes(from) > limit && l.front(from) != 0 {
+		l.push(to, l.front(from))
+	}
+}
+
+func (l *lines) stepAside(slot place.Slot) {
+	m := l.member(slot)
+	q := &l.state.Lines[m.Line]
+	if m.Aside {
+		q.Returned.Remove(l.state.Places, int32(slot))
+		return
+	}
+	if m.Older == 0 {
+		q.Oldest = m.Newer
+	} else {
+		l.member(m.Older).Newer = m.Newer
+	}
+	if m.Newer == 0 {
+		q.Newest = m.Older
+	} else {
+		l.member(m.Newer).Older = m.Older
+	}
+	m.Older, m.Newer, m.Aside = 0, 0, true
+}
+
+func (l *lines) Removed(slot place.Slot) {
+	if m := l.member(slot); m.Joined != 0 {
+		l.stepAside(slot)
+		l.state.Lines[m.Line].Bytes -= l.Copy(slot).Size
+		*m = standing{}
+	}
+}
+
+func (l *lines) Unlocked(slot place.Slot) {
+	if m := l.member(slot); m.Aside {
+		l.state.Lines[m.Line].Returned.Set(&l.state.Places, heap.Entry{Tie: m.Joined, ID: int32(slot)})
+	}
+}
+
+func (l *lines) Persist(c *persist.Codec) { persist.Value(c, &l.state) }

@@ -1,0 +1,20 @@
+package policy
+
+import (
+	"slices"
+	"time"
+
+	"example.com/foresite/internal/core/topology"
+)
+
+func buildOracle(s *settings) recipe {
+	horizon := s.seconds("horizon", "72h", time.Second, "how far ahead requests count")
+	return seer{future: newFuture(), horizon: horizon, worth: func(s *seer, key uint64, audience []topology.SiteID) (float64, bool) {
+		requests := 0
+		for _, site := range audience {
+			inSight, _ := slices.BinarySearch(s.from(s.next, key, site), s.unseen)
+			requests += inSight
+		}
+		return float64(requests), true
+	}}.recipe()
+}

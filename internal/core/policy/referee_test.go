@@ -1,0 +1,128 @@
+package policy_test
+
+import (
+	"encoding/json"
+	"errors"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"example.com/foresite/internal/backtest/engine"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/core/traffic"
+	"example.com/foresite/internal/trace"
+	"example.com/foresite/internal/trace/logs"
+)
+
+func sharedFile(t *testing.T, name string) string {
+	t.Helper()
+	path := filepath.Join("..", "..", "..", "shared", filepath.FromSlash(name))
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("it needs ../shared/%s beside the checkout", name)
+	}
+	return path
+}
+
+// decide runs a script through the engine of the backtest.
+func decide(text string, s *script) []model.Decision {
+	spec := must(policy.Parse(text))
+	for i := range s.events {
+		spec.Study(&s.events[i])
+	}
+	var decisions []model.Decision
+	run := engine.New(spec, s.topo, engine.Options{})
+	for i := range s.events {
+		decisions = run.Step(&s.events[i], decisions)
+	}
+	return decisions
+}
+
+func totals(s *script, decisions []model.Decision, warmup time.Duration) traffic.Totals {
+	ledger := traffic.NewLedger(s.topo, warmup)
+	ledger.Add(decisions, s.viewings)
+	return ledger.Totals()
+}
+
+func writeFile(t *testing.T, name string, write func(*os.File) error) string {
+	t.Helper()
+	file := must(os.Create(filepath.Join(t.TempDir(), name)))
+	if err := errors.Join(write(file), file.Close()); err != nil {
+		t.Fatal(err)
+	}
+	return file.Name()
+}
+
+func TestTheRefereeAcceptsEveryPolicyAndAgreesOnTheTotals(t *testing.T) {
+	const warmup = 6 * time.Hour
+	referee := filepath.Join(t.TempDir(), "referee")
+	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", referee, sharedFile(t, "tools/referee.go")).CombinedOutput(); err != nil {
+		t.Fatalf("building the referee: %v\n%s", err, out)
+	}
+	forEachPolicy(t, func(t *testing.T, text string) {
+		for _, s := range setups() {
+			script := s.script()
+			decisions := decide(text, script)
+			out, err := exec.CommandContext(t.Context(), referee, "-warmup", warmup.String(), "-segment", s.segment.String(),
+				"-trace", writeFile(t, "trace.csv", func(f *os.File) error { return trace.WriteCSV(f, trace.FromSlice(s.rows), false) }),
+				"-topology", writeFile(t, "topology.json", func(f *os.File) error { return json.NewEncoder(f).Encode(s.topo.Spec()) }),
+				"-decisions", writeFile(t, "decisions.csv", func(f *os.File) error {
+					log := traffic.NewLog(f, s.topo)
+					return errors.Join(log.Write(decisions, script.catalog.Names()), log.Flush())
+				}),
+			).CombinedOutput()
+			ours := totals(script, decisions, warmup)
+			theirs := traffic.Totals{Counts: traffic.Counts{Writes: ours.Writes}} // the referee does not count these
+			if err = errors.Join(err, json.Unmarshal(out, &theirs)); err != nil {
+				t.Fatalf("%s: %v\n%s", s.name, err, out)
+			}
+			if ours != theirs {
+				t.Errorf("%s:\n   ours %+v\nreferee %+v", s.name, ours, theirs)
+			}
+		}
+	})
+}
+
+// The figures are libCacheSim's, and for belady the offline optimum.
+func TestReferenceMissRatiosOnMovieTweetings(t *testing.T) {
+	rows := readTrace(t, sharedFile(t, "data/movietweetings.csv"))
+	const fourPlaces, near = 0.00005, 0.01
+	for i, capacity := range []int64{100, 500} {
+		script := newScript(ring(capacity), rows, 0)
+		for _, c := range []struct {
+			policy string
+			want   [2]float64
+			within float64
+		}{
+			{"lru", [2]float64{0.6959, 0.4811}, fourPlaces},
+			{"fifo", [2]float64{0.7335, 0.5267}, fourPlaces},
+			{"slru", [2]float64{0.5998, 0.4199}, fourPlaces},
+			{"arc", [2]float64{0.5936, 0.4162}, fourPlaces},
+			{"sieve", [2]float64{0.5996, 0.4224}, fourPlaces},
+			{"lfuda", [2]float64{0.6068, 0.4184}, near},
+			{"s3fifo", [2]float64{0.5856, 0.4101}, near},
+			{"belady", [2]float64{0.4819, 0.3005}, fourPlaces},
+		} {
+			sum := totals(script, decide(c.policy, script), 0)
+			if got := 1 - traffic.Ratio(sum.Hits, sum.Requests); math.Abs(got-c.want[i]) > c.within {
+				t.Errorf("%s with %d items: miss ratio %.5f, want %.4f", c.policy, capacity, got, c.want[i])
+			}
+		}
+	}
+}
+
+func readTrace(t *testing.T, path string) (rows []trace.Request) {
+	t.Helper()
+	in := must(logs.Open([]string{path}, logs.Options{}))
+	defer func() { _ = in.Close() }()
+	if err := in.Scan(t.Context(), func(source trace.Source) (err error) {
+		rows, err = trace.ReadAll(source)
+		return err
+	}); err != nil {
+		t.Fatal(err)
+	}
+	return rows
+}

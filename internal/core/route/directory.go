@@ -1,0 +1,190 @@
+package route
+
+import (
+	"cmp"
+	"iter"
+	"math/bits"
+	"slices"
+
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/topology"
+)
+
+// Holding is a copy of an item at a site.
+type Holding struct {
+	Site topology.SiteID
+	// Slot is the placer's own number for the copy. It is zero in a directory built from decisions.
+	Slot int32
+}
+
+// Directory lists the holders of each item and chooses among them. It is not safe for concurrent
+// use, even by readers, because its Map works lazily.
+type Directory struct {
+	*Map
+	slots  model.SiteIndex[int32] // one more than the holding's
+	far    [][]Holding            // by item: the holders that have no place in a row of slots
+	closed []bool                 // by site
+}
+
+// NewDirectory returns a directory in which only the origin holds anything.
+func NewDirectory(topo *topology.Topology, metric Metric) *Directory {
+	return &Directory{Map: NewMap(topo, metric), closed: make([]bool, len(topo.Sites))}
+}
+
+// Topology is the one in force.
+func (d *Directory) Topology() *topology.Topology { return d.topo }
+
+// Reshape moves to a successor of the topology.
+func (d *Directory) Reshape(topo *topology.Topology) {
+	d.reshape(topo)
+	model.At(&d.closed, len(topo.Sites)-1)
+}
+
+// Holders yields an item's copies, closed sites' too. The loop must not change them.
+func (d *Directory) Holders(item model.ItemID) iter.Seq[Holding] {
+	return func(yield func(Holding) bool) {
+		if int(item) < len(d.slots.Near) {
+			row := &d.slots.Near[item]
+			for held := occupied(row); held != 0; held &= held - 1 {
+				if at := bits.TrailingZeros(held); !yield(Holding{topology.SiteID(at + 1), row[at] - 1}) {
+					return
+				}
+			}
+		}
+		if int(item) < len(d.far) {
+			for _, holding := range d.far[item] {
+				if !yield(holding) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// occupied has a bit for each entry that is not zero. A branch on each would often be guessed wrongly.
+func occupied(row *[model.NearSites]int32) uint {
+	bit := func(at uint) uint { return uint(uint32(-row[at])>>31) << at }
+	return bit(0) | bit(1) | bit(2) | bit(3) | bit(4) | bit(5) | bit(6) | bit(7)
+}
+
+// Find returns the slot of a site's copy of an item, or zero.
+func (d *Directory) Find(item model.ItemID, site topology.SiteID) (slot int32, held bool) {
+	found := d.slots.Get(item, site)
+	return max(0, found-1), found != 0
+}
+
+// NearSlots is the table behind Find, for reading ahead: by item and site from 1, one more than the slot.
+func (d *Directory) NearSlots() [][model.NearSites]int32 { return d.slots.Near }
+
+// Add records a copy, unless the site has one.
+func (d *Directory) Add(item model.ItemID, holding Holding) {
+	if d.slots.Get(item, holding.Site) != 0 {
+		return
+	}
+	if d.slots.Set(item, holding.Site, holding.Slot+1); !model.Near(holding.Site) {
+		list := model.At(&d.far, item)
+		*list = append(*list, holding)
+	}
+}
+
+// Remove forgets a copy, if there is one.
+func (d *Directory) Remove(item model.ItemID, site topology.SiteID) {
+	if d.slots.Get(item, site) == 0 {
+		return
+	}
+	if d.slots.Set(item, site, 0); !model.Near(site) {
+		d.far[item] = slices.DeleteFunc(d.far[item], func(h Holding) bool { return h.Site == site })
+	}
+}
+
+// SetClosed says whether a site is out of use as a source.
+func (d *Directory) SetClosed(site topology.SiteID, closed bool) { d.closed[site] = closed }
+
+// Closed reports whether a site is out of use as a source.
+func (d *Directory) Closed(site topology.SiteID) bool {
+	return d.closed[site] || d.topo.Sites[site].Retired
+}
+
+// Apply follows one of the placer's decisions.
+func (d *Directory) Apply(decision *model.Decision) {
+	switch decision.Op {
+	case model.Fill, model.Prefetch, model.Adopt:
+		d.Add(decision.Item, Holding{Site: decision.Site})
+	case model.Evict, model.Forget:
+		d.Remove(decision.Item, decision.Site)
+	case model.Close, model.Open:
+		d.SetClosed(decision.Site, decision.Op == model.Close)
+	case model.Hit, model.Stream:
+	}
+}
+
+// Nearest returns the holder, other than the site itself, with the cheapest path to a site. A peer
+// wins a tie with the origin, and spread settles a tie between peers.
+func (d *Directory) Nearest(item model.ItemID, to topology.SiteID, spread uint64) (Holding, Cost) {
+	steps := d.steps(to)
+	best, cost := Holding{Site: topology.Origin}, steps[topology.Origin].cost
+	for holding := range d.Holders(item) {
+		if holding.Site == to || d.Closed(holding.Site) {
+			continue
+		}
+		order := steps[holding.Site].cost.Compare(cost)
+		if order < 0 || (order == 0 && (best.Site == topology.Origin || draw(spread, holding.Site) < draw(spread, best.Site))) {
+			best, cost = holding, steps[holding.Site].cost
+		}
+	}
+	return best, cost
+}
+
+// Sources appends the paths by which a site should try to fetch an item, best first, as Nearest
+// would choose. The origin is last: it never declines, so dearer peers are left out.
+func (d *Directory) Sources(paths []*topology.Path, item model.ItemID, to topology.SiteID, spread uint64) []*topology.Path {
+	first, limit := len(paths), d.Cost(topology.Origin, to)
+	for holding := range d.Holders(item) {
+		if holding.Site != to && !d.Closed(holding.Site) && d.Cost(holding.Site, to).Compare(limit) <= 0 {
+			paths = append(paths, d.Path(holding.Site, to))
+		}
+	}
+	slices.SortFunc(paths[first:], func(a, b *topology.Path) int {
+		return cmp.Or(d.Cost(a.Source(), to).Compare(d.Cost(b.Source(), to)),
+			cmp.Compare(draw(spread, a.Source()), draw(spread, b.Source())))
+	})
+	return append(paths, d.Path(topology.Origin, to))
+}
+
+// draw gives each site an even chance of the lowest number, and no two sites the same one.
+func draw(spread uint64, site topology.SiteID) uint64 {
+	return model.Mix(model.Mix(spread) + uint64(site))
+}
+
+// Mark implements model.Holder.
+func (d *Directory) Mark(keep func(model.ItemID)) {
+	for item := range d.items() {
+		for range d.Holders(item) {
+			keep(item)
+		}
+	}
+}
+
+// items is beyond the number of every item that is held.
+func (d *Directory) items() model.ItemID { return model.ItemID(max(len(d.slots.Near), len(d.far))) }
+
+// Persist saves or restores the directory, with its topology and prices.
+func (d *Directory) Persist(c *persist.Codec) {
+	topology.Persist(c, &d.topo)
+	persist.Value(c, &d.prices)
+	holders := make([][]Holding, d.items())
+	for item := range d.items() {
+		holders[item] = slices.Collect(d.Holders(item))
+	}
+	persist.Value(c, &holders)
+	if persist.Value(c, &d.closed); !c.Loading() {
+		return
+	}
+	d.Reshape(d.topo)
+	for item, list := range holders {
+		for _, holding := range list {
+			d.Add(model.ItemID(item), holding)
+		}
+	}
+}

@@ -1,0 +1,164 @@
+package route_test
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/route"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/coretest"
+)
+
+const ring = "origin-a-b-c-d-origin"
+
+type directory struct {
+	*coretest.Region
+	*route.Directory
+	film model.ItemID
+}
+
+func newDirectory(t *testing.T, metric route.Metric, holders ...string) directory {
+	r := coretest.NewRegion(t, coretest.Spec(1, ring))
+	d := directory{r, route.NewDirectory(r.Topo, metric), r.Catalog.Intern("film")}
+	for _, site := range holders {
+		d.follow(model.Fill, site)
+	}
+	return d
+}
+
+func (d directory) follow(op model.Op, site string) {
+	d.Apply(&model.Decision{Op: op, Site: d.Site(site), Item: d.film})
+}
+
+func (d directory) sources(to string, spread uint64) (texts []string) {
+	d.T.Helper()
+	paths := d.Sources(nil, d.film, d.Site(to), spread)
+	nearest, _ := d.Nearest(d.film, d.Site(to), spread)
+	coretest.Equal(d.T, nearest.Site, paths[0].Source())
+	for _, path := range paths {
+		texts = append(texts, path.Text)
+	}
+	return texts
+}
+
+// The short way from the origin to b has the prices 1 and 6, and the long way 3, 3 and 3.
+func TestEachMetricPricesAPathInItsOwnWay(t *testing.T) {
+	for metric, want := range map[route.Metric]struct {
+		path string
+		cost route.Cost
+	}{
+		route.Hops:   {"origin>a>b", route.Cost{Price: 2, Hops: 2}},
+		route.Sum:    {"origin>a>b", route.Cost{Price: 7, Hops: 2}},
+		route.Widest: {"origin>d>c>b", route.Cost{Price: 3, Hops: 3}},
+	} {
+		d := newDirectory(t, metric)
+		coretest.List(t, d.sources("b", 0), "origin>a>b") // the new prices must replace this path
+		for link, price := range map[string]float32{"a>b": 6, "origin>d": 3, "d>c": 3, "c>b": 3, "b>a": 100} {
+			d.SetPrice(d.Link(link), price)
+		}
+		coretest.List(t, d.sources("b", 0), want.path)
+		coretest.Equal(t, d.Cost(topology.Origin, d.Site("b")), want.cost)
+	}
+}
+
+func TestAPriceThatMakesNoSenseIsIgnored(t *testing.T) {
+	d := newDirectory(t, route.Sum)
+	d.SetPrice(d.Link("origin>a"), -1)
+	d.SetPrice(d.Link("origin>a"), float32(math.NaN()))
+	d.SetPrice(999, 5)
+	coretest.Equal(t, d.Cost(topology.Origin, d.Site("a")).Price, 1)
+}
+
+func TestSourcesAreRankedWithTheOriginLast(t *testing.T) {
+	d := newDirectory(t, route.Hops, "d", "b", "a")
+	coretest.List(t, d.sources("b", 0), "a>b", "d>c>b", "origin>a>b") // d ties with the origin
+	d.follow(model.Evict, "b")
+	coretest.List(t, d.sources("a", 0), "origin>a") // d is further than the origin
+	d.follow(model.Close, "a")
+	coretest.List(t, d.sources("b", 0), "d>c>b", "origin>a>b")
+	d.follow(model.Open, "a")
+	d.follow(model.Forget, "d")
+	d.follow(model.Stream, "c")
+	d.follow(model.Adopt, "a")
+	coretest.List(t, d.sources("b", 0), "a>b", "origin>a>b")
+	coretest.List(t, d.Marked(d.Directory), "film")
+	d.follow(model.Evict, "a")
+	coretest.List(t, d.Marked(d.Directory))
+}
+
+func TestEqualPeersShareTheLoadInAnyOrderOfArrival(t *testing.T) {
+	one, other, fromA := newDirectory(t, route.Hops, "a", "c"), newDirectory(t, route.Hops, "c", "a"), 0
+	for spread := range uint64(1000) {
+		sources := one.sources("b", spread)
+		coretest.List(t, other.sources("b", spread), sources...)
+		if sources[0] == "a>b" {
+			fromA++
+		}
+	}
+	if fromA < 450 || fromA > 550 {
+		t.Errorf("a is first for %d of 1,000 items", fromA)
+	}
+}
+
+func TestAReshapedDirectorySurvivesARestart(t *testing.T) {
+	d, restored := newDirectory(t, route.Sum, "a", "c", "d"), newDirectory(t, route.Sum)
+	d.SetPrice(d.Link("c>b"), 4)
+	d.follow(model.Close, "d")
+	d.Directory.Reshape(d.Region.Reshape(coretest.Spec(1, "origin-d-c-b-e")).Topology)
+	coretest.Restore(t, d.Directory, restored.Directory)
+	restored.Region = d.Region
+	for _, d := range []directory{d, restored} {
+		coretest.List(t, d.sources("e", 0), "c>b>e", "origin>d>c>b>e")
+		coretest.Equal(t, d.Cost(d.Site("c"), d.Site("e")).Price, 5)
+	}
+}
+
+func TestPathsAreAsCheapAsFloydAndWarshalls(t *testing.T) {
+	const sites = 7
+	rapid.Check(t, func(rt *rapid.T) {
+		names, chains := []string{"origin"}, []string(nil)
+		for i := 1; i < sites; i++ {
+			names = append(names, fmt.Sprint("s", i))
+			for _, peer := range rapid.SliceOfNDistinct(rapid.IntRange(0, i-1), 1, 3, rapid.ID).Draw(rt, "peers") {
+				chains = append(chains, names[peer]+"-"+names[i])
+			}
+		}
+		topo := coretest.NewRegion(t, coretest.Spec(1, chains...)).Topo
+		metric, join := route.Sum, func(a, b float64) float64 { return a + b }
+		if rapid.Bool().Draw(rt, "widest") {
+			metric, join = route.Widest, math.Max
+		}
+		m, prices := route.NewMap(topo, metric), make([]float64, len(topo.Links))
+		var best [sites][sites]float64
+		for i := range sites * sites {
+			best[i/sites][i%sites] = math.Inf(1)
+		}
+		for id, link := range topo.Links {
+			prices[id] = float64(rapid.IntRange(0, 5).Draw(rt, "price"))
+			m.SetPrice(topology.LinkID(id), float32(prices[id]))
+			best[link.From][link.To] = prices[id]
+		}
+		for via := range sites {
+			for i := range sites * sites {
+				from, to := i/sites, i%sites
+				best[from][to] = min(best[from][to], join(best[from][via], best[via][to]))
+			}
+		}
+		for i := range topology.SiteID(sites * sites) {
+			if from, to := i/sites, i%sites; from != to {
+				path, walked := m.Path(from, to), 0.0
+				for _, link := range path.Links {
+					walked = join(walked, prices[link])
+				}
+				want := route.Cost{Price: best[from][to], Hops: len(path.Links)}
+				if m.Cost(from, to) != want || walked != want.Price || path.Source() != from || path.Sites[want.Hops] != to {
+					rt.Fatalf("%s costs %v and is said to cost %v, want %v", path.Text, walked, m.Cost(from, to), want)
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,35 @@
+package region
+
+import (
+	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/schemas"
+)
+
+// DirectoryKind names the checkpoints of a Directory.
+const DirectoryKind = "router"
+
+// Directory is the checkpoint that routers start from. The placer writes it, so a router can start
+// however long it was away, and any number of them can share it.
+type Directory struct {
+	// Topology must not be nil, even to restore.
+	Topology *topology.Topology
+	History  string
+	Through  int64
+	Shadow   bool
+	// Decisions is a place at or before the decisions that follow Through.
+	Decisions jetstream.Place
+	// Rows bring an empty view up to Through.
+	Rows []schemas.Decision
+}
+
+// Persist saves or restores the directory.
+func (d *Directory) Persist(c *persist.Codec) {
+	topology.Persist(c, &d.Topology)
+	persist.Value(c, &d.History)
+	persist.Value(c, &d.Through)
+	persist.Value(c, &d.Shadow)
+	persist.Value(c, &d.Decisions)
+	persist.Value(c, &d.Rows)
+}

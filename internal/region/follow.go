@@ -1,0 +1,246 @@
+package region
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/region/sequencer"
+	"example.com/foresite/schemas"
+)
+
+const (
+	// drainTimeout is how long a service that is told to stop may take to flush and store checkpoints.
+	drainTimeout = 15 * time.Second
+	reportEvery  = 250 * time.Millisecond
+	lagEvery     = time.Second
+	// straysMark cannot be a region's name, which is never empty.
+	straysMark = ""
+)
+
+// Crew is what a service brings to a partition.
+type Crew struct {
+	// Build returns a region's worker, with no state yet.
+	Build func(*Region) Worker
+	// Strays, if set, takes the records that belong to none of the partition's regions, at least once.
+	Strays func(context.Context, *Lease, []bus.Record) error
+}
+
+// partition is the loop that feeds one partition's records to its regions. It holds one fetch at a
+// time, so a slow worker causes lag and not growth.
+type partition struct {
+	*Host
+	Crew
+	lease    *Lease
+	regions  map[string]*Region
+	strays   []bus.Record
+	reported time.Time
+	// done and end are offsets, for the lag.
+	done, end atomic.Int64
+}
+
+// Follow returns the work of reading a partition into its regions' workers.
+func (h *Host) Follow(crew Crew) Work {
+	return func(ctx context.Context, lease *Lease) error {
+		p := &partition{Host: h, Crew: crew, lease: lease, regions: map[string]*Region{}}
+		defer p.close()
+		if err := p.open(ctx); err != nil {
+			return err
+		}
+		defer alongside(ctx, p.watchEnd)()
+
+		err := p.read(ctx)
+		if ctx.Err() == nil || errors.Is(context.Cause(ctx), ErrSuperseded) {
+			return err
+		}
+		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
+		defer cancel()
+		if err := p.settle(grace, 0); err != nil && !errors.Is(err, ErrSuperseded) {
+			p.Log.Warn().Err(err).Msg("stopping without a last checkpoint; the next owner reads the log again")
+		}
+		return nil
+	}
+}
+
+func (p *partition) open(ctx context.Context) error {
+	first, end, err := p.Events.Offsets(ctx, p.lease.Partition)
+	if err != nil {
+		return err
+	}
+	from := end
+	if p.Strays != nil {
+		if p.lease.Mark(straysMark) >= end {
+			p.lease.SetMark(straysMark, -1)
+		}
+		from = max(first, p.lease.Mark(straysMark)+1)
+	}
+	for _, topo := range p.RegionsOf(p.lease.Partition) {
+		r, err := p.restore(ctx, topo, p.lease, first, end, p.Build)
+		if err != nil {
+			return err
+		}
+		p.regions[r.Name], from = r, min(from, r.Next)
+		if err := r.worker.Start(ctx); err != nil {
+			return err
+		}
+		p.Board.Post(r.Name, "lag", func(s *Sheet) {
+			s.GaugeFunc("lag_events", "Records of the region's partition that are still to be handled.", func() float64 {
+				return float64(max(0, p.end.Load()-p.done.Load()))
+			})
+		})
+	}
+	p.done.Store(from)
+	p.end.Store(end)
+	return nil
+}
+
+func (p *partition) close() {
+	for _, r := range p.regions {
+		r.worker.Close()
+		p.Board.Remove(r.Name, "lag", "state")
+	}
+}
+
+// watchEnd keeps the lag true while a worker waits.
+func (p *partition) watchEnd(ctx context.Context) {
+	for len(p.regions) > 0 && Sleep(ctx, lagEvery) {
+		if _, end, err := p.Events.Offsets(ctx, p.lease.Partition); err == nil {
+			p.end.Store(end)
+		}
+	}
+}
+
+func (p *partition) read(ctx context.Context) error {
+	reader := p.Events.NewReader(p.lease.Partition, p.done.Load())
+	for {
+		if err := p.settle(ctx, p.CheckpointEvery); err != nil {
+			return err
+		}
+		p.report(reader.Offset())
+		records, err := reader.Read(ctx)
+		if gap := new(bus.GapError); errors.As(err, &gap) && gap.Resumed > gap.Wanted {
+			p.skipTo(gap)
+		} else if err != nil {
+			return err
+		}
+		for run := range slices.Chunk(records, sequencer.MostAhead) {
+			if err := p.dispatch(ctx, run); err != nil {
+				return err
+			}
+		}
+		for _, r := range p.regions {
+			r.Next = max(r.Next, reader.Offset())
+		}
+		if err := p.passStrays(ctx, reader.Offset()); err != nil {
+			return err
+		}
+	}
+}
+
+func (p *partition) skipTo(gap *bus.GapError) {
+	for _, r := range p.regions {
+		if lost := gap.Resumed - r.Next; lost > 0 {
+			r.Log.Error().Err(gap).Msg("events were lost before they were read")
+			r.Lost, r.changed = r.Lost+lost, true
+			r.branch(gap.Resumed)
+		}
+	}
+}
+
+// dispatch shows each region its part of a run of records, and then has them handled in order.
+func (p *partition) dispatch(ctx context.Context, records []bus.Record) error {
+	var owners [sequencer.MostAhead]*Region
+	var r *Region
+	for i := range records {
+		record := &records[i]
+		if r == nil || r.Name != string(record.Key) {
+			r = p.regions[p.RegionOf(record)]
+		}
+		switch {
+		case r != nil && record.Offset >= r.Next:
+			owners[i], r.expected = r, append(r.expected, sequencer.Message{Offset: record.Offset, Text: record.Value})
+		case r == nil && p.Strays != nil && record.Offset > p.lease.Mark(straysMark):
+			p.strays = append(p.strays, *record)
+		}
+	}
+	for i, r := range owners[:len(records)] {
+		if r == nil {
+			continue
+		}
+		if len(r.expected) > 0 {
+			r.worker.Warm(r.Sequencer.Expect(r.expected))
+			clear(r.expected)
+			r.expected = r.expected[:0]
+		}
+		if err := r.worker.Handle(ctx, &records[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// RegionOf names a record's region: its key, else the event's own word, else the only one, else "".
+func (h *Host) RegionOf(record *bus.Record) string {
+	if len(record.Key) > 0 {
+		return string(record.Key)
+	}
+	var event schemas.Event
+	if _ = event.Parse(record.Value); event.Region == "" && len(h.Regions) == 1 { // the sequencer reports a bad event
+		return h.Regions[0].Region
+	}
+	return event.Region
+}
+
+func (p *partition) passStrays(ctx context.Context, next int64) error {
+	if len(p.strays) > 0 {
+		if err := p.Strays(ctx, p.lease, p.strays); err != nil {
+			return err
+		}
+		p.strays = nil
+	}
+	if p.Strays != nil {
+		p.lease.SetMark(straysMark, max(next-1, p.lease.Mark(straysMark)))
+	}
+	return nil
+}
+
+// settle flushes every region, and stores the checkpoints that are older than the given age.
+func (p *partition) settle(ctx context.Context, age time.Duration) error {
+	for _, r := range p.regions {
+		if err := r.worker.Flush(ctx); err != nil {
+			return err
+		}
+	}
+	for _, r := range p.regions {
+		if r.Catalog.Crowded() {
+			r.Catalog.Sweep(r.Sequencer, r.worker)
+		}
+		if time.Since(r.saved.at) >= age {
+			if err := r.checkpoint(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// report posts the figures before the lag, so that a lag of zero vouches for them.
+func (p *partition) report(next int64) {
+	if time.Since(p.reported) < reportEvery {
+		return
+	}
+	p.reported = time.Now()
+	for _, r := range p.regions {
+		if r.changed && p.Metrics != nil {
+			p.Board.Post(r.Name, "state", r.report)
+		}
+		r.changed = false
+	}
+	p.done.Store(next)
+}
+
+// Changed has the region's figures posted again though it has read nothing.
+func (r *Region) Changed() { r.changed = true }

@@ -1,0 +1,149 @@
+package region
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"sync"
+	"time"
+
+	natsjs "github.com/nats-io/nats.go/jetstream"
+
+	"example.com/foresite/schemas"
+)
+
+const (
+	leaseVersion = 1
+	holdEvery    = 2 * time.Second
+)
+
+// ErrSuperseded reports that another process has claimed a partition.
+var ErrSuperseded = errors.New("another process has taken the partition over")
+
+// Lease is a service's claim on a partition. The consumer group says who may claim; the lease adds
+// the epoch that fences an earlier owner off, and tells that owner so. It is safe for concurrent use.
+type Lease struct {
+	Partition int
+	// Epoch is above every earlier owner's.
+	Epoch int64
+
+	host *Host
+	key  string
+
+	writing  sync.Mutex
+	bucket   natsjs.KeyValue
+	revision uint64
+
+	mu    sync.Mutex
+	marks map[string]int64
+}
+
+type leaseRecord struct {
+	Version int              `json:"v"`
+	Epoch   int64            `json:"epoch"`
+	Log     string           `json:"log"`
+	Marks   map[string]int64 `json:"marks,omitempty"`
+}
+
+// LeaseBucket is the JetStream key-value bucket that holds a deployment's leases.
+func LeaseBucket(names schemas.Names) string { return string(names) + "_leases" }
+
+func (h *Host) claim(ctx context.Context, partition int) (*Lease, error) {
+	l := &Lease{Partition: partition, host: h, key: fmt.Sprintf("%s.%d", h.Service, partition)}
+	name := LeaseBucket(h.Names)
+	return l, h.Jet.Retry(ctx, "claim a partition", func(ctx context.Context) (err error) {
+		if l.bucket, err = h.Jet.KeyValue(ctx, name); errors.Is(err, natsjs.ErrBucketNotFound) {
+			l.bucket, err = h.Jet.CreateKeyValue(ctx, natsjs.KeyValueConfig{Bucket: name, Replicas: h.Jet.Replicas()})
+		}
+		if err != nil {
+			return err
+		}
+		before, revision, err := l.read(ctx)
+		if err != nil {
+			return err
+		}
+		// The clock keeps epochs rising even if NATS has lost its data.
+		l.Epoch, l.marks = max(before.Epoch+1, time.Now().UnixMilli()), map[string]int64{}
+		if before.Log == h.Events.Log(partition) {
+			maps.Copy(l.marks, before.Marks)
+		}
+		if revision == 0 {
+			l.revision, err = l.bucket.Create(ctx, l.key, l.record())
+		} else {
+			l.revision, err = l.bucket.Update(ctx, l.key, l.record(), revision)
+		}
+		return err
+	})
+}
+
+// read may be stale, which the compare-and-set that follows it shows.
+func (l *Lease) read(ctx context.Context) (record leaseRecord, revision uint64, err error) {
+	entry, err := l.bucket.Get(ctx, l.key)
+	if errors.Is(err, natsjs.ErrKeyNotFound) {
+		return record, 0, nil
+	} else if err != nil {
+		return record, 0, err
+	}
+	if json.Unmarshal(entry.Value(), &record) != nil {
+		record = leaseRecord{}
+	}
+	return record, entry.Revision(), nil
+}
+
+func (l *Lease) record() []byte {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	data, _ := json.Marshal(leaseRecord{leaseVersion, l.Epoch, l.host.Events.Log(l.Partition), l.marks}) // numbers and text always encode
+	return data
+}
+
+// Hold stores the marks, and proves that nobody had claimed the partition when it was called.
+func (l *Lease) Hold(ctx context.Context) error {
+	l.writing.Lock()
+	defer l.writing.Unlock()
+	superseded := false
+	err := l.host.Jet.Retry(ctx, "renew the claim on a partition", func(ctx context.Context) error {
+		revision, err := l.bucket.Update(ctx, l.key, l.record(), l.revision)
+		if err == nil {
+			l.revision = revision
+			return nil
+		}
+		if _, lookup := l.host.Jet.KeyValue(ctx, l.bucket.Bucket()); errors.Is(lookup, natsjs.ErrBucketNotFound) {
+			superseded = true // NATS has lost its data: start again
+			return nil
+		}
+		now, revision, readErr := l.read(ctx)
+		if readErr != nil {
+			return err
+		}
+		if now.Epoch == l.Epoch { // our own write, whose answer was lost
+			l.revision = revision
+			return err
+		}
+		superseded = true
+		return nil
+	})
+	if superseded {
+		return ErrSuperseded
+	}
+	return err
+}
+
+// Mark returns an offset, or other progress, that this owner or an earlier one has noted, or -1.
+func (l *Lease) Mark(name string) int64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if offset, ok := l.marks[name]; ok {
+		return offset
+	}
+	return -1
+}
+
+// SetMark notes how far some work has got. It is stored within seconds, so the next owner repeats little.
+func (l *Lease) SetMark(name string, offset int64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.marks[name] = offset
+}

@@ -1,0 +1,96 @@
+package fetch
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"testing"
+
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/services/node/internal/store"
+)
+
+// chain is origin - mid - a - dark - b, in which dark has no URL.
+func chain(t testing.TB) *Map {
+	t.Helper()
+	regions, err := topology.ParseRegions([]byte(`
+origin_url: http://origin.test/vod/
+sites:
+  - {name: mid, capacity: 1MB, role: mid, url: "http://mid.test"}
+  - {name: a, capacity: 1MB, role: edge, url: "http://a.test"}
+  - {name: dark, capacity: 1MB, role: edge}
+  - {name: b, capacity: 1MB, role: edge}
+links: [{between: [origin, mid]}, {between: [mid, a]}, {between: [a, dark]}, {between: [dark, b]}]`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	sites, err := NewMap(regions[0], "b")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return sites
+}
+
+func TestSources(t *testing.T) {
+	const whole = "origin>mid>a>dark>b"
+	for _, c := range []struct {
+		paths   []string
+		purpose Purpose
+		want    string
+	}{
+		{nil, ForViewer, "origin"},
+		{[]string{"a>dark>b", "dark>b", "mid>a>dark>b", "a>dark>b"}, ForViewer, "a mid origin"},
+		{[]string{"stranger>b", "a>b", "mid>a", "b>dark>b", "http://elsewhere.test"}, ForViewer, "origin"},
+		{[]string{whole}, ForViewer, "mid(origin>mid) origin"},
+		{[]string{whole}, ForMulticast, "a(origin>mid>a) mid(origin>mid) origin"},
+	} {
+		var got []string
+		sources := chain(t).Sources(c.paths, c.purpose)
+		for _, source := range sources {
+			got = append(got, strings.TrimSuffix(fmt.Sprintf("%s(%s)", source.Site, source.via), "()"))
+		}
+		if strings.Join(got, " ") != c.want || sources[len(sources)-1].Path != whole {
+			t.Errorf("%q: got %+v, want %s", c.paths, sources, c.want)
+		}
+	}
+}
+
+func FuzzAnItemStaysUnderTheOriginsURL(f *testing.F) {
+	for _, item := range []string{"/a b", "//other.test/a", "/@other.test", "/é", "/a%2Fb", "/%252e%252e/a", "/[a]|b"} {
+		f.Add(item)
+	}
+	sites := chain(f)
+	f.Fuzz(func(t *testing.T, item string) {
+		if store.CheckName(item) != nil {
+			return
+		}
+		plain, _ := url.PathUnescape(item)
+		address, err := url.Parse(sites.OriginURL(item))
+		if err != nil || address.Host != "origin.test" || address.Path != "/vod"+plain || address.RawQuery != "" {
+			t.Fatalf("%q is at %v, %v", item, address, err)
+		}
+	})
+}
+
+func FuzzResponseHeaders(f *testing.F) {
+	f.Add("bytes 0-9/10", "sha-512=:AA==:, sha-256=:47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU=:", "public, max-age=5")
+	f.Add("bytes 10-9/10", "sha-256=:short:", "")
+	f.Add("bytes */10", "", `private="x"`)
+	f.Fuzz(func(t *testing.T, span, digest, control string) {
+		response := &http.Response{StatusCode: http.StatusPartialContent, Header: http.Header{
+			"Content-Range": {span}, "Repr-Digest": {digest}, "Cache-Control": {control},
+		}}
+		meta, start, err := describe(response)
+		if err != nil {
+			return
+		}
+		// What a node tells its peers must describe the same version.
+		response.Header = http.Header{"Content-Range": {span}}
+		Describe(response.Header, meta)
+		again, _, err := describe(response)
+		if err != nil || start < 0 || start >= meta.Size || again.SHA256 != meta.SHA256 || !again.SameVersion(meta) {
+			t.Fatalf("%+v from %d, then %+v, %v", meta, start, again, err)
+		}
+	})
+}

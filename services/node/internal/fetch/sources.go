@@ -1,0 +1,165 @@
+package fetch
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"example.com/foresite/internal/base/itemname"
+	"example.com/foresite/internal/core/topology"
+)
+
+// PeerPath is where a node answers its peers.
+const PeerPath = "/_foresite/peer"
+
+// The parameters of a request to a peer.
+const (
+	ParamItem = "item"
+	// ParamVia asks the peer to pass the item on from the path that leads to it.
+	ParamVia = "via"
+	// ParamScheduled says that the transfer is a prefetch, whose command the peer may be about to get too.
+	ParamScheduled = "scheduled"
+)
+
+// SiteHeader carries the name of the node that confirms, which tells a peer from whatever else may
+// have come to listen at its address.
+const SiteHeader = "Foresite-Site"
+
+// Source is a site to ask.
+type Source struct {
+	Site string
+	// Path leads from Site to here.
+	Path string
+
+	base      string
+	origin    bool
+	via       string
+	scheduled bool
+}
+
+func (s Source) address(item string) string {
+	if s.origin {
+		return s.base + itemname.Escape(item)
+	}
+	query := url.Values{ParamItem: {item}}
+	if s.via != "" {
+		query.Set(ParamVia, s.via)
+	}
+	if s.scheduled {
+		query.Set(ParamScheduled, "1")
+	}
+	return s.base + PeerPath + "?" + query.Encode()
+}
+
+// Map turns paths into sources. Addresses come from the topology alone, never from a message.
+type Map struct {
+	topo       *topology.Topology
+	self       topology.SiteID
+	fromOrigin *topology.Path
+}
+
+// NewMap returns the view from one cache site. The origin must have a URL.
+func NewMap(topo *topology.Topology, site string) (*Map, error) {
+	self, ok := topo.Site(site)
+	if !ok || self == topology.Origin {
+		return nil, fmt.Errorf("region %q has no cache site %q", topo.Region, site)
+	}
+	if topo.Sites[topology.Origin].URL == "" {
+		return nil, fmt.Errorf("region %q gives no URL for its origin", topo.Region)
+	}
+	return &Map{topo: topo, self: self, fromOrigin: fewestHops(topo, self)}, nil
+}
+
+func fewestHops(topo *topology.Topology, to topology.SiteID) *topology.Path {
+	onward := map[topology.SiteID][]topology.LinkID{to: {}}
+	for queue := []topology.SiteID{to}; onward[topology.Origin] == nil; queue = queue[1:] {
+		for _, link := range topo.Into(queue[0]) {
+			if from := topo.Links[link].From; onward[from] == nil {
+				onward[from] = append([]topology.LinkID{link}, onward[queue[0]]...)
+				queue = append(queue, from)
+			}
+		}
+	}
+	return topo.PathAlong(onward[topology.Origin])
+}
+
+// Purpose is why an item is fetched.
+type Purpose int
+
+// The purposes.
+const (
+	// ForViewer passes through the mid-tier caches on the best path, which may want the item too.
+	ForViewer Purpose = iota
+	ForPrefetch
+	// ForMulticast passes through every site on the best path, so that the item crosses a link once.
+	ForMulticast
+)
+
+// Sources lists whom to ask, given paths to here with the best first. It leaves out paths that are not
+// in the topology and sites without a URL, and always ends with the origin.
+func (m *Map) Sources(paths []string, purpose Purpose) []Source {
+	var sources []Source
+	origin := m.source(m.fromOrigin, 0)
+	for rank, text := range paths {
+		path, ok := m.parse(text)
+		if !ok {
+			continue
+		}
+		if rank == 0 {
+			sources = m.relays(path, purpose)
+		}
+		if source := m.source(path, 0); source.origin {
+			origin = source
+		} else if source.base != "" && !slices.ContainsFunc(sources, func(s Source) bool { return s.Site == source.Site }) {
+			source.scheduled = purpose != ForViewer && rank == 0
+			sources = append(sources, source)
+		}
+	}
+	return append(sources, origin)
+}
+
+// Leads reports whether a path of the topology ends here and passes no site twice.
+func (m *Map) Leads(text string) bool {
+	_, ok := m.parse(text)
+	return ok
+}
+
+// FromOrigin reports whether a path leads from the origin to here.
+func (m *Map) FromOrigin(text string) bool {
+	path, ok := m.parse(text)
+	return ok && path.Source() == topology.Origin
+}
+
+func (m *Map) parse(text string) (*topology.Path, bool) {
+	path, err := m.topo.ParsePath(text)
+	if err != nil || path.Sites[len(path.Sites)-1] != m.self {
+		return nil, false
+	}
+	return path, len(slices.Compact(slices.Sorted(slices.Values(path.Sites)))) == len(path.Sites)
+}
+
+// relays lists the sites along a path that should pass the item on, the nearest first.
+func (m *Map) relays(path *topology.Path, purpose Purpose) []Source {
+	var relays []Source
+	for hop := len(path.Links) - 1; hop > 0; hop-- {
+		role := m.topo.Sites[path.Sites[hop]].Role
+		mid := role == topology.MidTier || (role == "" && m.topo.IsTree())
+		if relay := m.source(path, hop); relay.base != "" && !relay.origin && (mid || purpose == ForMulticast) {
+			relay.via, relay.scheduled = m.topo.PathAlong(path.Links[:hop]).Text, purpose == ForMulticast
+			relays = append(relays, relay)
+		}
+	}
+	return relays
+}
+
+func (m *Map) source(path *topology.Path, hop int) Source {
+	site := &m.topo.Sites[path.Sites[hop]]
+	return Source{
+		Site: site.Name, Path: m.topo.PathAlong(path.Links[hop:]).Text,
+		base: strings.TrimSuffix(site.URL, "/"), origin: path.Sites[hop] == topology.Origin,
+	}
+}
+
+// OriginURL is where the origin keeps an item.
+func (m *Map) OriginURL(item string) string { return m.source(m.fromOrigin, 0).address(item) }

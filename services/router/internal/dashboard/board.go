@@ -1,0 +1,189 @@
+// Package dashboard serves a page that shows what a region is doing now.
+package dashboard
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"example.com/foresite/internal/base/itemname"
+	"example.com/foresite/schemas"
+	"example.com/foresite/services/router/internal/lookup"
+)
+
+const (
+	// hitMinutes is the span of the hit ratios, and loadMinutes that of the link loads.
+	hitMinutes  = 60
+	loadMinutes = 5
+	// maxNames limits the titles, and the paths, told apart in one minute.
+	maxNames     = 50_000
+	recentRows   = 15
+	keptOutlooks = 16
+)
+
+// board gathers a region's recent past. Its time is the region's clock, not the wall's.
+type board struct {
+	mu   sync.Mutex
+	view *lookup.View
+	// The board has seen every decision from the second since up to clock.
+	since, clock int64
+	shadow       bool
+	minutes      map[int64]*minute // by Unix minute
+	recent       []schemas.Decision
+	outlooks     []*outlook // oldest first
+	flows        map[int64]*reported
+}
+
+type minute struct {
+	sites  map[string]*served
+	titles map[string]int64
+	// planned is the size of the items that decisions sent along each path.
+	planned map[string]int64
+}
+
+type served struct{ requests, hits int64 }
+
+// reported is what the nodes said of one minute.
+type reported struct {
+	links map[string]int64
+	seen  map[identity]bool
+}
+
+type identity struct {
+	id, source string
+	seq        int64
+}
+
+// outlook is a forecast of each title's requests in the whole region, over a span of Unix minutes.
+type outlook struct {
+	from, to int64
+	titles   map[string]float64
+}
+
+func newBoard() *board { return &board{minutes: map[int64]*minute{}, flows: map[int64]*reported{}} }
+
+func (b *board) decided(view *lookup.View, envelope schemas.Envelope, rows []schemas.Decision) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if view != b.view { // the router has started over, and will pass the same decisions again
+		b.view, b.since, b.clock, b.recent = view, 0, 0, nil
+		clear(b.minutes)
+	}
+	before := b.clock / 60
+	b.clock, b.shadow = max(b.clock, envelope.Clock), envelope.Shadow
+	for i := range rows {
+		b.since, b.clock = cmp.Or(b.since, rows[i].Time), max(b.clock, rows[i].Time)
+	}
+	b.since = cmp.Or(b.since, b.clock)
+	oldest := b.oldest()
+	for i := range rows {
+		if rows[i].Time/60 >= oldest {
+			b.count(&rows[i])
+		}
+	}
+	b.remember(rows)
+	if b.clock/60 != before {
+		maps.DeleteFunc(b.minutes, func(at int64, _ *minute) bool { return at < oldest })
+	}
+}
+
+// oldest is the first minute that the page can need: the start of the last forecast that has run out.
+func (b *board) oldest() int64 {
+	span := int64(hitMinutes)
+	if n := len(b.outlooks); n > 0 {
+		span = max(span, b.outlooks[n-1].to-b.outlooks[n-1].from)
+	}
+	return b.clock/60 - 3*span
+}
+
+func (b *board) count(row *schemas.Decision) {
+	serves := row.Op == schemas.OpHit || row.Op == schemas.OpStream || row.Op == schemas.OpFill
+	if !serves && row.Op != schemas.OpPrefetch {
+		return
+	}
+	m := b.minutes[row.Time/60]
+	if m == nil {
+		m = &minute{sites: map[string]*served{}, titles: map[string]int64{}, planned: map[string]int64{}}
+		b.minutes[row.Time/60] = m
+	}
+	if row.Path != "" {
+		add(m.planned, row.Path, row.Size)
+	}
+	if !serves {
+		return
+	}
+	add(m.titles, titleOf(row.Item), 1)
+	site := m.sites[row.Site]
+	if site == nil {
+		site = &served{}
+		m.sites[strings.Clone(row.Site)] = site
+	}
+	if site.requests++; row.Op == schemas.OpHit {
+		site.hits++
+	}
+}
+
+// add copies a name, which may be a slice of a whole message.
+func add(counts map[string]int64, name string, n int64) {
+	if _, known := counts[name]; known || len(counts) < maxNames {
+		counts[strings.Clone(name)] += n
+	}
+}
+
+// remember keeps the last decisions that changed or moved something.
+func (b *board) remember(rows []schemas.Decision) {
+	var newest []schemas.Decision
+	for i := len(rows) - 1; i >= 0 && len(newest) < recentRows; i-- {
+		if row := rows[i]; row.Op != schemas.OpHit && row.Op != schemas.OpPrice {
+			row.Detail = ""
+			newest = append(newest, row)
+		}
+	}
+	b.recent = append(newest, b.recent[:min(len(b.recent), recentRows-len(newest))]...)
+}
+
+func (b *board) forecast(next *outlook) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.outlooks = slices.DeleteFunc(b.outlooks, func(o *outlook) bool { return o.from >= next.from })
+	// Frequent forecasts would push out the one that is about to be judged.
+	if n := len(b.outlooks); n >= 2 && next.from-b.outlooks[n-2].from < (next.to-next.from)/3 {
+		b.outlooks = b.outlooks[:n-1]
+	}
+	b.outlooks = append(slices.Delete(b.outlooks, 0, max(0, len(b.outlooks)+1-keptOutlooks)), next)
+}
+
+func (b *board) flowed(event *schemas.Event) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	at := int64(event.Time) / 60
+	report := b.flows[at]
+	if report == nil {
+		report = &reported{links: map[string]int64{}, seen: map[identity]bool{}}
+		b.flows[at] = report
+		if len(b.flows) > hitMinutes {
+			delete(b.flows, slices.Min(slices.Collect(maps.Keys(b.flows))))
+		}
+	}
+	key := identity{event.ID, event.Source, event.Seq}
+	if report.seen[key] {
+		return
+	}
+	if key != (identity{}) && len(report.seen) < maxNames {
+		report.seen[key] = true
+	}
+	add(report.links, event.Link, event.Bytes)
+}
+
+// titleOf groups a node's segments by their folder, and those of a segmented trace by their "#k".
+func titleOf(item string) string {
+	if title, _ := itemname.Title(item); title != "" {
+		return title
+	}
+	if stem := strings.TrimRight(item, "0123456789"); stem != item && len(stem) > 1 && strings.HasSuffix(stem, "#") {
+		return stem[:len(stem)-1]
+	}
+	return item
+}

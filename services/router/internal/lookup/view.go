@@ -1,0 +1,163 @@
+// Package lookup tells a site where to fetch an item from, over NATS and HTTP.
+package lookup
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"sync"
+
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/route"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region/sequencer"
+	"example.com/foresite/schemas"
+)
+
+// rowsPerLock bounds how long a lookup waits behind a large batch of decisions.
+const rowsPerLock = 64
+
+// View is a router's picture of one region. It is safe for concurrent use, but one goroutine must
+// do all the applying, in the order decided.
+type View struct {
+	mu        sync.Mutex // not an RWMutex: the directory works out paths as they are asked for
+	catalog   *model.Catalog
+	directory *route.Directory
+	stock     []Stock // by site
+	offset    int64
+	answered  uint64 // moves the choice among equally good sources on
+	paths     []*topology.Path
+}
+
+// NewView returns a view in which only the origin holds anything. The metric must be the placer's.
+func NewView(topo *topology.Topology, metric route.Metric) *View {
+	return &View{catalog: model.NewCatalog(), directory: route.NewDirectory(topo, metric), offset: -1}
+}
+
+// Stock is what a site holds, and whether it is out of use as a source.
+type Stock struct {
+	Items, Bytes int64
+	Closed       bool
+}
+
+// Topology is the one in force.
+func (v *View) Topology() *topology.Topology {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return v.directory.Topology()
+}
+
+// Sites returns the topology in force, and the stock of each of its sites.
+func (v *View) Sites() (*topology.Topology, []Stock) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	topo := v.directory.Topology()
+	stock := make([]Stock, len(topo.Sites))
+	copy(stock, v.stock)
+	for site := range stock {
+		stock[site].Closed = v.directory.Closed(topology.SiteID(site))
+	}
+	return topo, stock
+}
+
+// Apply follows decisions. Unless selected is nil, it gets the sources of each decision that moves
+// bytes, the placer's choice first; it must not call the view. A row that does not fit the topology
+// is skipped, and the first such is the error.
+func (v *View) Apply(rows []schemas.Decision, selected func(site string, selection schemas.Selection)) error {
+	var first error
+	for chunk := range slices.Chunk(rows, rowsPerLock) {
+		v.mu.Lock()
+		for i := range chunk {
+			if err := v.apply(&chunk[i], selected); err != nil && first == nil {
+				first = fmt.Errorf("decision at offset %d: %w", chunk[i].Offset, err)
+			}
+		}
+		if v.catalog.Crowded() {
+			v.catalog.Sweep(v.directory)
+		}
+		v.mu.Unlock()
+	}
+	return first
+}
+
+func (v *View) apply(row *schemas.Decision, selected func(string, schemas.Selection)) error {
+	v.offset = row.Offset
+	if row.Op == schemas.OpHit {
+		return nil
+	}
+	if row.Op == schemas.OpPrice {
+		return v.price(row.Path, row.Detail)
+	}
+	if row.Op == schemas.OpReshape {
+		return v.reshape(row.Detail)
+	}
+	op, known := model.ParseOp(string(row.Op))
+	if !known {
+		return fmt.Errorf("unknown op %.40q", row.Op)
+	}
+	// A retired site is gone from the names, and its last evictions follow its retirement.
+	topo := v.directory.Topology()
+	site, known := topo.Site(row.Site)
+	if !known {
+		at := slices.IndexFunc(topo.Sites, func(s topology.Site) bool { return s.Name == row.Site })
+		if at < 0 {
+			return fmt.Errorf("unknown site %.140q", row.Site)
+		}
+		site = topology.SiteID(at)
+	}
+	item := v.catalog.Find(row.Item)
+	if selected != nil && row.Path != "" && known {
+		selected(row.Site, v.follow(row, item, site))
+	}
+	if item == 0 && (op == model.Fill || op == model.Prefetch || op == model.Adopt) {
+		if row.Item == "" {
+			return errors.New("no item")
+		}
+		item = v.catalog.Intern(row.Item)
+	}
+	before := v.copies(item, site)
+	v.directory.Apply(&model.Decision{Op: op, Site: site, Item: item})
+	gained, stock := v.copies(item, site)-before, model.At(&v.stock, site)
+	stock.Items, stock.Bytes = stock.Items+gained, stock.Bytes+gained*row.Size
+	return nil
+}
+
+func (v *View) copies(item model.ItemID, site topology.SiteID) int64 {
+	if _, held := v.directory.Find(item, site); held {
+		return 1
+	}
+	return 0
+}
+
+func (v *View) price(link, price string) error {
+	path, err := v.directory.Topology().ParsePath(link)
+	if err != nil {
+		return err
+	}
+	value, err := strconv.ParseFloat(price, 32)
+	if err != nil {
+		return fmt.Errorf("price %.40q is not a number", price)
+	}
+	v.directory.SetPrice(path.Links[0], float32(value))
+	return nil
+}
+
+func (v *View) reshape(text string) error {
+	topo, err := sequencer.Succeed(v.directory.Topology(), []byte(text))
+	if err == nil {
+		v.directory.Reshape(topo)
+	}
+	return err
+}
+
+// Persist saves or restores the view. To restore, build it with the metric that it had.
+func (v *View) Persist(c *persist.Codec) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	v.catalog.Persist(c)
+	v.directory.Persist(c)
+	persist.Value(c, &v.stock)
+	persist.Value(c, &v.offset)
+}
