@@ -18,6 +18,7 @@ import (
 	"example.com/foresite/integration/harness"
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/testkit/coretest"
 )
 
@@ -95,9 +96,10 @@ func holdTo(b *testing.B, unit string, value, most float64) {
 // writeTrace uses the metro generator if it lies beside the checkout, and otherwise our cable model.
 func (s scenario) writeTrace(b *testing.B) string {
 	b.Helper()
-	args := []string{"go", "run", harness.Path(b, "..", "shared", "tools", "workload.go")}
-	if _, err := os.Stat(args[2]); err != nil {
-		b.Log("../shared/tools/workload.go is absent, so the trace comes from the cable model")
+	metro, found := checkout.FindShared(b, "tools/workload.go")
+	args := []string{"go", "run", metro}
+	if !found {
+		b.Log("the metro generator is absent, so the trace comes from the cable model")
 		args = []string{harness.Foresite(b), "generate", "--model", "cable"}
 	}
 	args = append(args, strings.Fields(fmt.Sprintf("--sites 4 --days %d --items %d --per-day %d", s.days, s.items, s.perDay))...)

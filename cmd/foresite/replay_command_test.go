@@ -15,10 +15,17 @@ import (
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/testkit/coretest"
 )
 
-const replayedTree = "../../examples/topologies/tree.yaml"
+// treeTopology is relative, since command lines are split at spaces and a checkout's path may have some.
+func treeTopology(t *testing.T) string {
+	t.Helper()
+	path, err := filepath.Rel(checkout.Path(t, "cmd/foresite"), checkout.Path(t, "examples/topologies/tree.yaml"))
+	coretest.Must(t, err)
+	return path
+}
 
 // smallCableTrace writes a few days of synthetic sessions, enough for the daily policies to act.
 func smallCableTrace(t *testing.T, size string) string {
@@ -66,7 +73,7 @@ func TestReplayDecidesAsTheBacktestDoes(t *testing.T) {
 		}
 	}
 	for _, name := range []string{"lru", "pbc", "spa", "nac", "auto"} {
-		cases = append(cases, "--capacity 20GB --topology "+replayedTree+" --policy "+name, "--segment 10m --policy "+name)
+		cases = append(cases, "--capacity 20GB --topology "+treeTopology(t)+" --policy "+name, "--segment 10m --policy "+name)
 	}
 	if testing.Short() { // for the race detector: the policies differ only in code without goroutines
 		cases = []string{"--policy lru", "--policy auto"}
@@ -124,7 +131,7 @@ func TestReplayRefusals(t *testing.T) {
 		{"replay - --policy lru,nac", "", "one policy", exitUsage},
 		{"replay - --policy belady", "", "future", exitUsage},
 		{"replay - --prefix a.b", "", "prefix", exitUsage},
-		{"replay - --topology " + replayedTree, "time,item,site\n1,a,v1\n2,a,v9\n", `standard input: line 3: unknown site "v9"`, exitFailed},
+		{"replay - --topology " + treeTopology(t), "time,item,site\n1,a,v1\n2,a,v9\n", `standard input: line 3: unknown site "v9"`, exitFailed},
 		{"replay - --segment 5m", "time,item\n1,a\n", "line 2: segments need a bitrate", exitFailed},
 		{"demo --policy oracle", "", "future", exitUsage},
 	} {

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"sync"
@@ -19,6 +17,7 @@ import (
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/internal/testkit/bustest"
+	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
 )
@@ -116,9 +115,8 @@ func TestUpShowsEveryMetricThatTheAlertsAndTheDashboardUse(t *testing.T) {
 	}
 	up.call("POST", "/v1/events", events.String()+`{"kind":"flow","link":"origin>v1","flows":1,"bytes":1}`)
 	for _, file := range []string{"alerts.yaml", "dashboard.json"} {
-		text, err := os.ReadFile(filepath.Join("../../deploy/k8s/monitoring", file))
-		coretest.Must(t, err)
-		for _, name := range regexp.MustCompile(`foresite_[a-z_]+`).FindAllString(string(text), -1) {
+		text := checkout.Read(t, "deploy/k8s/monitoring", file)
+		for _, name := range regexp.MustCompile(`foresite_[a-z_]+`).FindAllString(text, -1) {
 			if !strings.HasPrefix(name, "foresite_node_") {
 				up.await("/metrics", "\n"+name)
 			}
@@ -128,11 +126,11 @@ func TestUpShowsEveryMetricThatTheAlertsAndTheDashboardUse(t *testing.T) {
 
 func TestABacktestOfALiveRunsTopicMakesItsDecisions(t *testing.T) {
 	trace := smallCableTrace(t, "--days 2 --items 400 --per-day 600")
-	up := startUp(t, "--topology", replayedTree, "--policy", "nac")
+	up := startUp(t, "--topology", treeTopology(t), "--policy", "nac")
 	outputOf(t, "", "ingest --region tree --kafka "+up.kafka, trace)
 	coretest.Equal(t, up.call("POST", "/v1/events", `{"kind":"drain","site":"east"}
 {"site":"v1","item":"late","time":5}`), "200 {\"accepted\":2}\n")
-	log, _ := decisionsOf(t, "backtest --policy nac --kafka "+up.kafka, "--topology", replayedTree)
+	log, _ := decisionsOf(t, "backtest --policy nac --kafka "+up.kafka, "--topology", treeTopology(t))
 
 	conn, err := bus.ConnectNATS(t.Context(), bus.NATSConfig{Servers: []string{up.nats}}, zerolog.Nop())
 	coretest.Must(t, err)
@@ -162,7 +160,7 @@ func TestServicesTakeTheirFlagsFromTheEnvironment(t *testing.T) {
 	client, broker := bustest.Kafka(t)
 	_, server := bustest.NATS(t)
 	for name, value := range map[string]string{
-		"KAFKA": broker.Config.Brokers[0], "NATS": server.Config.Servers[0], "TOPOLOGY": replayedTree, "POLICY": "pbc:csf=10",
+		"KAFKA": broker.Config.Brokers[0], "NATS": server.Config.Servers[0], "TOPOLOGY": treeTopology(t), "POLICY": "pbc:csf=10",
 		"SHADOW": "true", "SESSION_TIMEOUT": "2s", "NATS_MAX_BYTES": "16MiB", "FORECAST_EVERY": "1h", "TOKEN": "open-sesame",
 	} {
 		t.Setenv("FORESITE_"+name, value)
@@ -187,7 +185,7 @@ func TestServicesTakeTheirFlagsFromTheEnvironment(t *testing.T) {
 }
 
 func TestServiceRefusals(t *testing.T) {
-	const given = " --listen 127.0.0.1:0 --topology " + replayedTree
+	given := " --listen 127.0.0.1:0 --topology " + treeTopology(t)
 	for line, cause := range map[string]string{
 		"placer":                                    "--topology",
 		"placer" + given:                            "--kafka",

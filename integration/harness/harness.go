@@ -19,6 +19,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 // Patience is how long a state is awaited. It is long because a passing test never waits it out.
@@ -53,7 +55,7 @@ func Need(t testing.TB, program string) string {
 	t.Helper()
 	path, err := exec.LookPath(program)
 	if err != nil {
-		missing(t, program+" is not installed")
+		checkout.Missing(t, program+" is not installed")
 	}
 	return path
 }
@@ -62,16 +64,8 @@ func Need(t testing.TB, program string) string {
 func NeedCommand(t testing.TB, what string, args ...string) {
 	t.Helper()
 	if (Command{Args: args}).Try(t).Status != 0 {
-		missing(t, "not installed: "+what)
+		checkout.Missing(t, "not installed: "+what)
 	}
-}
-
-func missing(t testing.TB, why string) {
-	t.Helper()
-	if os.Getenv("CI") != "" {
-		t.Fatal(why)
-	}
-	t.Skip(why)
 }
 
 // FreeAddr reserves a loopback address until the test ends.

@@ -18,6 +18,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"example.com/foresite/internal/testkit/certtest"
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 // The account that a secured broker knows.
@@ -143,7 +144,7 @@ func (k *Kafka) Trim(topic string, partition int, before int64) {
 // kafkaJars returns the folder of the jars that pom.xml names.
 func kafkaJars(t testing.TB) string {
 	t.Helper()
-	pom := Path(t, "integration", "harness", "pom.xml")
+	pom := checkout.Path(t, "integration", "harness", "pom.xml")
 	return prepare(t, fmt.Sprintf("kafka-%08x", crc32.ChecksumIEEE([]byte(ReadFile(t, pom)))), func(dir string) {
 		if _, err := os.Stat(dir); err == nil {
 			return

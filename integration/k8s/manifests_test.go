@@ -12,6 +12,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 // object holds the fields of a manifest that the tests read, whatever its kind.
@@ -98,7 +99,7 @@ type manifests []object
 
 func build(t *testing.T, overlay string) (all manifests) {
 	t.Helper()
-	text := harness.Run(t, harness.Need(t, "kustomize"), "build", harness.Path(t, "deploy", "k8s", overlay))
+	text := harness.Run(t, harness.Need(t, "kustomize"), "build", checkout.Path(t, "deploy", "k8s", overlay))
 	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
 		var next object
 		err := decoder.Decode(&next)

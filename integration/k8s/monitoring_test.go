@@ -15,6 +15,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 type rule struct {
@@ -31,7 +32,7 @@ type ruleGroup struct {
 }
 
 func monitoringFile(t *testing.T, name string) string {
-	return harness.Path(t, "deploy", "k8s", "monitoring", name)
+	return checkout.Path(t, "deploy", "k8s", "monitoring", name)
 }
 
 func alerts(t *testing.T) []rule {
@@ -57,7 +58,7 @@ func panelQueries(t *testing.T) (queries []rule) {
 func TestAlertsFireOnTheirCases(t *testing.T) {
 	cases := monitoringFile(t, "alerts_test.yaml")
 	harness.Run(t, harness.Need(t, "promtool"), "test", "rules", cases)
-	for _, path := range []string{cases, harness.Path(t, "docs", "runbook.md")} {
+	for _, path := range []string{cases, checkout.Path(t, "docs", "runbook.md")} {
 		for _, alert := range alerts(t) {
 			if !strings.Contains(harness.ReadFile(t, path), alert.Alert) {
 				t.Errorf("%s does not cover %s", path, alert.Alert)

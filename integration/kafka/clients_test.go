@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/schemas"
 )
 
@@ -94,7 +95,7 @@ func (b brokers) exampleConsumers(t *testing.T) {
 	want := fmt.Sprintf(`"ring" at %d: %.1f requests, most for %q at "v1"; busiest link`, day+60*minutes, requests, title)
 	for name, program := range map[string][]string{
 		"go":     {harness.Build(t, "example", "example.com/foresite/examples/go")},
-		"python": {python, harness.Path(t, "examples", "python", "forecasts.py")},
+		"python": {python, checkout.Path(t, "examples", "python", "forecasts.py")},
 	} {
 		example := harness.Start(t, name, append(program, "--brokers", b.kafka.Addr, "--topic", forecasts, "--group", name)...)
 		example.AwaitLog(want)

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 // brokers are shared by all cases, each of which has a prefix of its own.
@@ -44,7 +45,7 @@ func TestApacheKafka(t *testing.T) {
 // day is the start of 15 November 2023, when every trace here begins.
 const day = 1_700_006_400
 
-func ring(t *testing.T) string { return harness.Path(t, "examples", "topologies", "ring.yaml") }
+func ring(t *testing.T) string { return checkout.Path(t, "examples", "topologies", "ring.yaml") }
 
 // deploy serves the region "ring", whose clock only its events move.
 func (b brokers) deploy(t *testing.T, settings ...string) *harness.Deployment {

@@ -11,13 +11,14 @@ import (
 	"testing"
 
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 // startFront puts nginx before a site, with the shipped configuration and its four edits. It returns
 // the path of the access log.
 func startFront(t *testing.T, s *site) string {
 	t.Helper()
-	config, err := os.ReadFile(harness.Path(t, "deploy", "nginx", "foresite.conf"))
+	config, err := os.ReadFile(checkout.Path(t, "deploy", "nginx", "foresite.conf"))
 	harness.Check(t, err)
 	addr, log := harness.FreeAddr(t), filepath.Join(t.TempDir(), "foresite.log")
 	edits := strings.NewReplacer("127.0.0.1:8081", s.addr, "listen 8000", "listen "+addr,

@@ -1,20 +1,18 @@
 package policy_test
 
 import (
-	"os"
 	"slices"
 	"strings"
 	"testing"
 
 	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/testkit/coretest"
 )
 
 func manual(t *testing.T) string {
 	t.Helper()
-	page, err := os.ReadFile("../../docs/policies.md")
-	coretest.Must(t, err)
-	return string(page)
+	return checkout.Read(t, "docs/policies.md")
 }
 
 // settingRows spells each row of a table of settings as "policy key=default".

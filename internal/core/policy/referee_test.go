@@ -14,18 +14,10 @@ import (
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/traffic"
+	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/logs"
 )
-
-func sharedFile(t *testing.T, name string) string {
-	t.Helper()
-	path := filepath.Join("..", "..", "..", "shared", filepath.FromSlash(name))
-	if _, err := os.Stat(path); err != nil {
-		t.Skipf("it needs ../shared/%s beside the checkout", name)
-	}
-	return path
-}
 
 // decide runs a script through the engine of the backtest.
 func decide(text string, s *script) []model.Decision {
@@ -59,7 +51,7 @@ func writeFile(t *testing.T, name string, write func(*os.File) error) string {
 func TestTheRefereeAcceptsEveryPolicyAndAgreesOnTheTotals(t *testing.T) {
 	const warmup = 6 * time.Hour
 	referee := filepath.Join(t.TempDir(), "referee")
-	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", referee, sharedFile(t, "tools/referee.go")).CombinedOutput(); err != nil {
+	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", referee, checkout.Shared(t, "tools/referee.go")).CombinedOutput(); err != nil {
 		t.Fatalf("building the referee: %v\n%s", err, out)
 	}
 	forEachPolicy(t, func(t *testing.T, text string) {
@@ -88,7 +80,7 @@ func TestTheRefereeAcceptsEveryPolicyAndAgreesOnTheTotals(t *testing.T) {
 
 // The figures are libCacheSim's, and for belady the offline optimum.
 func TestReferenceMissRatiosOnMovieTweetings(t *testing.T) {
-	rows := readTrace(t, sharedFile(t, "data/movietweetings.csv"))
+	rows := readTrace(t, checkout.Shared(t, "data/movietweetings.csv"))
 	const fourPlaces, near = 0.00005, 0.01
 	for i, capacity := range []int64{100, 500} {
 		script := newScript(ring(capacity), rows, 0)

@@ -1,17 +1,15 @@
 package topology
 
 import (
-	"os"
 	"regexp"
 	"slices"
 	"testing"
+
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 func TestTheManualsExamplesAreValid(t *testing.T) {
-	page, err := os.ReadFile("../../docs/topology.md")
-	if err != nil {
-		t.Fatal(err)
-	}
+	page := checkout.Read(t, "docs/topology.md")
 	var capacities []int64
 	for _, block := range regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1) {
 		regions, err := ParseRegions(block[1])

@@ -3,7 +3,6 @@ package browsertest
 
 import (
 	"context"
-	"os"
 	"os/exec"
 	"slices"
 	"sync"
@@ -12,6 +11,8 @@ import (
 
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
+
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 // patience only keeps a broken page from hanging the tests.
@@ -64,10 +65,7 @@ func find(t *testing.T) string {
 			return path
 		}
 	}
-	if os.Getenv("CI") != "" {
-		t.Fatal("Chromium is not installed")
-	}
-	t.Skip("Chromium is not installed")
+	checkout.Missing(t, "Chromium is not installed")
 	return ""
 }
 

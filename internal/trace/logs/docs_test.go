@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/trace"
 )
 
@@ -13,9 +14,7 @@ const newYear = 1767225600
 
 func manual(t *testing.T) string {
 	t.Helper()
-	page, err := os.ReadFile("../../docs/logs.md")
-	must(t, err)
-	return string(page)
+	return checkout.Read(t, "docs/logs.md")
 }
 
 func TestTheManualsExamplesNeedNoFlags(t *testing.T) {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -15,6 +14,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/trace"
 )
 
@@ -211,10 +211,7 @@ func TestFolder(t *testing.T) {
 }
 
 func TestSharedLogs(t *testing.T) {
-	folder := filepath.Join("..", "..", "..", "shared", "data", "logs")
-	if _, err := os.Stat(folder); err != nil {
-		t.Skip("the real logs are not beside this checkout:", err)
-	}
+	folder := checkout.Shared(t, "data/logs")
 	for name, want := range map[string][]int64{ // requests, skipped, items
 		"combined.log": {2650, 350, 662}, "cloudfront.log": {20, 0, 18}, "cloudfront-percent-encoded.log": {3, 0, 1}, "fastly-syslog.log": {20, 0, 20},
 	} {

@@ -5,10 +5,11 @@ import (
 	"testing"
 
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 func TestTheExampleTopologiesHaveEveryModelsSites(t *testing.T) {
-	paths, _ := filepath.Glob("../../examples/topologies/*.yaml")
+	paths, _ := filepath.Glob(filepath.Join(checkout.Path(t, "examples/topologies"), "*.yaml"))
 	if len(paths) == 0 {
 		t.Fatal("there are no examples")
 	}
