@@ -44,7 +44,7 @@ func (f *runFlags) plan(defaults ...string) (*runPlan, error) {
 		defaults = f.Policy
 	}
 	for _, text := range defaults {
-		spec, err := policy.Parse(text)
+		spec, err := backtest.ParsePolicy(text)
 		if err != nil {
 			return nil, usage.Errorf("--policy: %w", err)
 		}

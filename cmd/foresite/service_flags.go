@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/base/units"
 	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/internal/bus/jetstream"
@@ -82,7 +83,7 @@ func deployablePolicy(text string) (policy.Spec, error) {
 	if text == "" {
 		text = policy.Default
 	}
-	spec, err := policy.Parse(text)
+	spec, err := backtest.ParsePolicy(text)
 	if err == nil {
 		err = spec.Deployable()
 	}

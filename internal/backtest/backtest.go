@@ -92,7 +92,7 @@ func (c *Config) study(ctx context.Context, history History) error {
 			if !spec.KnowsFuture() {
 				continue
 			}
-			student, err := policy.Parse(spec.String()) // one that has seen nothing yet
+			student, err := spec.Unstudied()
 			if err != nil {
 				return err
 			}

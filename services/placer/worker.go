@@ -11,6 +11,7 @@ import (
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/place"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/internal/region"
 	"example.com/foresite/internal/region/checkpoint"
 	"example.com/foresite/schemas"
@@ -23,7 +24,7 @@ type worker struct {
 	*region.Region
 	shadow bool
 	placer *place.Placer
-	totals totals
+	totals traffic.LiveTotals
 	state  struct {
 		// Penalties is the place of the update in use.
 		Penalties jetstream.Place
@@ -124,7 +125,7 @@ func (w *worker) apply(e *model.Event) {
 		w.note(schemas.Decision{Time: e.Time, Op: schemas.OpReshape, Detail: string(spec)})
 	}
 	w.decisions = w.placer.Apply(e, w.decisions[:0])
-	w.totals.add(e, w.decisions)
+	w.totals.Add(e, w.decisions)
 	sites := w.placer.Topology().Sites
 	for i := range w.decisions {
 		d := &w.decisions[i]
@@ -200,7 +201,7 @@ func (w *worker) Checkpointing(ctx context.Context) error {
 }
 
 func (w *worker) Report(s *region.Sheet) {
-	w.totals.report(s, w.placer)
+	reportTraffic(s, &w.totals, w.placer)
 	s.Counter("penalties_rebuilt", "Times that the placer had to work out penalties that JetStream no longer held.", w.updates.rebuilt)
 	shadow := 0.0
 	if w.shadow {

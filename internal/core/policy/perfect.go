@@ -3,30 +3,49 @@ package policy
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/place"
-	"example.com/foresite/internal/trace/workload/demand"
 )
+
+// Rates are the true request rates of a generated trace.
+type Rates struct {
+	Sites  []string
+	Titles map[string]Trend // by item name
+}
+
+// Trend is a title's requests a day at a time, without their daily rhythm. The site is an index of
+// Rates.Sites, or negative for all of them.
+type Trend func(site int, time int64) float64
+
+// RatesLoader reads the file that the setting "rates" names.
+type RatesLoader func(path string) (Rates, error)
 
 func buildPerfect(s *settings) recipe {
 	path := s.text("rates", "", "the file that generate --rates wrote with the trace")
 	refresh := s.seconds("refresh", "1h", time.Minute, "how often the copies held are ranked again")
 	known := &trueRates{items: map[uint64]ratedItem{}, reached: map[int32]float64{}}
 	var err error
-	if path == "" {
-		s.fail(errors.New("it needs rates=FILE, which generate --rates writes with the trace"))
-	} else if known.Rates, err = demand.Load(path); err != nil {
+	switch {
+	case path == "":
+		err = errors.New("it needs rates=FILE, which generate --rates writes with the trace")
+	case s.loadRates == nil:
+		err = errors.New("only a backtest can read its rates")
+	default:
+		known.Rates, err = s.loadRates(path)
+	}
+	if err != nil {
 		s.fail(err)
 	}
 	return recipe{
 		study: known.study,
 		studied: func() error {
-			if known.strangers > 0 {
-				return fmt.Errorf("%s has no rate for %d of the trace's requests: generate the two together", path, known.strangers)
+			if known.unrated > 0 {
+				return fmt.Errorf("%s has no rate for %d of the trace's requests: generate the two together", path, known.unrated)
 			}
 			return nil
 		},
@@ -34,7 +53,7 @@ func buildPerfect(s *settings) recipe {
 			return place.Rules{Evictor: func(cache *place.Cache) place.Evictor {
 				site := &perfect{contest: newContest(cache), known: known, refresh: refresh}
 				for _, id := range audience(p, cache.Site, known.viewed) {
-					site.audience = append(site.audience, known.Site(p.Topology().Sites[id].Name))
+					site.audience = append(site.audience, slices.Index(known.Sites, p.Topology().Sites[id].Name))
 				}
 				return site
 			}}
@@ -44,16 +63,16 @@ func buildPerfect(s *settings) recipe {
 
 // trueRates finds the generator's rates by an item's key.
 type trueRates struct {
-	*demand.Rates
+	Rates
 	items map[uint64]ratedItem
 	// reached counts the requests for each place in a title; zero is the whole title.
-	reached   map[int32]float64
-	viewed    []bool // by site
-	strangers int
+	reached map[int32]float64
+	viewed  []bool // by site
+	unrated int
 }
 
 type ratedItem struct {
-	title   *demand.Title
+	trend   Trend
 	segment int32
 }
 
@@ -62,15 +81,15 @@ func (t *trueRates) study(e *model.Event) {
 		return
 	}
 	if t.reached[e.Segment]++; t.reached[e.Segment] == 1 {
-		for name, title := range t.Titles {
+		for name, trend := range t.Titles {
 			if e.Segment > 0 {
 				name += "#" + strconv.Itoa(int(e.Segment-1))
 			}
-			t.items[model.Key(name)] = ratedItem{title, e.Segment}
+			t.items[model.Key(name)] = ratedItem{trend, e.Segment}
 		}
 	}
-	if t.items[e.Key].title == nil {
-		t.strangers++
+	if t.items[e.Key].trend == nil {
+		t.unrated++
 	}
 	*model.At(&t.viewed, e.Site) = true
 }
@@ -87,8 +106,11 @@ type perfect struct {
 
 func (p *perfect) worth(key uint64, now int64) float64 {
 	item, rate := p.known.items[key], 0.0
+	if item.trend == nil {
+		return 0
+	}
 	for _, site := range p.audience {
-		rate += p.known.Trend(item.title, site, now)
+		rate += item.trend(site, now)
 	}
 	return rate * p.known.reached[item.segment]
 }

@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/backtest/bound"
 	"example.com/foresite/internal/core/model"
-	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/internal/trace"
@@ -95,7 +95,7 @@ func TestEveryDecisionIsLegalAndNoPolicyBeatsTheBound(t *testing.T) {
 
 func TestCuttingATraceChangesNoEarlierDecision(t *testing.T) {
 	forEachPolicy(t, func(t *testing.T, text string) {
-		if must(policy.Parse(text)).KnowsFuture() {
+		if must(backtest.ParsePolicy(text)).KnowsFuture() {
 			return
 		}
 		for _, s := range setups() {

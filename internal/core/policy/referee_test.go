@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
+	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/backtest/engine"
 	"example.com/foresite/internal/core/model"
-	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/trace"
@@ -21,7 +21,7 @@ import (
 
 // decide runs a script through the engine of the backtest.
 func decide(text string, s *script) []model.Decision {
-	spec := must(policy.Parse(text))
+	spec := must(backtest.ParsePolicy(text))
 	for i := range s.events {
 		spec.Study(&s.events[i])
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/place"
@@ -24,7 +25,7 @@ type workedCase struct {
 
 func newWorkedCase(t *testing.T, text string, region topology.Spec) *workedCase {
 	t.Helper()
-	spec, err := policy.Parse(text)
+	spec, err := backtest.ParsePolicy(text)
 	coretest.Must(t, err)
 	c := &workedCase{Region: coretest.NewRegion(t, region), spec: spec}
 	c.forecaster, c.placer = spec.NewForecaster(c.Topo, forecast.Options{}), spec.NewPlacer(c.Topo)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 
+	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/backtest/engine"
 	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/model"
@@ -39,7 +40,7 @@ func (o outcome) String() string {
 }
 
 func newRig(text string, s *script) *rig {
-	r := &rig{script: s, spec: must(policy.Parse(text)), own: model.NewCatalog(), watched: map[model.SessionID]model.ItemID{}}
+	r := &rig{script: s, spec: must(backtest.ParsePolicy(text)), own: model.NewCatalog(), watched: map[model.SessionID]model.ItemID{}}
 	for i := range s.events {
 		r.spec.Study(&s.events[i])
 	}

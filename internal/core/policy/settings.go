@@ -21,6 +21,8 @@ type settings struct {
 	keys, values []string
 	known        []Setting
 	err          error
+	// loadRates is nil outside a backtest.
+	loadRates RatesLoader
 }
 
 func parseSettings(text string) *settings {

@@ -28,6 +28,7 @@ func TestABadPolicyIsRefusedWithItsCause(t *testing.T) {
 		"window-lfu:window=-1h":      "a duration from 1s to 365d",
 		"window-lfu:window=1h2d":     "a duration from 1s to 365d",
 		"acdc:categories=Music":      "a list such as Music/arc",
+		"perfect:rates=r.jsonl":      "only a backtest",
 		"perfect":                    "it needs rates=FILE",
 	} {
 		_, err := Parse(text)

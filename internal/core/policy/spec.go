@@ -39,6 +39,7 @@ type Spec struct {
 	text      string
 	recipe    recipe
 	admission func() place.Admission
+	loadRates RatesLoader
 }
 
 // Find returns the table's line for a name.
@@ -56,7 +57,10 @@ func Find(name string) (Definition, error) {
 }
 
 // Parse reads "name" or "name:key=value:key=value".
-func Parse(text string) (Spec, error) {
+func Parse(text string) (Spec, error) { return ParseWithRates(text, nil) }
+
+// ParseWithRates is Parse that also accepts perfect, whose rates are in a file.
+func ParseWithRates(text string, loadRates RatesLoader) (Spec, error) {
 	text = strings.TrimSpace(text)
 	name, rest, _ := strings.Cut(text, ":")
 	definition, err := Find(name)
@@ -64,7 +68,8 @@ func Parse(text string) (Spec, error) {
 		return Spec{}, err
 	}
 	given := parseSettings(rest)
-	spec := Spec{Definition: definition, text: text, recipe: definition.build(given), admission: buildAdmission(given)}
+	given.loadRates = loadRates
+	spec := Spec{Definition: definition, text: text, loadRates: loadRates, recipe: definition.build(given), admission: buildAdmission(given)}
 	if err := given.finish(); err != nil {
 		return Spec{}, fmt.Errorf("policy %q: %w", text, err)
 	}
@@ -84,6 +89,9 @@ func (s Spec) String() string { return s.text }
 // KnowsFuture reports whether the policy is for backtests only. Such a Spec must be given the whole
 // trace through Study before its placers are built.
 func (s Spec) KnowsFuture() bool { return s.Kind == Clairvoyant }
+
+// Unstudied returns the same policy as it was before any call to Study.
+func (s Spec) Unstudied() (Spec, error) { return ParseWithRates(s.text, s.loadRates) }
 
 // Study shows a policy that knows the future the next event of a first pass over the trace. Items
 // may be numbered differently in the run itself, so it goes by their keys.

@@ -11,7 +11,7 @@ import (
 func TestTheManualsExamplesAreValid(t *testing.T) {
 	page := checkout.Read(t, "docs/topology.md")
 	var capacities []int64
-	for _, block := range regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1) {
+	for _, block := range regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch([]byte(page), -1) {
 		regions, err := ParseRegions(block[1])
 		if err != nil {
 			t.Fatalf("%v in:\n%s", err, block[1])

@@ -6,7 +6,11 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"runtime"
 	"slices"
+
+	"github.com/gofrs/flock"
 
 	"example.com/foresite/schemas"
 )
@@ -43,6 +47,7 @@ func Open(dir string, capacity int64) (*Store, State, error) {
 		return nil, State{}, err
 	}
 	s := &Store{root: root, capacity: capacity, entries: map[string]*entry{}, changed: make(chan struct{})}
+	s.lock = flock.New(filepath.Join(dir, lockFile), flock.SetFlag(os.O_RDWR))
 	state, err := s.load()
 	if err != nil {
 		_ = s.Close()
@@ -56,11 +61,8 @@ func (s *Store) load() (State, error) {
 	if err != nil {
 		return State{}, err
 	}
-	if s.lock, err = s.root.OpenFile(lockFile, os.O_RDWR|os.O_CREATE, 0o644); err != nil {
+	if err := s.lockFolder(); err != nil {
 		return State{}, err
-	}
-	if err := lockExclusive(s.lock); err != nil {
-		return State{}, fmt.Errorf("locking it against other nodes: %w", err)
 	}
 	state, err := s.readState()
 	if err != nil {
@@ -75,6 +77,26 @@ func (s *Store) load() (State, error) {
 		}
 	}
 	return state, s.loadItems()
+}
+
+func (s *Store) lockFolder() error {
+	if runtime.GOOS == "windows" { // eviction relies on removing files that readers hold open
+		return errors.New("a node needs a Unix system")
+	}
+	// The root creates the file, since it follows no link that leads outside.
+	file, err := s.root.OpenFile(lockFile, os.O_RDWR|os.O_CREATE, 0o644)
+	if err != nil {
+		return err
+	}
+	_ = file.Close() // nothing was written
+	locked, err := s.lock.TryLock()
+	if err == nil && !locked {
+		err = errors.New("another process holds the lock")
+	}
+	if err != nil {
+		return fmt.Errorf("locking it against other nodes: %w", err)
+	}
+	return nil
 }
 
 // checkOurs keeps a mistyped folder from being swept.

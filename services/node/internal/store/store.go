@@ -15,6 +15,8 @@ import (
 	"strconv"
 	"sync"
 
+	"github.com/gofrs/flock"
+
 	"example.com/foresite/schemas"
 )
 
@@ -29,7 +31,7 @@ var (
 // Store is a folder of items. It is safe for concurrent use.
 type Store struct {
 	root *os.Root // refuses every path and link that leads outside
-	lock *os.File
+	lock *flock.Flock
 
 	mu       sync.Mutex
 	capacity int64

@@ -1,21 +1,4 @@
-package policy
-
-import (
-	"strconv"
-	"strings"
-)
-
-func parseBudget(text string) (float64, bool) {
-	if text == "none" {
-		return 0, true
-	}
-	number, percent := strings.CutSuffix(text, "%")
-	share, err := strconv.ParseFloat(number, 64)
-	if percent {
-		share /= 100
-	}
-	return share, err == nil && share > 0 && share <= 1e6
-}
+package auto
 
 const (
 	budgetSlice  = 600 // seconds

@@ -1,4 +1,4 @@
-package policy
+package auto
 
 import (
 	"example.com/foresite/internal/core/forecast/learn"
@@ -10,7 +10,7 @@ import (
 
 // autoPlanner hands forecasts to the sites, and keeps the clock by which they age.
 type autoPlanner struct {
-	autoSettings
+	Settings
 	placer *place.Placer
 	sites  []*autoSite
 	clock  learn.Clock
@@ -61,7 +61,7 @@ func (p *autoPlanner) Plan(e *model.Event) {
 	for i := range rows {
 		p.take(&rows[i])
 	}
-	if p.window.given() || len(p.prefetcher.Releases) > 0 || e.Kind == model.Announce {
+	if p.FillWindow.given() || len(p.prefetcher.Releases) > 0 || e.Kind == model.Announce {
 		p.prefetch(e, rows)
 	}
 	if e.Kind == model.Start && len(rows) > 0 {
@@ -70,20 +70,20 @@ func (p *autoPlanner) Plan(e *model.Event) {
 }
 
 func (p *autoPlanner) take(row *autoRow) {
-	if p.links && row.forecast.Age() == 0 {
+	if p.Links && row.forecast.Age() == 0 {
 		p.neighbours.note(row, p.clock.Now)
 	}
 	if slot := p.placer.Find(row.site, row.item); slot != 0 {
 		p.sites[row.site].follow(slot, &row.forecast)
 	}
-	if p.links {
+	if p.Links {
 		p.Moved(row.item)
 	}
 }
 
 // Moved reweighs the item's copies, whose use to the region depends on where the others are.
 func (p *autoPlanner) Moved(item model.ItemID) {
-	if p.links {
+	if p.Links {
 		for holding := range p.placer.Directory().Holders(item) {
 			p.sites[holding.Site].reweigh(place.Slot(holding.Slot))
 		}

@@ -1,4 +1,4 @@
-package policy
+package auto
 
 import (
 	"example.com/foresite/internal/core/forecast/learn"

@@ -1,4 +1,4 @@
-package policy
+package auto
 
 import (
 	"cmp"
@@ -96,15 +96,15 @@ func (p *autoPlanner) prefetch(e *model.Event, rows []autoRow) {
 		default:
 			continue
 		}
-		if p.window.given() {
+		if p.FillWindow.given() {
 			p.addWish(row.site, &w)
 		} else if !requested {
 			p.grant(row.site, &w)
 		}
 	}
-	if round := forecast.Minute(e.Time); p.window.given() && e.Timed() && e.Kind != model.End && round >= f.Round {
+	if round := forecast.Minute(e.Time); p.FillWindow.given() && e.Timed() && e.Kind != model.End && round >= f.Round {
 		f.Round = round + 1
-		if left := p.window.left(e.Time, p.placer.Topology().Zone); left > 0 {
+		if left := p.FillWindow.left(e.Time, p.placer.Topology().Zone); left > 0 {
 			f.Round = round + roundMinutes - round%roundMinutes
 			p.prefetchRound(e, int(left+roundMinutes-1)/roundMinutes)
 		}

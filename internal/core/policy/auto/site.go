@@ -1,4 +1,4 @@
-package policy
+package auto
 
 import (
 	"example.com/foresite/internal/core/forecast/learn"
@@ -10,7 +10,6 @@ import (
 // autoSite stores a miss if what it will save, beyond what its victims would, pays for the bytes
 // that this viewer would not have pulled.
 type autoSite struct {
-	unmarked
 	planner *autoPlanner
 	cache   *place.Cache
 	leases  leases
@@ -42,7 +41,7 @@ func (s *autoSite) follow(slot place.Slot, f *learn.Forecast) {
 	if f.Age() > 0 { // the old lease counted its steps from another moment
 		held.Until = 0
 	}
-	if !s.planner.links {
+	if !s.planner.Links {
 		s.leases.update(slot)
 	}
 }
@@ -65,13 +64,13 @@ func (s *autoSite) pays(item model.ItemID, size int64, f *learn.Forecast, overhe
 	s.leases.expire()
 	crowded := size > s.cache.Free()
 	s.cache.Weighing(item)
-	if limit := s.planner.budget * float64(s.cache.Capacity()); !s.writes.allows(s.planner.second, size, limit, crowded) {
+	if limit := s.planner.WriteBudget * float64(s.cache.Capacity()); !s.writes.allows(s.planner.second, size, limit, crowded) {
 		return s.cache.Tested(testBudget, limit-float64(s.writes.Spent), float64(size), false)
 	}
 	var curve learn.Curve
 	f.Curve(s.overhead(f), &curve)
 	weight, fetch := float32(1), float32(1)
-	if s.planner.links {
+	if s.planner.Links {
 		weight, fetch = s.planner.weigh(item, s.cache.Site)
 	}
 	worth := weight * curve.At(0)
@@ -125,7 +124,7 @@ func (s *autoSite) Stored(slot place.Slot, e *model.Event) {
 		s.leases.rank(slot)
 	}
 	s.leases.lease(slot).Segment = e.Segment
-	if s.planner.budget > 0 {
+	if s.planner.WriteBudget > 0 {
 		s.writes.spend(e.Size)
 	}
 }
@@ -147,6 +146,7 @@ func (s *autoSite) Warm(hits, victims []place.Slot, _ int) (sum int, _ []place.S
 	return sum, victims
 }
 
+func (s *autoSite) Mark(func(model.ItemID))  {}
 func (s *autoSite) Missed(*model.Event)      {}
 func (s *autoSite) Removed(slot place.Slot)  { s.leases.drop(slot) }
 func (s *autoSite) Unlocked(slot place.Slot) { s.leases.Unlocked(slot) }

@@ -1,0 +1,77 @@
+package auto
+
+import (
+	"cmp"
+
+	"example.com/foresite/internal/core/forecast"
+	"example.com/foresite/internal/core/forecast/learn"
+	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
+	"example.com/foresite/internal/core/topology"
+)
+
+// autoModel sends the learner's forecasts as terms. The placer follows them as they age.
+type autoModel struct {
+	history *forecast.History
+	learner *learn.Learner
+	tolls   *tolls // nil unless the objective is links
+	out     *model.Penalties
+	emit    learn.Emit
+}
+
+func newAutoModel(history *forecast.History, links bool) *autoModel {
+	m := &autoModel{history: history, learner: learn.New(history.Topology())}
+	m.emit = func(item model.ItemID, site topology.SiteID, size int64, f *learn.Forecast) {
+		m.out.Add(model.Penalty{Item: item, Site: site, Size: size, Value: f.Watched() * f.Rates()[0]}, f[:]...)
+	}
+	if links {
+		m.tolls = &tolls{}
+	}
+	return m
+}
+
+func (m *autoModel) Advance(out *model.Penalties) {
+	m.out = out
+	m.learner.Upcoming(m.history.Now()*60, m.history.Topology(), m.emit)
+	if m.tolls != nil {
+		m.tolls.advance(m.history, out)
+	}
+}
+
+func (m *autoModel) Observe(e *model.Event, _ forecast.PairID, out *model.Penalties) {
+	m.out = out
+	switch e.Kind {
+	case model.Start:
+		m.learner.Start(e, m.emit)
+	case model.End:
+		m.learner.End(e)
+	case model.Announce:
+		m.learner.Announce(e, m.history.Topology(), m.emit)
+		// Until its first request a region has no clock, and nothing better to hold.
+		m.learner.Upcoming(cmp.Or(e.Time, e.Minute*60), m.history.Topology(), m.emit)
+	case model.Reshape:
+		m.learner.Fit(e.Topology)
+	case model.Flow:
+		if m.tolls != nil {
+			m.tolls.count(e)
+		}
+	default:
+	}
+}
+
+// Predicts implements forecast.Predictor.
+func (m *autoModel) Predicts() func(model.ItemID, topology.SiteID, float64) float32 {
+	m.learner.KeepLatest()
+	return m.learner.Expected
+}
+
+func (m *autoModel) Warm(events []model.Event) { m.learner.Warm(events) }
+
+func (m *autoModel) Mark(keep func(model.ItemID)) { m.learner.Mark(keep) }
+
+func (m *autoModel) Persist(c *persist.Codec) {
+	m.learner.Persist(c)
+	if m.tolls != nil {
+		persist.Value(c, m.tolls)
+	}
+}
