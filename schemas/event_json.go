@@ -2,12 +2,10 @@ package schemas
 
 import (
 	"cmp"
-	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
-	"math/bits"
 	"reflect"
 	"strconv"
 )
@@ -208,14 +206,7 @@ func plainText(s string, from int) (string, int) {
 	if s[from] != '"' {
 		return "", 0
 	}
-	i := from + 1
-	for ; i+8 <= len(s); i += 8 {
-		if marks := unplain(s[i : i+8]); marks != 0 {
-			i += bits.TrailingZeros64(marks) / 8
-			break
-		}
-	}
-	for ; i < len(s); i++ {
+	for i := from + 1; i < len(s); i++ {
 		if c := s[i]; c == '"' {
 			return s[from+1 : i], i + 1
 		} else if c-' ' > '~'-' ' || c == '\\' {
@@ -223,13 +214,6 @@ func plainText(s string, from int) (string, int) {
 		}
 	}
 	return "", 0
-}
-
-// unplain marks the first of eight bytes that is a quote, a backslash or not printable ASCII. It may mark later ones too.
-func unplain(s string) uint64 {
-	const ones = 0x0101010101010101
-	word := binary.LittleEndian.Uint64([]byte(s))
-	return ((word - ' '*ones) | (word + ones) | word | ((word ^ '"'*ones) - ones) | ((word ^ '\\'*ones) - ones)) & (0x80 * ones)
 }
 
 // plainNumber is plainText for up to 15 digits, which a float64 also holds exactly.

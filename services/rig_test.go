@@ -233,7 +233,7 @@ func (d *deployment) intended(topo *topology.Topology) (lines []string) {
 		}
 		events, _ := sequencer.Read(record.Offset, record.Millis/1000, record.Value, nil)
 		for i := range events {
-			for _, c := range steady.Step(&events[i], nil) {
+			for _, c := range steady.Step(events[i:i+1], nil, nil) {
 				if c.Op.Commands() {
 					lines = append(lines, spellCommand(sequencer.Topology().Sites[c.Site].Name, c.Sequence, c.Op.String(), catalog.Name(c.Item), c.Time))
 				}

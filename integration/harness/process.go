@@ -14,6 +14,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 // Command is a program with its input.
@@ -210,7 +212,7 @@ func (p *Process) AwaitURL(url string) {
 
 func (p *Process) keepLog() {
 	log := p.Log()
-	kept := Path(p.t, ".cache", "logs", p.t.Name(), p.Name+".log")
+	kept := filepath.Join(checkout.Root(p.t), ".cache", "logs", p.t.Name(), p.Name+".log")
 	Check(p.t, os.MkdirAll(filepath.Dir(kept), 0o755))
 	Check(p.t, os.WriteFile(kept, []byte(log), 0o600))
 	p.t.Logf("the end of %s:\n%s", kept, lastLines(log))

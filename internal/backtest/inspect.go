@@ -37,7 +37,7 @@ func Inspect(ctx context.Context, history History, config Config, inspector Insp
 		return pump(ctx, events, catalog, []lane{{func(batch *playback.Batch, _ int) error {
 			for i := range batch.Events {
 				inspector.Next(&batch.Events[i], batch.Names)
-				decisions = run.Step(&batch.Events[i], decisions[:0])
+				decisions = run.Step(batch.Events[i:i+1], nil, decisions[:0])
 			}
 			return nil
 		}}}, []model.Holder{run})

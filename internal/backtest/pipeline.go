@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"io"
-	"runtime"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"example.com/foresite/internal/backtest/playback"
 	"example.com/foresite/internal/core/model"
@@ -15,8 +13,6 @@ import (
 
 // depth is the number of batches under way.
 const depth = 8
-
-const wakeful = time.Millisecond
 
 // stage is one goroutine's work on each batch. The slot, below depth, indexes any memory that it
 // hands to the next stage of its lane.
@@ -51,7 +47,7 @@ func pump(ctx context.Context, events Events, catalog *model.Catalog, lanes []la
 			catalog.Sweep(holders...)
 			p.offer()
 		}
-		slot, _ := await(p.idle)
+		slot := <-p.idle
 		if err := events.Next(&p.batches[slot]); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
@@ -84,16 +80,6 @@ func (p *pipeline) drain() {
 	}
 }
 
-// await receives from a channel, and stays awake for about the time of a batch. A thread that sleeps
-// between batches is slow to wake on a virtual machine, and often wakes on its partner's processor.
-func await(slots <-chan int) (slot int, open bool) {
-	for began := time.Now(); len(slots) == 0 && time.Since(began) < wakeful; {
-		runtime.Gosched()
-	}
-	slot, open = <-slots
-	return slot, open
-}
-
 // start runs a lane. After a failure its stages still pass the batches on, so that nobody waits for ever.
 func (p *pipeline) start(ctx context.Context, stages lane, fail func(error)) {
 	next := make(chan int, depth)
@@ -103,7 +89,7 @@ func (p *pipeline) start(ctx context.Context, stages lane, fail func(error)) {
 		next = out
 		p.workers.Go(func() {
 			defer close(out)
-			for slot, open := await(in); open; slot, open = await(in) {
+			for slot := range in {
 				if ctx.Err() == nil {
 					if err := work(&p.batches[slot], slot); err != nil {
 						fail(err)

@@ -3,7 +3,6 @@ package backtest
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"example.com/foresite/internal/backtest/discovery"
 	"example.com/foresite/internal/backtest/engine"
@@ -13,7 +12,6 @@ import (
 	"example.com/foresite/internal/backtest/settop"
 	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/model"
-	"example.com/foresite/internal/core/place"
 	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/core/traffic"
@@ -33,7 +31,7 @@ type run struct {
 	pools     *settop.Model
 	discovery *discovery.Counter
 
-	prices    [depth]engine.Prices
+	penalties [depth]engine.Penalties
 	decisions []model.Decision
 	// early is set until an EventLog's first request, where its account begins.
 	early bool
@@ -97,48 +95,33 @@ func (p *plainForecaster) observe(batch *playback.Batch, _ int) error {
 
 // lane gives the forecaster a goroutine of its own where it can run ahead of the placer.
 func (r *run) lane() lane {
-	if r.engine.Splits() {
-		return lane{r.forecast, r.place}
+	if r.engine.CanForecastAhead() {
+		return lane{r.forecast, func(batch *playback.Batch, slot int) error { return r.step(batch, &r.penalties[slot]) }}
 	}
-	return lane{r.step}
+	return lane{func(batch *playback.Batch, _ int) error { return r.step(batch, nil) }}
 }
 
 func (r *run) forecast(batch *playback.Batch, slot int) error {
-	r.engine.Forecast(batch.Events, &r.prices[slot])
+	r.engine.ForecastAhead(batch.Events, &r.penalties[slot])
 	return nil
 }
 
-func (r *run) place(batch *playback.Batch, slot int) error {
-	return r.play(batch, func(events []model.Event, out []model.Decision) []model.Decision {
-		return r.engine.Place(events, &r.prices[slot], out)
-	})
+func (r *run) step(batch *playback.Batch, ahead *engine.Penalties) error {
+	r.decisions = r.engine.Step(batch.Events, ahead, r.decisions[:0])
+	return r.record(batch.Viewings, batch.Names)
 }
 
-func (r *run) step(batch *playback.Batch, _ int) error { return r.play(batch, r.engine.Steps) }
-
-// play records decisions in short runs, while they are still in the processor's cache.
-func (r *run) play(batch *playback.Batch, decide func([]model.Event, []model.Decision) []model.Decision) (err error) {
-	viewings := batch.Viewings
-	for events := range slices.Chunk(batch.Events, place.WarmEvents) {
-		r.decisions = decide(events, r.decisions[:0])
-		if viewings, err = r.record(viewings, batch.Names); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// record enters the latest decisions, and returns the viewings that are left.
-func (r *run) record(viewings []model.Viewing, names []string) ([]model.Viewing, error) {
+// record enters the latest decisions.
+func (r *run) record(viewings []model.Viewing, names []string) error {
 	counted := r.decisions
 	for r.early && len(counted) > 0 {
 		if r.early = !counted[0].Op.Serves(); r.early {
 			counted = counted[1:]
 		}
 	}
-	left := r.ledger.Add(counted, viewings)
+	r.ledger.Add(counted, viewings)
 	if err := r.ledger.Err(); err != nil {
-		return nil, err
+		return err
 	}
 	if r.pools != nil {
 		r.pools.Add(counted, viewings)
@@ -148,8 +131,8 @@ func (r *run) record(viewings []model.Viewing, names []string) ([]model.Viewing,
 	}
 	if r.log != nil {
 		if err := r.log.Write(r.decisions, names); err != nil {
-			return nil, fmt.Errorf("writing the decision log: %w", err)
+			return fmt.Errorf("writing the decision log: %w", err)
 		}
 	}
-	return left, nil
+	return nil
 }

@@ -3,12 +3,10 @@ package region
 import (
 	"context"
 	"errors"
-	"slices"
 	"sync/atomic"
 	"time"
 
 	"example.com/foresite/internal/bus"
-	"example.com/foresite/internal/region/sequencer"
 	"example.com/foresite/schemas"
 )
 
@@ -126,10 +124,8 @@ func (p *partition) read(ctx context.Context) error {
 		} else if err != nil {
 			return err
 		}
-		for run := range slices.Chunk(records, sequencer.MostAhead) {
-			if err := p.dispatch(ctx, run); err != nil {
-				return err
-			}
+		if err := p.dispatch(ctx, records); err != nil {
+			return err
 		}
 		for _, r := range p.regions {
 			r.Next = max(r.Next, reader.Offset())
@@ -150,9 +146,8 @@ func (p *partition) skipTo(gap *bus.GapError) {
 	}
 }
 
-// dispatch shows each region its part of a run of records, and then has them handled in order.
+// dispatch hands each record to its region's worker, unless a checkpoint covers it.
 func (p *partition) dispatch(ctx context.Context, records []bus.Record) error {
-	var owners [sequencer.MostAhead]*Region
 	var r *Region
 	for i := range records {
 		record := &records[i]
@@ -161,22 +156,11 @@ func (p *partition) dispatch(ctx context.Context, records []bus.Record) error {
 		}
 		switch {
 		case r != nil && record.Offset >= r.Next:
-			owners[i], r.expected = r, append(r.expected, sequencer.Message{Offset: record.Offset, Text: record.Value})
+			if err := r.worker.Handle(ctx, record); err != nil {
+				return err
+			}
 		case r == nil && p.Strays != nil && record.Offset > p.lease.Mark(straysMark):
 			p.strays = append(p.strays, *record)
-		}
-	}
-	for i, r := range owners[:len(records)] {
-		if r == nil {
-			continue
-		}
-		if len(r.expected) > 0 {
-			r.worker.Warm(r.Sequencer.Expect(r.expected))
-			clear(r.expected)
-			r.expected = r.expected[:0]
-		}
-		if err := r.worker.Handle(ctx, &records[i]); err != nil {
-			return err
 		}
 	}
 	return nil

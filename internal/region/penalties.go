@@ -1,4 +1,3 @@
-// Package region carries penalties between the core, which numbers things, and the bus, which names them.
 package region
 
 import (

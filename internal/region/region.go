@@ -25,8 +25,6 @@ type Worker interface {
 	model.Holder
 	// Start comes once the state is restored, or known to be fresh.
 	Start(context.Context) error
-	// Warm gets a guess at the next events, to fetch their memory ahead of time. It must change no result.
-	Warm([]model.Event)
 	// Handle takes the region's next record. After an error it must not have read the record.
 	Handle(context.Context, *bus.Record) error
 	// Flush publishes all that follows from the records so far. It comes after every fetch, even an
@@ -54,12 +52,11 @@ type Region struct {
 	// Headless says that this process found no checkpoint, and retention had removed the log's beginning.
 	Headless bool
 
-	worker   Worker
-	expected []sequencer.Message
-	events   []model.Event
-	series   *checkpoint.Series
-	saved    checkpoints
-	changed  bool // since its figures were posted
+	worker  Worker
+	events  []model.Event
+	series  *checkpoint.Series
+	saved   checkpoints
+	changed bool // since its figures were posted
 }
 
 // Position is how far a region's state has got.

@@ -35,15 +35,15 @@ type Source interface {
 	Next() ([]Request, error)
 }
 
-// Lender is a Source that can do less for a reader that interns the names anyway.
-type Lender interface {
-	// Lend must come before the first Next. The strings of a batch are then valid only until the next,
-	// and the reader must enter every site and item in the census at least once.
-	Lend() Census
+// BufferReuser is a Source that can do less for a reader that interns the names anyway.
+type BufferReuser interface {
+	// ReuseBuffers must come before the first Next. The strings of a batch are then valid only until the
+	// next, and the reader must give the counter every site and item at least once.
+	ReuseBuffers() NameCounter
 }
 
-// Census takes the names that a Source has yielded. A name may be entered many times.
-type Census interface {
+// NameCounter takes the names that a Source has yielded, for its summary. A name may come many times.
+type NameCounter interface {
 	Site(name string)
 	Item(name string)
 }

@@ -59,8 +59,6 @@ func (w *worker) Start(ctx context.Context) error {
 	return err
 }
 
-func (w *worker) Warm(events []model.Event) { w.forecaster.Warm(events) }
-
 func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 	if len(w.sheet.Rows) >= flushRows {
 		if err := w.Flush(ctx); err != nil {

@@ -85,8 +85,6 @@ func (w *worker) mute(through int64) {
 	w.Log.Info().Int64("offset", through).Msg("rebuilding from the log; commands resume after this offset")
 }
 
-func (w *worker) Warm(events []model.Event) { w.placer.Warm(events) }
-
 func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 	if len(w.rows) >= flushRows {
 		if err := w.Flush(ctx); err != nil {

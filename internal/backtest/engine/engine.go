@@ -4,6 +4,7 @@ package engine
 import (
 	"time"
 
+	"example.com/foresite/internal/base/cpucache"
 	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/place"
@@ -44,11 +45,38 @@ func New(spec policy.Spec, topo *topology.Topology, options Options) *Engine {
 	return e
 }
 
-// Step handles an event and appends its decisions. It does not change the event.
-func (e *Engine) Step(event *model.Event, out []model.Decision) []model.Decision {
-	if e.nodes == nil {
-		return e.apply(event, out)
+// Step handles the next events, which it does not change, and appends their decisions. Ahead is nil,
+// unless ForecastAhead has had the same events.
+func (e *Engine) Step(events []model.Event, ahead *Penalties, out []model.Decision) []model.Decision {
+	for i := range events {
+		if i%cpucache.Batch == 0 {
+			e.preload(nextBatch(events, i), ahead == nil)
+		}
+		event := &events[i]
+		switch {
+		case ahead != nil:
+			out = e.place(event, ahead.of(i), out)
+		case e.nodes != nil:
+			out = e.applyAfterFlows(event, out)
+		default:
+			out = e.apply(event, out)
+		}
 	}
+	return out
+}
+
+func nextBatch(events []model.Event, from int) []model.Event {
+	return events[from:min(from+cpucache.Batch, len(events))]
+}
+
+func (e *Engine) preload(events []model.Event, forecasts bool) {
+	e.Placer.Preload(events)
+	if forecasts && e.forecaster != nil {
+		e.forecaster.Preload(events)
+	}
+}
+
+func (e *Engine) applyAfterFlows(event *model.Event, out []model.Decision) []model.Decision {
 	flows := e.nodes.Due(event.Time)
 	for i := range flows {
 		out = e.apply(&flows[i], out)
@@ -59,27 +87,18 @@ func (e *Engine) Step(event *model.Event, out []model.Decision) []model.Decision
 	return out
 }
 
-// Steps is Step for at most place.WarmEvents events.
-func (e *Engine) Steps(events []model.Event, out []model.Decision) []model.Decision {
-	if e.Placer.Warm(events); e.forecaster == nil && e.nodes == nil {
-		return e.Placer.ApplyAll(events, out)
+func (e *Engine) apply(event *model.Event, out []model.Decision) []model.Decision {
+	if e.forecaster == nil {
+		return e.Placer.Apply(event, out)
 	}
-	if e.forecaster != nil {
-		e.forecaster.Warm(events)
-	}
-	for i := range events {
-		out = e.Step(&events[i], out)
-	}
-	return out
+	e.penalties.Reset()
+	e.forecaster.Observe(event, &e.penalties)
+	return e.place(event, e.penalties.Rows, out)
 }
 
-func (e *Engine) apply(event *model.Event, out []model.Decision) []model.Decision {
-	if e.forecaster != nil {
-		e.penalties.Reset()
-		e.forecaster.Observe(event, &e.penalties)
-		for i := range e.penalties.Rows {
-			e.Placer.Price(&e.penalties.Rows[i])
-		}
+func (e *Engine) place(event *model.Event, rows []model.Penalty, out []model.Decision) []model.Decision {
+	for i := range rows {
+		e.Placer.Price(&rows[i])
 	}
 	return e.Placer.Apply(event, out)
 }

@@ -39,7 +39,7 @@ func newEngine(r *coretest.Region, text string, options engine.Options) *engine.
 
 func step(e *engine.Engine, events []model.Event) (decisions []model.Decision) {
 	for i := range events {
-		decisions = e.Step(&events[i], decisions)
+		decisions = e.Step(events[i:i+1], nil, decisions)
 	}
 	return decisions
 }
@@ -48,17 +48,17 @@ func TestAForecasterThatRunsAheadChangesNoDecision(t *testing.T) {
 	r, events := play(t)
 	for _, text := range []string{"auto", "pbc", "spa"} {
 		split := newEngine(r, text, engine.Options{})
-		if !split.Splits() {
+		if !split.CanForecastAhead() {
 			t.Fatalf("%s does not split", text)
 		}
-		batches := slices.Collect(slices.Chunk(events, 97))
-		prices := make([]engine.Prices, len(batches))
+		batches := slices.Collect(slices.Chunk(events, 397))
+		penalties := make([]engine.Penalties, len(batches))
 		for i, batch := range batches {
-			split.Forecast(batch, &prices[i])
+			split.ForecastAhead(batch, &penalties[i])
 		}
 		var decisions []model.Decision
 		for i, batch := range batches {
-			decisions = split.Place(batch, &prices[i], decisions)
+			decisions = split.Step(batch, &penalties[i], decisions)
 		}
 		if !slices.Equal(r.Spell(decisions), r.Spell(step(newEngine(r, text, engine.Options{}), events))) {
 			t.Errorf("%s decides differently in two halves", text)
@@ -66,10 +66,20 @@ func TestAForecasterThatRunsAheadChangesNoDecision(t *testing.T) {
 	}
 }
 
+func TestTheLengthOfAStepChangesNoDecision(t *testing.T) {
+	r, events := play(t)
+	for _, text := range []string{"lru", "auto", "nac"} {
+		atOnce := newEngine(r, text, engine.Options{}).Step(events, nil, nil)
+		if len(atOnce) < 1000 || !slices.Equal(r.Spell(atOnce), r.Spell(step(newEngine(r, text, engine.Options{}), events))) {
+			t.Errorf("%s made %d decisions in one step: too few, or not those of many steps", text, len(atOnce))
+		}
+	}
+}
+
 func TestSimulatedFlowsReachAPolicyThatReadsThem(t *testing.T) {
 	r, events := play(t)
 	fed, starved := newEngine(r, "nac", engine.Options{}), newEngine(r, "nac", engine.Options{RecordedFlows: true})
-	coretest.List(t, []bool{fed.Splits(), starved.Splits()}, false, true)
+	coretest.List(t, []bool{fed.CanForecastAhead(), starved.CanForecastAhead()}, false, true)
 	if slices.Equal(r.Spell(step(fed, events)), r.Spell(step(starved, events))) {
 		t.Error("nac decides the same with and without flows")
 	}

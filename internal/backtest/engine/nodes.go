@@ -1,5 +1,3 @@
-// Package engine stands in for a region's cache nodes: it follows decisions, and reports the flows
-// that they cause.
 package engine
 
 import (

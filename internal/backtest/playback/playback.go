@@ -3,11 +3,9 @@
 package playback
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 	"time"
 
@@ -21,9 +19,6 @@ const (
 	// tickedSeconds is how much of a gap gets ticks. By then every window has emptied.
 	tickedSeconds = 10 * 24 * 3600
 )
-
-// UnnamedSite takes the rows that name no site, where a topology has a site of this name.
-const UnnamedSite = "site"
 
 // Options say how a trace is played.
 type Options struct {
@@ -55,18 +50,17 @@ func (e *RowError) Error() string {
 // Feed plays one trace. Its events' offsets count from zero.
 type Feed struct {
 	source  trace.Source
-	topo    *topology.Topology
 	catalog *model.Catalog
 	options Options
 	segment int64
 
 	rows          []trace.Request
-	items         []model.Lookup // of the rows last read, played or not
+	names         []string       // of the items of the rows last read
+	items         []model.ItemID // of the rows last read, played or not
 	exhausted     bool
-	census        trace.Census // nil unless the source leaves it to the feed
-	entered       []bool       // by item: whether it is in the census
-	sites         memo
-	categories    memo
+	counter       trace.NameCounter // nil unless the source leaves the counting to the feed
+	counted       []bool            // by item
+	sites         siteNames
 	ends          wheel
 	parts         []part // the segments to come, in the order of their time
 	segments      [][]model.ItemID
@@ -88,10 +82,11 @@ type part struct {
 
 // New returns a feed that interns names in the given catalog.
 func New(source trace.Source, topo *topology.Topology, catalog *model.Catalog, options Options) *Feed {
-	f := &Feed{source: source, topo: topo, catalog: catalog, options: options, segment: int64(options.Segment / time.Second)}
-	if lender, ok := source.(trace.Lender); ok {
-		f.census = lender.Lend()
+	f := &Feed{source: source, catalog: catalog, options: options, segment: int64(options.Segment / time.Second)}
+	if reuser, ok := source.(trace.BufferReuser); ok {
+		f.counter = reuser.ReuseBuffers()
 	}
+	f.sites = newSiteNames(topo, f.counter)
 	return f
 }
 
@@ -137,17 +132,18 @@ func (f *Feed) step() (more bool, err error) {
 }
 
 func (f *Feed) internRows() {
-	f.items = slices.Grow(f.items[:0], len(f.rows))[:len(f.rows)]
+	f.names = f.names[:0]
 	for i := range f.rows {
-		f.items[i].Name = f.rows[i].Item
+		f.names = append(f.names, f.rows[i].Item)
 	}
-	if f.catalog.InternAll(f.items); f.census == nil {
+	f.items = f.catalog.InternAll(f.names, f.items[:0])
+	if f.counter == nil {
 		return
 	}
-	for i := range f.items {
-		if entered := model.At(&f.entered, f.items[i].Item); !*entered {
-			*entered = true
-			f.census.Item(f.items[i].Name)
+	for i, item := range f.items {
+		if counted := model.At(&f.counted, item); !*counted {
+			*counted = true
+			f.counter.Item(f.names[i])
 		}
 	}
 }
@@ -160,7 +156,7 @@ func (f *Feed) playRows() error {
 		rows = rows[:1]
 	}
 	for i := range rows {
-		if err := f.playRow(&rows[i], &items[i]); err != nil {
+		if err := f.playRow(&rows[i], items[i]); err != nil {
 			return &RowError{rows[i], err}
 		}
 	}
@@ -168,53 +164,31 @@ func (f *Feed) playRows() error {
 	return nil
 }
 
-func (f *Feed) playRow(row *trace.Request, item *model.Lookup) error {
-	site, known := f.sites.at(row.Site)
-	if !known {
-		id, err := f.site(row.Site)
-		if err != nil {
-			*site = memoEntry{}
-			return err
-		}
-		if site.id = uint16(id); f.census != nil {
-			f.census.Site(row.Site)
-		}
+func (f *Feed) playRow(row *trace.Request, item model.ItemID) error {
+	site, err := f.sites.find(row.Site)
+	if err != nil {
+		return err
 	}
 	if row.Time < f.now && f.started {
 		return errors.New("it is out of order")
 	}
-	category, known := f.categories.at(row.Category)
-	if !known && row.Category != "" {
-		category.id, category.key = uint16(f.catalog.Category(row.Category)), model.CategoryKey(row.Category)
-	}
+	category, categoryKey := f.catalog.Category(row.Category)
 	if f.segment > 0 {
 		if row.Duration == 0 || row.Bitrate*f.segment/8 == 0 {
 			return errors.New("segments need a bitrate and a duration in every row")
 		}
 		f.playPart(&part{
-			time: row.Time, size: row.Size, bitrate: row.Bitrate, watchedInAll: row.Duration, title: item.Item,
-			site: topology.SiteID(site.id), category: model.CategoryID(category.id), categoryKey: category.key,
+			time: row.Time, size: row.Size, bitrate: row.Bitrate, watchedInAll: row.Duration, title: item,
+			site: site, category: category, categoryKey: categoryKey,
 		})
 		return nil
 	}
-	e := f.start(row.Time, topology.SiteID(site.id), item.Item, row.Size, model.Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate})
-	if e.Key, e.Category, e.CategoryKey = item.Key, model.CategoryID(category.id), category.key; row.Title != "" {
+	e := f.start(row.Time, site, item, row.Size, model.Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate})
+	e.Key, e.Category, e.CategoryKey = f.catalog.Key(item), category, categoryKey
+	if row.Title != "" {
 		e.Title = f.catalog.Intern(row.Title)
 	}
 	return nil
-}
-
-func (f *Feed) site(name string) (topology.SiteID, error) {
-	if id, ok := f.topo.Site(cmp.Or(name, UnnamedSite)); ok && id != topology.Origin {
-		return id, nil
-	}
-	if name != "" {
-		return 0, fmt.Errorf("unknown site %q: the topology has no cache site of that name", name)
-	}
-	if sites := f.topo.CacheSites(); len(sites) == 1 {
-		return sites[0], nil
-	}
-	return 0, errors.New("it names no site, and the topology has several: give one with --site")
 }
 
 func (f *Feed) playPart(p *part) {
@@ -296,10 +270,10 @@ func (f *Feed) emit(kind model.Kind) *model.Event {
 
 // Mark implements model.Holder. The feed must be among the holders of every sweep of its catalog.
 func (f *Feed) Mark(keep func(model.ItemID)) {
-	f.segments, f.entered = nil, nil
+	f.segments, f.counted = nil, nil
 	f.ends.mark(keep)
 	for _, item := range f.items {
-		keep(item.Item)
+		keep(item)
 	}
 	for _, p := range f.parts {
 		keep(p.title)

@@ -110,7 +110,7 @@ func FuzzLines(f *testing.F) {
 	f.Add(archives("\xff\xfea\x00\r\x00b\x00")["gzip"])
 	f.Fuzz(func(t *testing.T, data []byte) {
 		text, _ := unpack(data)
-		if len(text) > blockBytes {
+		if len(text) > MaxLineBytes {
 			return
 		}
 		want := strings.Split(text, "\n")

@@ -29,11 +29,15 @@ type Model interface {
 // Predictor is a Model that forecasts demand itself, without the RPM window. Outlooks then carry its
 // view, and not that of the feedback predictor.
 type Predictor interface {
-	// Warm is told of events shortly before they come, so that it can fetch the memory for them.
-	Warm(events []model.Event)
 	// Predicts comes before any event, if there will be outlooks. The function that it returns gives
 	// the requests for an item at a site among so many next requests of the region.
 	Predicts() func(item model.ItemID, site topology.SiteID, among float64) float32
+}
+
+// Preloader is a Model with large tables by item.
+type Preloader interface {
+	// Preload hands cpucache the entries that the next events will need.
+	Preload(events []model.Event)
 }
 
 // Options are the settings that do not affect penalties.
@@ -73,10 +77,10 @@ func New(topo *topology.Topology, build func(*History) Model, options Options) *
 // Topology is the one in force.
 func (f *Forecaster) Topology() *topology.Topology { return f.history.topo }
 
-// Warm prepares for the next events, and changes no result.
-func (f *Forecaster) Warm(events []model.Event) {
-	if f.predictor != nil {
-		f.predictor.Warm(events)
+// Preload prepares for the next events, and changes no result.
+func (f *Forecaster) Preload(events []model.Event) {
+	if preloader, ok := f.model.(Preloader); ok {
+		preloader.Preload(events)
 	}
 }
 

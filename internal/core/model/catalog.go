@@ -1,10 +1,12 @@
 package model
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
 
+	"example.com/foresite/internal/base/nametable"
 	"example.com/foresite/internal/core/persist"
 )
 
@@ -16,14 +18,15 @@ const minSweep = 1 << 16
 
 // Catalog interns the names of items and categories.
 type Catalog struct {
-	names      []string
-	keys       []uint64
-	free       []ItemID
-	categories []string
+	items *nametable.Table
+	keys  []uint64 // by item
+	free  []ItemID
+	kept  int // items that the last sweep left
 
-	items       nameTable
-	categoryIDs map[string]CategoryID
-	kept        int // items that the last sweep left
+	categories   *nametable.Table
+	categoryKeys []uint16 // by category
+
+	numbers []uint32 // scratch of InternAll
 }
 
 // Holder is state that refers to items. Mark calls keep for every item that it still refers to.
@@ -33,9 +36,7 @@ type Holder interface {
 
 // NewCatalog returns an empty catalog.
 func NewCatalog() *Catalog {
-	c := &Catalog{names: []string{""}, keys: []uint64{0}, categories: []string{""}}
-	c.index()
-	return c
+	return &Catalog{items: nametable.New(), keys: []uint64{0}, categories: nametable.New(), categoryKeys: []uint16{0}}
 }
 
 // Key is the hash of an item's name that events carry.
@@ -49,88 +50,61 @@ func (c *Catalog) Intern(name string) ItemID {
 	if id := c.Find(name); id != 0 {
 		return id
 	}
-	name = strings.Clone(name)
-	id := ItemID(len(c.names))
+	id := ItemID(len(c.keys))
 	if n := len(c.free); n > 0 {
 		id, c.free = c.free[n-1], c.free[:n-1]
-		c.names[id], c.keys[id] = name, Key(name)
-	} else {
-		c.names, c.keys = append(c.names, name), append(c.keys, Key(name))
 	}
-	c.items.add(id, c.names)
+	*At(&c.keys, id) = Key(name)
+	c.items.Add(strings.Clone(name), uint32(id))
 	return id
 }
 
-// Find returns the number of a name, or zero if it has none.
-func (c *Catalog) Find(name string) ItemID {
-	head, tail := c.items.spell(name)
-	return c.items.find(name, head, tail, c.items.home(head, tail), c.names).id
-}
-
-// Lookup is a name on its way to a number and a key.
-type Lookup struct {
-	Name string
-	Key  uint64
-	Item ItemID
-
-	at         uint32
-	head, tail uint64
-}
-
-// GuessAll sets each item to the first candidate for its name. In its short loops the waits for memory overlap.
-func (c *Catalog) GuessAll(lookups []Lookup) {
-	t := &c.items
-	for i := range lookups {
-		l := &lookups[i]
-		l.head, l.tail = t.spell(l.Name)
-		l.at = uint32(t.home(l.head, l.tail))
-	}
-	for i := range lookups {
-		lookups[i].Item = t.slots[lookups[i].at].id
-	}
-}
-
-// InternAll is Intern for many names.
-func (c *Catalog) InternAll(lookups []Lookup) {
-	c.GuessAll(lookups)
-	t := &c.items
-	for i := range lookups {
-		l := &lookups[i]
-		slot := t.find(l.Name, l.head, l.tail, int(l.at), c.names)
-		if l.Item, l.Key = slot.id, slot.key; l.Item == 0 { // it is new, or the table has grown meanwhile
-			l.Item = c.Intern(l.Name)
-			l.Key = c.keys[l.Item]
+// InternAll is a quicker Intern for many names. It appends their numbers.
+func (c *Catalog) InternAll(names []string, ids []ItemID) []ItemID {
+	c.numbers = slices.Grow(c.numbers[:0], len(names))[:len(names)]
+	c.items.FindAll(names, c.numbers)
+	for i, number := range c.numbers {
+		id := ItemID(number)
+		if id == 0 {
+			id = c.Intern(names[i])
 		}
+		ids = append(ids, id)
 	}
+	return ids
 }
+
+// Find returns the number of a name, or zero if it has none.
+func (c *Catalog) Find(name string) ItemID { return ItemID(c.items.Find(name)) }
 
 // Name is the inverse of Intern.
-func (c *Catalog) Name(id ItemID) string { return c.names[id] }
+func (c *Catalog) Name(id ItemID) string { return c.items.Names()[id] }
 
 // Key is the hash of the item's name.
 func (c *Catalog) Key(id ItemID) uint64 { return c.keys[id] }
 
 // Names lists the names by ItemID. Until the next Sweep, another goroutine may read the entries of
 // the items interned so far while this one interns more.
-func (c *Catalog) Names() []string { return c.names }
+func (c *Catalog) Names() []string { return c.items.Names() }
 
 // Len is the number of items.
-func (c *Catalog) Len() int { return c.items.count }
+func (c *Catalog) Len() int { return c.items.Len() }
 
-// Category returns the number of a category.
-func (c *Catalog) Category(name string) CategoryID {
-	id, ok := c.categoryIDs[name]
-	if !ok && len(c.categories) < MaxCategories {
-		name = strings.Clone(name)
-		id = CategoryID(len(c.categories))
-		c.categories = append(c.categories, name)
-		c.categoryIDs[name] = id
+// Category returns the number of a category, and its key. Both are zero for no name.
+func (c *Catalog) Category(name string) (id CategoryID, key uint16) {
+	if number := c.categories.Find(name); number != 0 || name == "" {
+		return CategoryID(number), c.categoryKeys[number]
 	}
-	return id
+	key = CategoryKey(name)
+	if len(c.categoryKeys) < MaxCategories {
+		id = CategoryID(len(c.categoryKeys))
+		c.categories.Add(strings.Clone(name), uint32(id))
+		c.categoryKeys = append(c.categoryKeys, key)
+	}
+	return id, key
 }
 
 // CategoryName is the inverse of Category.
-func (c *Catalog) CategoryName(id CategoryID) string { return c.categories[id] }
+func (c *Catalog) CategoryName(id CategoryID) string { return c.categories.Names()[id] }
 
 // Crowded reports whether the catalog has doubled since the last sweep, which makes another worth its cost.
 func (c *Catalog) Crowded() bool { return c.Len() >= max(minSweep, 2*c.kept) }
@@ -138,41 +112,46 @@ func (c *Catalog) Crowded() bool { return c.Len() >= max(minSweep, 2*c.kept) }
 // Sweep forgets the items that no holder refers to, and frees their numbers. It changes no decision,
 // so it may run at any moment when no event, penalty or decision is on its way to a holder.
 func (c *Catalog) Sweep(holders ...Holder) {
-	kept := make([]bool, len(c.names))
+	names := c.Names()
+	kept := make([]bool, len(names))
 	for _, holder := range holders {
 		holder.Mark(func(id ItemID) { kept[id] = true })
 	}
-	for id, name := range c.names {
+	for id, name := range names {
 		if !kept[id] && name != "" {
-			c.names[id] = ""
+			names[id] = ""
 			c.free = append(c.free, ItemID(id))
 		}
 	}
-	c.items.fill(c.names)
+	c.items.Reset(names)
 	c.kept = c.Len()
 }
 
 // Persist saves or restores the catalog.
 func (c *Catalog) Persist(codec *persist.Codec) {
-	persist.Value(codec, &c.names)
-	persist.Value(codec, &c.categories)
+	items, categories := c.items.Names(), c.categories.Names()
+	persist.Value(codec, &items)
+	persist.Value(codec, &categories)
 	if codec.Loading() {
-		c.index()
+		c.restore(items, categories)
 	}
 }
 
-func (c *Catalog) index() {
-	c.items, c.keys, c.free = newNameTable(c.names), make([]uint64, len(c.names)), nil
-	for id, name := range c.names {
+func (c *Catalog) restore(items, categories []string) {
+	c.items.Reset(items)
+	c.keys, c.free, c.kept = make([]uint64, len(items)), nil, c.Len()
+	for id, name := range items {
 		if name != "" {
 			c.keys[id] = Key(name)
 		} else if id > 0 {
 			c.free = append(c.free, ItemID(id))
 		}
 	}
-	c.categoryIDs = make(map[string]CategoryID, len(c.categories))
-	for id, name := range c.categories {
-		c.categoryIDs[name] = CategoryID(id)
+	c.categories.Reset(categories)
+	c.categoryKeys = make([]uint16, len(categories))
+	for id, name := range categories {
+		if name != "" {
+			c.categoryKeys[id] = CategoryKey(name)
+		}
 	}
-	c.kept = c.Len()
 }

@@ -48,23 +48,34 @@ func TestACatalogIsCrowdedOnceItHasDoubled(t *testing.T) {
 
 func TestCategoriesPastTheLimitCountAsNone(t *testing.T) {
 	c := model.NewCatalog()
-	coretest.Equal(t, c.Category(""), 0)
-	for i := 1; i < model.MaxCategories; i++ {
-		coretest.Equal(t, c.Category(strconv.Itoa(i)), model.CategoryID(i))
+	expect := func(name string, wantID model.CategoryID, wantKey uint16) {
+		t.Helper()
+		id, key := c.Category(name)
+		coretest.Equal(t, id, wantID)
+		coretest.Equal(t, key, wantKey)
 	}
-	coretest.Equal(t, c.Category("one more"), 0)
-	coretest.Equal(t, c.CategoryName(c.Category("7")), "7")
+	expect("", 0, 0)
+	for i := 1; i < model.MaxCategories; i++ {
+		expect(strconv.Itoa(i), model.CategoryID(i), model.CategoryKey(strconv.Itoa(i)))
+	}
+	expect("one more", 0, model.CategoryKey("one more"))
+	expect("7", 7, model.CategoryKey("7"))
+	coretest.Equal(t, c.CategoryName(7), "7")
 }
 
 func TestARestoredCatalogKeepsItsNumbersAndGaps(t *testing.T) {
 	c, restored := model.NewCatalog(), model.NewCatalog()
-	gone, kept, drama := c.Intern("gone"), c.Intern("kept"), c.Category("drama")
+	gone, kept := c.Intern("gone"), c.Intern("kept")
+	drama, dramaKey := c.Category("drama")
 	c.Sweep(itemsInUse{kept})
 	coretest.Restore(t, c, restored)
 	coretest.Equal(t, restored.Find("kept"), kept)
 	coretest.Equal(t, restored.Key(kept), model.Key("kept"))
 	coretest.Equal(t, restored.Intern("new"), gone)
-	coretest.Equal(t, restored.Category("news"), drama+1)
+	news, _ := restored.Category("news")
+	coretest.Equal(t, news, drama+1)
+	_, key := restored.Category("drama")
+	coretest.Equal(t, key, dramaKey)
 }
 
 // Keys and draws settle ties, so another value would change decisions between builds.

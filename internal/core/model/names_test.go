@@ -9,7 +9,7 @@ import (
 func TestNamesOfEveryLengthKeepTheirNumbersAsTheTableGrows(t *testing.T) {
 	catalog, want := NewCatalog(), map[string]ItemID{}
 	for i := range 20_000 {
-		name := strings.Repeat("x", i%(2*ShortBytes)) + fmt.Sprint(i)
+		name := strings.Repeat("x", i%32) + fmt.Sprint(i)
 		if found := catalog.Find(name); found != 0 {
 			t.Fatalf("%q is new, but was found as %d", name, found)
 		}
@@ -27,20 +27,19 @@ func TestNamesOfEveryLengthKeepTheirNumbersAsTheTableGrows(t *testing.T) {
 
 // Names that differ only in their length or their middle have the same ends.
 func TestInternAllTellsLikeNamesApartWhileTheTableGrows(t *testing.T) {
-	var lookups []Lookup
-	for length := 1; length <= 2*ShortBytes; length++ {
+	var asked []string
+	for length := 1; length <= 32; length++ {
 		for at := range length + 1 {
 			name := (strings.Repeat("a", at) + "b" + strings.Repeat("a", length))[:length]
-			lookups = append(lookups, Lookup{Name: name})
+			asked = append(asked, name)
 		}
 	}
-	catalog, names := NewCatalog(), len(lookups)
-	lookups = append(lookups, lookups...)
+	catalog, names := NewCatalog(), len(asked)
+	asked = append(asked, asked...)
 	for range 2 {
-		catalog.InternAll(lookups)
-		for i, l := range lookups {
-			if l.Item != ItemID(i%names+1) || l.Key != Key(l.Name) {
-				t.Fatalf("name %d became %+v", i, l)
+		for i, id := range catalog.InternAll(asked, nil) {
+			if id != ItemID(i%names+1) || catalog.Key(id) != Key(asked[i]) {
+				t.Fatalf("name %d became item %d", i, id)
 			}
 		}
 	}

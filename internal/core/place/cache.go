@@ -30,12 +30,12 @@ type Copy struct {
 
 // Cache is the placer's view of one site.
 type Cache struct {
-	Site    topology.SiteID
-	state   cacheState
-	locks   locks
-	evictor Evictor
-	warmer  Warmer // the evictor, if it is one
-	witness Witness
+	Site      topology.SiteID
+	state     cacheState
+	locks     locks
+	evictor   Evictor
+	preloader Preloader // the evictor, if it is one
+	witness   Witness
 }
 
 type cacheState struct {

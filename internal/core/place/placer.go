@@ -20,7 +20,7 @@ type Placer struct {
 	groups    uint32
 	witness   Witness // nil unless decisions are being explained
 
-	warming warming
+	upcoming upcoming
 
 	event *model.Event
 	out   []model.Decision
@@ -71,16 +71,6 @@ func (p *Placer) Apply(e *model.Event, out []model.Decision) []model.Decision {
 	return out
 }
 
-// ApplyAll is Apply for a run of events that have no penalties.
-func (p *Placer) ApplyAll(events []model.Event, out []model.Decision) []model.Decision {
-	p.out = out
-	for i := range events {
-		p.apply(&events[i])
-	}
-	out, p.event, p.out = p.out, nil, nil
-	return out
-}
-
 func (p *Placer) apply(e *model.Event) {
 	if p.event = e; e.Kind == model.Flow {
 		return
@@ -124,7 +114,7 @@ func (p *Placer) fitTopology() {
 		cache := &Cache{Site: topology.SiteID(id), state: cacheState{Capacity: topo.Sites[id].Capacity}, witness: p.witness}
 		p.caches = append(p.caches, cache)
 		cache.evictor = p.rules.Evictor(cache)
-		cache.warmer, _ = cache.evictor.(Warmer)
+		cache.preloader, _ = cache.evictor.(Preloader)
 	}
 	p.relays = findRelays(topo, p.rules.Admission != nil)
 }

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"example.com/foresite/internal/base/cpucache"
 	"example.com/foresite/internal/core/heap"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
@@ -36,6 +37,7 @@ type lines struct {
 		Places  heap.Places
 		Ticks   uint64
 	}
+	neighbours []place.Slot // scratch of Preload
 }
 
 type standing struct {
@@ -86,20 +88,17 @@ func (l *lines) push(to int, slot place.Slot) {
 	q.Newest = slot
 }
 
-// Warm implements place.Warmer. It expects victims from the first line.
-func (l *lines) Warm(hits, victims []place.Slot, count int) (sum int, _ []place.Slot) {
+// Preload implements place.Preloader. A hit also changes a copy's neighbours.
+func (l *lines) Preload(slots []place.Slot) {
 	members := l.state.Members
-	for _, slot := range hits {
-		sum += int(members[slot].Older) + int(members[slot].Line)
+	cpucache.Load(members, slots)
+	l.neighbours = l.neighbours[:0]
+	for _, slot := range slots {
+		if int(slot) < len(members) {
+			l.neighbours = append(l.neighbours, members[slot].Older, members[slot].Newer)
+		}
 	}
-	for _, slot := range hits {
-		m := &members[slot]
-		sum += int(members[m.Older].Newer) + int(members[m.Newer].Older)
-	}
-	for slot := l.state.Lines[0].Oldest; slot != 0 && len(victims) < count; slot = members[slot].Newer {
-		victims = append(victims, slot)
-	}
-	return sum, victims
+	cpucache.Load(members, l.neighbours)
 }
 
 // front is the oldest copy of a line that has not stepped aside, or zero. It may be locked.

@@ -25,12 +25,7 @@ func decide(text string, s *script) []model.Decision {
 	for i := range s.events {
 		spec.Study(&s.events[i])
 	}
-	var decisions []model.Decision
-	run := engine.New(spec, s.topo, engine.Options{})
-	for i := range s.events {
-		decisions = run.Step(&s.events[i], decisions)
-	}
-	return decisions
+	return engine.New(spec, s.topo, engine.Options{}).Step(s.events, nil, nil)
 }
 
 func totals(s *script, decisions []model.Decision, warmup time.Duration) traffic.Totals {

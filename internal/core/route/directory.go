@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"example.com/foresite/internal/base/cpucache"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/topology"
@@ -74,8 +75,8 @@ func (d *Directory) Find(item model.ItemID, site topology.SiteID) (slot int32, h
 	return max(0, found-1), found != 0
 }
 
-// NearSlots is the table behind Find, for reading ahead: by item and site from 1, one more than the slot.
-func (d *Directory) NearSlots() [][model.NearSites]int32 { return d.slots.Near }
+// Preload hands cpucache the holders of some items.
+func (d *Directory) Preload(items []model.ItemID) { cpucache.Load(d.slots.Near, items) }
 
 // Add records a copy, unless the site has one.
 func (d *Directory) Add(item model.ItemID, holding Holding) {

@@ -75,8 +75,7 @@ type Sequencer struct {
 	items      items
 	nodes      []node // by site
 
-	ahead           ahead
-	parsed          parsed
+	parsed          schemas.Event
 	offset, arrival int64
 	out             []model.Event
 }
@@ -107,16 +106,11 @@ func (s *Sequencer) OpenSessions() int { return s.sessions.Open.Len() }
 // Read takes the message at an offset, which reached Kafka at the Unix second arrival, and appends
 // the events that follow from it. An error is the reason for a dead letter; the sequencer stays usable.
 func (s *Sequencer) Read(offset, arrival int64, message []byte, out []model.Event) ([]model.Event, error) {
-	m := s.ahead.take(offset)
-	if m == nil {
-		m = &s.parsed
-		m.err = m.Parse(message)
-	}
-	if m.err != nil {
+	if err := s.parsed.Parse(message); err != nil {
 		s.counts.Rejected++
-		return out, m.err
+		return out, err
 	}
-	return s.Apply(offset, arrival, &m.Event, out)
+	return s.Apply(offset, arrival, &s.parsed, out)
 }
 
 // Apply is Read for a message that has been parsed and validated.

@@ -32,20 +32,25 @@ type sessions struct {
 	Due    deadlines
 	Serial uint64
 
-	names sessionNames
+	byName []map[string]model.SessionID // by site
 }
 
 func (s *sessions) index() {
-	s.names = newSessionNames()
+	s.byName = nil
 	for id := range s.Open.Entries {
 		if open := &s.Open.Entries[id]; open.Name != "" {
-			s.names.add(model.SessionID(id), open)
+			s.namesAt(open.Site)[open.Name] = model.SessionID(id)
 		}
 	}
 }
 
-func (s *sessions) named(site topology.SiteID, name string) model.SessionID {
-	return s.names.find(site, name, s.Open.Entries)
+// namesAt has a site's open sessions that have a name.
+func (s *sessions) namesAt(site topology.SiteID) map[string]model.SessionID {
+	names := model.At(&s.byName, site)
+	if *names == nil {
+		*names = map[string]model.SessionID{}
+	}
+	return *names
 }
 
 // takeDue returns the first session that is due by a time, or zero. Ties go by the order of starts.
@@ -80,7 +85,7 @@ func (s *Sequencer) start(e timed) {
 	open := session{Site: e.Site, Item: s.track(m.Item), Size: max(1, m.Size), Bitrate: m.Bitrate, Began: e.Time}
 	due := e.Time + m.Duration
 	if m.Kind == schemas.KindStart {
-		if earlier := s.sessions.named(e.Site, m.Session); earlier != 0 {
+		if earlier := s.sessions.namesAt(e.Site)[m.Session]; earlier != 0 {
 			if was := s.sessions.Open.Entries[earlier]; was.Item == open.Item && was.Began == open.Began {
 				s.counts.Accepted-- // it was sent twice, without an identity
 				s.counts.Duplicates++
@@ -102,9 +107,7 @@ func (s *Sequencer) start(e timed) {
 	if m.Title != "" {
 		out.Title = s.track(m.Title)
 	}
-	if m.Category != "" {
-		out.Category, out.CategoryKey = s.catalog.Category(m.Category), model.CategoryKey(m.Category)
-	}
+	out.Category, out.CategoryKey = s.catalog.Category(m.Category)
 }
 
 // open returns zero for a session that is over already.
@@ -121,7 +124,7 @@ func (s *Sequencer) open(open session, due int64) model.SessionID {
 	open.Serial = s.sessions.Serial
 	id := s.sessions.Open.Add(open)
 	if open.Name != "" {
-		s.sessions.names.add(id, &open)
+		s.sessions.namesAt(open.Site)[open.Name] = id
 	}
 	if open.Name == "" || !s.options.Verbatim {
 		s.sessions.schedule(id, due)
@@ -130,7 +133,7 @@ func (s *Sequencer) open(open session, due int64) model.SessionID {
 }
 
 func (s *Sequencer) end(e timed) {
-	id := s.sessions.named(e.Site, e.Message.Session)
+	id := s.sessions.namesAt(e.Site)[e.Message.Session]
 	if id == 0 {
 		s.counts.Unmatched++
 		return
@@ -172,7 +175,7 @@ func (s *Sequencer) close(id model.SessionID, bytes int64) {
 	out := s.emit(model.End, open.Site, nil)
 	out.Session, out.Item, out.Size, out.Bytes = id, open.Item, open.Size, bytes
 	if open.Name != "" {
-		s.sessions.names.remove(id, open)
+		delete(s.sessions.namesAt(open.Site), open.Name)
 	}
 	s.sessions.Open.Remove(id)
 }

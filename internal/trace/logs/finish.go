@@ -27,9 +27,9 @@ type finisher struct {
 	sizes       SizeSources
 	titled      int64
 	titles      titles
-	census      census
-	// lent says that the reader of the rows enters their sites and items.
-	lent bool
+	names       nameCounter
+	// readerCounts says that the reader of the rows gives names their sites and items.
+	readerCounts bool
 }
 
 type itemState struct {
@@ -39,7 +39,7 @@ type itemState struct {
 
 func newFinisher(c *catalog, titlePattern *regexp.Regexp) *finisher {
 	return &finisher{
-		catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, census: census{sites: map[string]string{}},
+		catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, names: newNameCounter(),
 		titles: titles{place: map[string]int{}},
 	}
 }
@@ -84,9 +84,10 @@ func (f *finisher) count(batch []trace.Request) {
 			f.titled++
 			f.titles.add(batch[i].Title)
 		}
-	}
-	if !f.lent {
-		f.census.take(batch)
+		if !f.readerCounts {
+			f.names.Site(batch[i].Site)
+			f.names.Item(batch[i].Item)
+		}
 	}
 }
 
@@ -142,8 +143,8 @@ func (f *finisher) state(item string) *itemState {
 // summarise adds what the rows were to how they were read.
 func (f *finisher) summarise(s Summary) Summary {
 	s.First, s.Last, s.Sizes, s.Titled = f.first, f.last, f.sizes, f.titled
-	s.Sites, s.titles = slices.Sorted(maps.Keys(f.census.sites)), f.titles.describe()
-	s.Items, s.ItemsExact = f.census.items.count()
+	s.Sites, s.titles = slices.Sorted(maps.Keys(f.names.sites)), f.titles.describe()
+	s.Items, s.ItemsExact = f.names.items.count()
 	if s.patterned = f.pattern != nil; f.catalog.entries != nil {
 		s.catalog = &f.catalog.read
 	}

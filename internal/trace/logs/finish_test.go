@@ -130,7 +130,7 @@ func FuzzConvert(f *testing.F) {
 }
 
 func TestItemsAreCountedInBoundedMemory(t *testing.T) {
-	var c census
+	c := newNameCounter()
 	d := &c.items
 	add := func(from, to int) {
 		for i := from; i < to; i++ {
@@ -143,8 +143,8 @@ func TestItemsAreCountedInBoundedMemory(t *testing.T) {
 		t.Errorf("got %d, %v", n, exact)
 	}
 	add(0, 2_500_000)
-	if n, exact := d.count(); n < 2_487_500 || n > 2_512_500 || exact || len(d.slots) > maxDistinctSlots {
-		t.Errorf("got %d, %v in %d slots", n, exact, len(d.slots))
+	if n, exact := d.count(); n < 2_487_500 || n > 2_512_500 || exact || len(d.hashes) > mostHashes {
+		t.Errorf("got %d, %v in %d hashes", n, exact, len(d.hashes))
 	}
 }
 

@@ -50,6 +50,7 @@ type requests struct {
 	batch  []trace.Request
 	row    format.Row
 	latest int64
+	reuse  bool
 	err    error
 }
 
@@ -76,7 +77,7 @@ func (s *requests) Next() ([]trace.Request, error) {
 	}
 	filled := 0
 	for text := 0; s.err == nil && filled < len(s.batch) && text < batchText; {
-		if run := s.rows.run(s.batch[filled:], s.finish.lent && filled == 0); len(run) > 0 {
+		if run := s.rows.run(s.batch[filled:], s.reuse && filled == 0); len(run) > 0 {
 			s.finish.run(run)
 			filled += len(run)
 			break
@@ -101,8 +102,9 @@ func (s *requests) Next() ([]trace.Request, error) {
 	return batch, nil
 }
 
-// Lend implements trace.Lender.
-func (s *requests) Lend() trace.Census {
-	s.finish.lent = true
-	return &s.finish.census
+// ReuseBuffers implements trace.BufferReuser.
+func (s *requests) ReuseBuffers() trace.NameCounter {
+	s.reuse = true
+	s.finish.readerCounts = true
+	return &s.finish.names
 }

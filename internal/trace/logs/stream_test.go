@@ -38,7 +38,7 @@ func raggedTrace(seed uint64, oddIn int) string {
 	return text.String() + "99999,v1,last,x,\n99999,v1,unended,1,"
 }
 
-// A Check makes the input go row by row, which is the reference for runs of rows, lent or not.
+// A Check makes the input go row by row, which is the reference for runs of rows, in reused buffers or not.
 func TestRunsOfRowsAreReadLikeSingleRows(t *testing.T) {
 	for seed, oddIn := range []int{10, 2000, 100_000} {
 		text := raggedTrace(uint64(seed), oddIn)
@@ -52,13 +52,13 @@ func TestRunsOfRowsAreReadLikeSingleRows(t *testing.T) {
 		wantText(t, in.Summary().String(), summary)
 
 		must(t, in.Scan(t.Context(), func(source trace.Source) error {
-			census, left := source.(trace.Lender).Lend(), want
+			counter, left := source.(trace.BufferReuser).ReuseBuffers(), want
 			return trace.Each(source, func(batch []trace.Request) error {
 				wantEqual(t, batch, left[:len(batch)])
 				left = left[len(batch):]
 				for _, row := range batch {
-					census.Site(row.Site)
-					census.Item(row.Item)
+					counter.Site(row.Site)
+					counter.Item(row.Item)
 				}
 				return nil
 			})

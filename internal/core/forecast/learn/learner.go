@@ -34,7 +34,7 @@ type Learner struct {
 	pass        pass
 	forecast    Forecast
 	keepsLatest bool
-	warmed      int // keeps the compiler from dropping the reads of Warm
+	upcoming    upcoming
 }
 
 // New returns a learner that knows nothing yet.

@@ -61,7 +61,6 @@ func (l *Learner) study(gap float64, part bool) {
 		for i := range batch {
 			batch[i] = s.Examples.draw(&s.Random)
 		}
-		l.warmExamples(&batch)
 		for _, e := range &batch {
 			l.lesson(e)
 		}

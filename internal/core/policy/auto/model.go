@@ -65,7 +65,8 @@ func (m *autoModel) Predicts() func(model.ItemID, topology.SiteID, float64) floa
 	return m.learner.Expected
 }
 
-func (m *autoModel) Warm(events []model.Event) { m.learner.Warm(events) }
+// Preload implements forecast.Preloader.
+func (m *autoModel) Preload(events []model.Event) { m.learner.Preload(events) }
 
 func (m *autoModel) Mark(keep func(model.ItemID)) { m.learner.Mark(keep) }
 

@@ -1,6 +1,7 @@
 package auto
 
 import (
+	"example.com/foresite/internal/base/cpucache"
 	"example.com/foresite/internal/core/forecast/learn"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
@@ -137,14 +138,8 @@ func (s *autoSite) Hit(slot place.Slot, _ *model.Event) {
 	}
 }
 
-// Warm implements place.Warmer.
-func (s *autoSite) Warm(hits, victims []place.Slot, _ int) (sum int, _ []place.Slot) {
-	for _, slot := range hits {
-		held := &s.leases.state.Copies[slot]
-		sum += int(held.Curve[0]) + int(held.Segment)
-	}
-	return sum, victims
-}
+// Preload implements place.Preloader.
+func (s *autoSite) Preload(slots []place.Slot) { cpucache.Load(s.leases.state.Copies, slots) }
 
 func (s *autoSite) Mark(func(model.ItemID))  {}
 func (s *autoSite) Missed(*model.Event)      {}

@@ -43,7 +43,7 @@ type combined struct{ *interpreter }
 func (d combined) decode(_ *textfile.Lines, row *Row) error {
 	quote := strings.IndexByte(row.Text, '"')
 	closing := strings.LastIndexByte(row.Text[:max(quote, 0)], ']')
-	opening := lastBracket(row.Text[:max(closing, 0)])
+	opening := strings.LastIndexByte(row.Text[:max(closing, 0)], '[')
 	if opening < 0 {
 		return errNotCombined
 	}
@@ -66,17 +66,6 @@ func (d combined) decode(_ *textfile.Lines, row *Row) error {
 		user = before[at+1:]
 	}
 	return d.access(row, row.Text[opening+1:closing], method, url, status, bytes, user)
-}
-
-// lastBracket finds the last '['. It searches forwards, which the library does many bytes at a time.
-func lastBracket(text string) int {
-	for last := -1; ; {
-		next := strings.IndexByte(text[last+1:], '[')
-		if next < 0 {
-			return last
-		}
-		last += next + 1
-	}
 }
 
 // cutRequest reads up to the closing quote. Apache writes a quote inside as \".

@@ -1,10 +1,12 @@
 package format
 
 import (
+	"slices"
 	"strings"
 
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/logs/cell"
+	"example.com/foresite/internal/trace/logs/plaincsv"
 )
 
 // This file is the short cut for nearly every row of a canonical trace: whole numbers, and ASCII
@@ -12,19 +14,13 @@ import (
 
 // plainLayout is what the columns of such a table hold.
 type plainLayout struct {
-	columns []plainColumn
-	grid    *grid
+	scanner *plaincsv.Scanner
 	// reach is how many lines to try next. It follows how many were plain, so that few are read in vain.
 	reach int
 
 	// These hold the rows at hand, by field. Those of a field without a column stay zero.
-	numbers [fieldCount][gridRows]int64
-	spans   [fieldCount][gridRows]span
-}
-
-type plainColumn struct {
-	field   field
-	numeric bool
+	numbers [fieldCount]plaincsv.Numbers
+	texts   [fieldCount]plaincsv.Texts
 }
 
 // newPlainLayout returns nil unless the table is a session log in plain units.
@@ -32,28 +28,35 @@ func (t *table) newPlainLayout() *plainLayout {
 	if t.urls || t.options.Catalog || t.options.TimeUnit != 0 || t.delimiter == ' ' {
 		return nil
 	}
-	columns := make([]plainColumn, len(t.names))
+	p := &plainLayout{reach: plaincsv.MostRows}
+	ignored := plaincsv.Column{Texts: &p.texts[unused]}
+	columns := slices.Repeat([]plaincsv.Column{ignored}, len(t.names))
 	for i, at := range t.positions {
-		if f, c := field(i), t.columns[i]; at >= 0 {
-			numeric := f == fieldTime || f == fieldSize || f == fieldBitrate || f == fieldDuration || f == fieldBytes
-			if !numeric && !f.isText() || c.scale != 0 || columns[at].field != unused || c.isFastlyServer() {
-				return nil
-			}
-			columns[at] = plainColumn{f, numeric}
+		if at < 0 {
+			continue
+		}
+		f, c := field(i), t.columns[i]
+		switch {
+		case c.scale != 0 || columns[at] != ignored || c.isFastlyServer():
+			return nil
+		case f == fieldTime || f == fieldSize || f == fieldBitrate || f == fieldDuration || f == fieldBytes:
+			columns[at] = plaincsv.Column{Numbers: &p.numbers[f]} // its 16 digits cannot be over MaxSize
+		case f.isText():
+			columns[at] = plaincsv.Column{Texts: &p.texts[f]}
+		default:
+			return nil
 		}
 	}
-	return &plainLayout{columns: columns, grid: newGrid(t.delimiter), reach: gridRows}
+	p.scanner = plaincsv.NewScanner(t.delimiter, columns, maxLabelBytes)
+	return p
 }
 
 // tellsOfResponses reports whether the rows have a Least.
 func (t *table) tellsOfResponses() bool { return !t.canonical && t.has(fieldBytes) }
 
 func (t *table) decodePlain(row *Row) bool {
-	if len(row.Text) >= maxLabelBytes || strings.IndexByte(row.Text, '\n') >= 0 {
-		return false
-	}
 	var one [1]trace.Request
-	if t.plain.grid.loadLine(row.Text); t.plain.scan(row.Text, one[:]) == 0 {
+	if !t.plain.scanner.ScanLine(row.Text) || t.plain.assemble(row.Text, one[:]) == 0 {
 		return false
 	}
 	if row.Request, row.Least = one[0], 0; t.tellsOfResponses() {
@@ -74,37 +77,18 @@ func (r *Reader) Run(into []trace.Request, reuse bool) int {
 		r.lines.Reclaim()
 	}
 	p, text := t.plain, r.lines.Ahead()
-	if p.grid.load(text, min(len(into), p.reach)); p.grid.rows == 0 {
-		return 0
+	rows := p.assemble(text, into[:p.scanner.Scan(text, min(len(into), p.reach))])
+	if rows > 0 || strings.IndexByte(text, '\n') >= 0 { // the end of a block says nothing of the lines to come
+		p.reach = 4*rows + 1
 	}
-	rows := p.scan(text, into)
-	p.reach = 4*rows + 1
-	r.lines.Skip(rows, int(p.grid.starts[rows]))
+	r.lines.Skip(rows, p.scanner.Length(rows))
 	return rows
 }
 
-// scan reads the lines of a text, which the grid has loaded, until one is declined.
-func (p *plainLayout) scan(text string, into []trace.Request) (rows int) {
-	g, after := p.grid, p.grid.delimiter
-	for i, column := range p.columns {
-		if i == len(p.columns)-1 {
-			after = g.lineEnd()
-		}
-		if column.numeric {
-			g.numbers(&p.numbers[column.field], after)
-		} else {
-			g.texts(&p.spans[column.field], after)
-		}
-	}
-	if after == '\r' {
-		g.checkEnds()
-	}
-	return p.assemble(text, into[:g.rows])
-}
-
+// assemble turns the scanned rows into requests, as far as they are within the limits.
 func (p *plainLayout) assemble(text string, into []trace.Request) (rows int) {
-	for i := range min(len(into), gridRows) {
-		r, cut := &into[i], func(f field) string { return text[p.spans[f][i].start:p.spans[f][i].end] }
+	for i := range min(len(into), plaincsv.MostRows) {
+		r, cut := &into[i], func(f field) string { return p.texts[f][i].In(text) }
 		r.Time, r.Size, r.Bytes = p.numbers[fieldTime][i], p.numbers[fieldSize][i], p.numbers[fieldBytes][i]
 		r.Bitrate, r.Duration = p.numbers[fieldBitrate][i], p.numbers[fieldDuration][i]
 		r.Item, r.Site = cut(fieldItem), cut(fieldSite)

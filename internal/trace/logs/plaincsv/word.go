@@ -1,4 +1,4 @@
-package format
+package plaincsv
 
 import (
 	"encoding/binary"
