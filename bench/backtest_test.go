@@ -88,7 +88,8 @@ func BenchmarkBacktestForgets(b *testing.B) {
 func holdTo(b *testing.B, unit string, value, most float64) {
 	b.Helper()
 	b.Logf("%s: %.3g (at most %.4g)", unit, value, most) // a failed benchmark prints no metrics
-	if b.ReportMetric(value, unit); !(value <= most) {
+	b.ReportMetric(value, unit)
+	if !(value <= most) {
 		b.Errorf("%s is over its limit", unit)
 	}
 }
@@ -173,7 +174,8 @@ func spend(b *testing.B, args ...string) (spent expense, output []byte) {
 	for poll := time.Tick(20 * time.Millisecond); ; {
 		select {
 		case err := <-ended:
-			if spent.seconds = time.Since(began).Seconds(); err != nil || spent.megabytes == 0 {
+			spent.seconds = time.Since(began).Seconds()
+			if err != nil || spent.megabytes == 0 {
 				b.Fatalf("%q: %v, with a peak of %.0f MB\n%s", args, err, spent.megabytes, &stderr)
 			}
 			return spent, stdout.Bytes()

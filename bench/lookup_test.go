@@ -65,7 +65,8 @@ func BenchmarkLookup(b *testing.B) {
 		echoes = append(echoes, load.turn(b, echoSubject, `"item":`)...)
 	}
 	ratio := reportLatency(b, "lookup", lookups) / reportLatency(b, "bare", echoes)
-	if b.ReportMetric(ratio, "p99-lookup/bare"); ratio > mostRatio {
+	b.ReportMetric(ratio, "p99-lookup/bare")
+	if ratio > mostRatio {
 		b.Errorf("a lookup's 99th percentile is %.2f times a bare request's, above %d", ratio, mostRatio)
 	}
 }
@@ -105,7 +106,8 @@ func (l lookupLoad) turn(b *testing.B, subject, want string) []time.Duration {
 			for i := client * len(l.asks) / len(l.conns); time.Now().Before(end); i++ {
 				began := time.Now()
 				reply, err := conn.Request(subject, l.asks[i%len(l.asks)], 10*time.Second)
-				if took[client] = append(took[client], time.Since(began)); err != nil {
+				took[client] = append(took[client], time.Since(began))
+				if err != nil {
 					return err
 				}
 				if !bytes.Contains(reply.Data, []byte(want)) {

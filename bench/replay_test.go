@@ -99,7 +99,8 @@ func writeWithLibrary(ctx context.Context, client *bus.Kafka, topic *bus.Topic, 
 	defer func() { _ = writer.Close() }()
 	var batch []kafka.Message
 	for i, message := range messages {
-		if batch = append(batch, kafka.Message{Key: message.Key, Value: message.Value}); len(batch) == bareBatch || i == len(messages)-1 {
+		batch = append(batch, kafka.Message{Key: message.Key, Value: message.Value})
+		if len(batch) == bareBatch || i == len(messages)-1 {
 			if err := writer.WriteMessages(ctx, batch...); err != nil {
 				return err
 			}

@@ -60,7 +60,8 @@ func (f fleet) measure(b *testing.B) {
 	for batch := range slices.Chunk(history, 5000) {
 		post(b, ingest, batch)
 		// In step with the placer, so that no single wait is long.
-		if sent += len(batch); sent%250_000 == 0 {
+		sent += len(batch)
+		if sent%250_000 == 0 {
 			awaitRequests(placer, sent-125_000)
 		}
 	}
@@ -153,7 +154,10 @@ func post(b *testing.B, ingest *harness.Service, events []*schemas.Event) {
 	response, err := http.Post(ingest.URL+"/v1/events", "application/jsonl", bytes.NewReader(body))
 	if err != nil {
 		b.Error(err)
-	} else if _ = response.Body.Close(); response.StatusCode != http.StatusOK {
+		return
+	}
+	_ = response.Body.Close()
+	if response.StatusCode != http.StatusOK {
 		b.Errorf("ingest answered %s", response.Status)
 	}
 }

@@ -116,7 +116,8 @@ func listColumn[R any](name string, at func(*R) *[]float32) column[R] {
 				return err
 			}
 			for i := range rows {
-				if *at(&rows[i]) = nil; offsets[i] < offsets[i+1] {
+				*at(&rows[i]) = nil
+				if offsets[i] < offsets[i+1] {
 					*at(&rows[i]) = values[offsets[i]:offsets[i+1]:offsets[i+1]]
 				}
 			}

@@ -85,7 +85,8 @@ func compareFields(t *testing.T, kind reflect.Type, schema *jsonschema.Schema) {
 			compareFields(t, field.Type.Elem(), property.Items2020)
 		}
 	}
-	if slices.Sort(names); !slices.Equal(names, slices.Sorted(maps.Keys(schema.Properties))) {
+	slices.Sort(names)
+	if !slices.Equal(names, slices.Sorted(maps.Keys(schema.Properties))) {
 		t.Errorf("%v has %v, and its schema %v", kind, names, slices.Sorted(maps.Keys(schema.Properties)))
 	}
 }

@@ -68,7 +68,8 @@ func (t *Table[R]) fit(rows []R) (n, size int) {
 	fixed := 0
 	var widths []func(*R) int
 	for _, c := range t.columns {
-		if fixed += 4; c.field.Type.ID() == arrow.INT64 {
+		fixed += 4
+		if c.field.Type.ID() == arrow.INT64 {
 			fixed += 4
 		}
 		if c.width != nil {

@@ -103,7 +103,8 @@ func TestAStaleOwnerIsFencedOff(t *testing.T) {
 	staleEpoch, _ := stale.figure("region_epoch")
 	next := d.start(placing)
 	next.shows(d.send(north, all[500:]...), "region_offset")
-	if <-stale.ended; !errors.Is(stale.stop(), region.ErrSuperseded) {
+	<-stale.ended
+	if !errors.Is(stale.stop(), region.ErrSuperseded) {
 		t.Errorf("the stale owner ended with %v", stale.stop())
 	}
 	if epoch, _ := next.figure("region_epoch"); epoch <= staleEpoch {

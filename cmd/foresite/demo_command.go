@@ -54,7 +54,8 @@ func (c *demoCommand) Run(ctx context.Context, con *console) error {
 	defer stop()
 	return history.Scan(ctx, func(source trace.Source) error {
 		report, outcome, err := command.replay(ctx, con, source, config)
-		if stop(); err != nil {
+		stop()
+		if err != nil {
 			return err
 		}
 		_, _ = fmt.Fprintf(con.err, "Kafka carried %d events, and NATS %d commands and %d source selections. LRU is a backtest of the same sessions.\n\n",

@@ -117,7 +117,8 @@ func (c *ingestCommand) sendOnce(ctx context.Context, con *console, start startI
 	}
 	_, stop := showProgress(con, in.Progress)
 	sent, err := service.SendTrace(ctx, in, c.Source)
-	if stop(); err != nil && sent > 0 {
+	stop()
+	if err != nil && sent > 0 {
 		return fmt.Errorf("%w; Kafka has at least the first %d rows, and running this again counts each row once", err, sent)
 	} else if err != nil {
 		return err

@@ -59,7 +59,8 @@ func (c *replayCommand) Run(ctx context.Context, con *console) error {
 		report, _, err = c.replay(ctx, con, source, config)
 		return err
 	})
-	if stop(); err == nil && decisions != nil {
+	stop()
+	if err == nil && decisions != nil {
 		err = decisions.Commit()
 	}
 	if err != nil {

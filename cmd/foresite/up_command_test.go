@@ -47,7 +47,8 @@ func startDaemon(t *testing.T, started, line string, more ...string) *daemon {
 	go func() { _, _ = io.Copy(io.Discard, printed) }()
 	d := &daemon{t: t, url: regexp.MustCompile(`http://[0-9.:]+`).FindString(text.String())}
 	d.stop = sync.OnceFunc(func() { cancel(); coretest.Equal(t, <-status, exitDone) })
-	if t.Cleanup(d.stop); !strings.Contains(text.String(), started) {
+	t.Cleanup(d.stop)
+	if !strings.Contains(text.String(), started) {
 		t.Fatalf("%s did not start:\n%s", line, &text)
 	}
 	if found := regexp.MustCompile(`Kafka +(\S+)\nNATS +(\S+)`).FindStringSubmatch(text.String()); found != nil {

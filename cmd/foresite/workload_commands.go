@@ -118,7 +118,8 @@ func (c *generateCommand) build() (workload.Workload, error) {
 	override(&config.PerDay, c.PerDay)
 	config.Users = workload.UsersPerRequest * config.PerDay
 	override(&config.Users, c.Users)
-	if config.Start = workload.DefaultStart; c.Start != "" {
+	config.Start = workload.DefaultStart
+	if c.Start != "" {
 		if config.Start, err = new(cell.Times).Parse(c.Start); err != nil {
 			return workload.Workload{}, fmt.Errorf("--start: %q %w", c.Start, err)
 		}

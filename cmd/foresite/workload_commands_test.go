@@ -75,7 +75,8 @@ func TestFitRecoversTheCurvesThatGenerateDrewFrom(t *testing.T) {
 			misses = append(misses, max(math.Abs(fit.Rho/truth.Curve.Rho-1), math.Abs(fit.Tau/truth.Curve.Tau-1)))
 		}
 	}
-	if slices.Sort(misses); len(misses) < 20 || misses[len(misses)/2] > 0.1 {
+	slices.Sort(misses)
+	if len(misses) < 20 || misses[len(misses)/2] > 0.1 {
 		t.Errorf("rho or tau are off by these shares: %.2f", misses)
 	}
 	if text := outputOf(t, generated, "fit - --top 1"); !strings.HasSuffix(text, " "+survey.Fits[0].Item+"\n") {

@@ -51,7 +51,8 @@ func (l *ledger) take(batch *schemas.CommandBatch) {
 func (l *ledger) holdings() map[string]int64 {
 	held := map[string]int64{}
 	for _, command := range l.applied {
-		if held[command.Item] = command.Size; command.Op == schemas.OpEvict {
+		held[command.Item] = command.Size
+		if command.Op == schemas.OpEvict {
 			delete(held, command.Item)
 		}
 	}

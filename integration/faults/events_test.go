@@ -133,7 +133,8 @@ func (b brokers) ingestWithoutKafka(t *testing.T) {
 	statuses := map[int]int{}
 	for range senders {
 		got := <-answers
-		if statuses[got.status]++; got.retryAfter == "" {
+		statuses[got.status]++
+		if got.retryAfter == "" {
 			t.Errorf("the answer %+v has no Retry-After", got)
 		}
 	}

@@ -193,7 +193,8 @@ func (b brokers) lostDelivery(t *testing.T) {
 	harness.Check(t, err)
 
 	message, _, err := follower.Next(ctx)
-	if harness.Check(t, err); string(message.Data()) != "last" {
+	harness.Check(t, err)
+	if string(message.Data()) != "last" {
 		t.Errorf("the follower got %q", message.Data())
 	}
 }

@@ -115,7 +115,8 @@ func (s *storm) plan() []fault {
 			return kill(owners[kind].Process)
 		}}
 		freezeOwner := fault{"SIGSTOP to a " + kind, func(owners map[string]*harness.Service) func() { return s.freezeUntilReplaced(owners[kind]) }}
-		if faults = append(faults, killOwner, killOwner, freezeOwner); kind != router {
+		faults = append(faults, killOwner, killOwner, freezeOwner)
+		if kind != router {
 			faults = append(faults, freezeOwner)
 		}
 	}

@@ -52,7 +52,8 @@ func (c Command) Try(t testing.TB) Result {
 	var stdout, stderr bytes.Buffer
 	cmd := c.prepare(ctx)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
-	if err := cmd.Run(); cmd.ProcessState == nil || ctx.Err() != nil {
+	err := cmd.Run()
+	if cmd.ProcessState == nil || ctx.Err() != nil {
 		t.Fatalf("%q did not run to its end: %v\n%s", c.Args, err, lastLines(stderr.String()))
 	}
 	return Result{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}

@@ -100,7 +100,8 @@ func checkMonitoring(t *testing.T, pods map[string]*harness.Service, token strin
 	request.Header.Set("Authorization", "Bearer "+token)
 	response, err := http.DefaultClient.Do(request)
 	harness.Check(t, err)
-	if harness.Check(t, response.Body.Close()); response.StatusCode != http.StatusOK {
+	harness.Check(t, response.Body.Close())
+	if response.StatusCode != http.StatusOK {
 		t.Fatalf("ingest answered %s", response.Status)
 	}
 	queries := append(alerts(t), panelQueries(t)...)

@@ -71,7 +71,8 @@ func decide(t *testing.T, command harness.Command) (printed harness.Result, deci
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "decisions.csv")
 	command.Args = append(command.Args, "--json", "--decisions", path)
-	if printed = command.Try(t); printed.Status != 0 {
+	printed = command.Try(t)
+	if printed.Status != 0 {
 		t.Fatalf("%q: exit status %d\n%s", command.Args, printed.Status, printed.Stderr)
 	}
 	return printed, harness.ReadFile(t, path)

@@ -79,7 +79,8 @@ func (b brokers) httpSecurity(t *testing.T) {
 			if err != nil {
 				return err
 			}
-			if harness.Check(t, response.Body.Close()); response.StatusCode != sender.status {
+			harness.Check(t, response.Body.Close())
+			if response.StatusCode != sender.status {
 				return fmt.Errorf("it is %s, not %d", response.Status, sender.status)
 			}
 			return nil

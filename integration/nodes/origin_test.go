@@ -108,7 +108,8 @@ server {
 func startOrigin(t *testing.T) *origin {
 	t.Helper()
 	harness.Need(t, "ffmpeg")
-	if makeLibrary.Do(func() { encodeLibrary(t) }); library == nil {
+	makeLibrary.Do(func() { encodeLibrary(t) })
+	if library == nil {
 		t.Fatal("the video could not be made")
 	}
 	addr, log := harness.FreeAddr(t), filepath.Join(t.TempDir(), "origin.log")

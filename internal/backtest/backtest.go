@@ -181,7 +181,8 @@ func (a *attempt) report(ctx context.Context) (*result.Report, error) {
 	for _, r := range a.runs {
 		r.addTo(report, &a.debuts)
 	}
-	if a.runs = nil; a.recorder == nil {
+	a.runs = nil
+	if a.recorder == nil {
 		return report, nil
 	}
 	a.config.announce("working out the bound")

@@ -33,7 +33,8 @@ type Capacity struct {
 
 // ParseCapacity reads a size such as "4TB" or a share such as "10%".
 func ParseCapacity(text string) (Capacity, error) {
-	if text = strings.TrimSpace(text); !strings.HasSuffix(text, "%") {
+	text = strings.TrimSpace(text)
+	if !strings.HasSuffix(text, "%") {
 		bytes, err := units.ParseSize(text)
 		return Capacity{bytes: bytes}, err
 	}

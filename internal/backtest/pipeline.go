@@ -54,7 +54,8 @@ func pump(ctx context.Context, events Events, catalog *model.Catalog, lanes []la
 			fail(err)
 			break
 		}
-		if p.busy[slot].Store(int32(len(p.inlets))); len(p.inlets) == 0 {
+		p.busy[slot].Store(int32(len(p.inlets)))
+		if len(p.inlets) == 0 {
 			p.idle <- slot
 		}
 		for _, inlet := range p.inlets {

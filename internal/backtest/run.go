@@ -115,7 +115,8 @@ func (r *run) step(batch *playback.Batch, ahead *engine.Penalties) error {
 func (r *run) record(viewings []model.Viewing, names []string) error {
 	counted := r.decisions
 	for r.early && len(counted) > 0 {
-		if r.early = !counted[0].Op.Serves(); r.early {
+		r.early = !counted[0].Op.Serves()
+		if r.early {
 			counted = counted[1:]
 		}
 	}

@@ -107,7 +107,8 @@ func ConnectNATS(ctx context.Context, config NATSConfig, log zerolog.Logger, ext
 			return nil, fmt.Errorf("the NATS server %q is not a URL or host:port", where)
 		}
 		unreachable := errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF) || errors.As(err, new(*net.OpError))
-		if err = fmt.Errorf("cannot connect to NATS at %s: %w", where, err); !unreachable {
+		err = fmt.Errorf("cannot connect to NATS at %s: %w", where, err)
+		if !unreachable {
 			return nil, err
 		}
 		if pause == longestPause && time.Since(warned) > warnEvery {

@@ -29,7 +29,8 @@ var rightPassword, wrongPassword = secret.New("sesame"), secret.New("not sesame"
 
 func failsDiscreetly(t *testing.T, err error, cause string) {
 	t.Helper()
-	if coretest.Fails(t, err, cause); strings.Contains(fmt.Sprint(err), "sesame") {
+	coretest.Fails(t, err, cause)
+	if strings.Contains(fmt.Sprint(err), "sesame") {
 		t.Errorf("the password shows in %q", err)
 	}
 }

@@ -122,7 +122,8 @@ func (k *Kafka) Topic(ctx context.Context, name string) (topic *Topic, err error
 			topic.ID, err = topic.askID(ctx)
 		}
 		if errors.Is(err, kafka.UnknownTopicOrPartition) {
-			if missingSince = cmp.Or(missingSince, time.Now()); time.Since(missingSince) > missingTopicWait {
+			missingSince = cmp.Or(missingSince, time.Now())
+			if time.Since(missingSince) > missingTopicWait {
 				return permanentError{ErrNoTopic}
 			}
 		}

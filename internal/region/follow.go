@@ -172,7 +172,8 @@ func (h *Host) RegionOf(record *bus.Record) string {
 		return string(record.Key)
 	}
 	var event schemas.Event
-	if _ = event.Parse(record.Value); event.Region == "" && len(h.Regions) == 1 { // the sequencer reports a bad event
+	_ = event.Parse(record.Value)
+	if event.Region == "" && len(h.Regions) == 1 { // the sequencer reports a bad event
 		return h.Regions[0].Region
 	}
 	return event.Region

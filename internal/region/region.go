@@ -197,7 +197,8 @@ func (r *Region) checkpoint(ctx context.Context) error {
 	if err == nil {
 		err = r.series.Save(ctx, data)
 	}
-	if r.saved.at, r.changed = time.Now(), true; err == nil {
+	r.saved.at, r.changed = time.Now(), true
+	if err == nil {
 		r.saved.next, r.saved.bytes = r.Next, int64(len(data))
 	} else if ctx.Err() == nil {
 		r.saved.failed++

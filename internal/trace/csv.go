@@ -31,7 +31,8 @@ func appendRow(text []byte, r *Request, titled bool) []byte {
 	text = strconv.AppendInt(text, r.Time, 10)
 	text = appendCell(appendCell(text, r.Item), r.Site)
 	for _, n := range [...]int64{r.Size, r.Bitrate, r.Duration, r.Bytes} {
-		if text = append(text, ','); n != 0 {
+		text = append(text, ',')
+		if n != 0 {
 			text = strconv.AppendInt(text, n, 10)
 		}
 	}

@@ -101,7 +101,8 @@ func linkOracle(scratch Scratch, count int64) error {
 		for position := end; position > start; position-- {
 			data := chunk[(position-1-start)*OracleBytes:]
 			record := DecodeOracle(data)
-			if record.Next = later[record.ID]; record.Next == 0 {
+			record.Next = later[record.ID]
+			if record.Next == 0 {
 				record.Next = -1
 			}
 			later[record.ID] = position

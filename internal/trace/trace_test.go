@@ -53,7 +53,8 @@ func TestOracleRecordsPointToTheNextRequest(t *testing.T) {
 	rows, want := make([]Request, count), make([]OracleRecord, count)
 	for i := range rows {
 		rows[i] = Request{Time: int64(i), Item: strconv.Itoa(i % period), Size: 5_000_000_001}
-		if want[i] = (OracleRecord{uint32(i), uint64(i % period), 5_000_001, int64(i + 1 + period)}); i+period >= count {
+		want[i] = (OracleRecord{uint32(i), uint64(i % period), 5_000_001, int64(i + 1 + period)})
+		if i+period >= count {
 			want[i].Next = -1
 		}
 	}

@@ -105,7 +105,8 @@ func (w *worker) announceTopology(ctx context.Context) error {
 	// In a rolling restart a region can return to a replica with the old file. The mark is when the youngest
 	// process to have had the region was started.
 	if w.Lease.Mark(w.Name) > w.service.started.UnixMilli() {
-		if w.announced = true; differs {
+		w.announced = true
+		if differs {
 			w.Log.Warn().Msg("a replica that was started later has had the region; leaving the topology as it is")
 		}
 		return nil

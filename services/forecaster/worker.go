@@ -52,7 +52,8 @@ func (s *service) newWorker(region *region.Region) region.Worker {
 
 func (w *worker) Start(ctx context.Context) error {
 	last, err := w.Published(ctx, schemas.Penalties)
-	if w.published = w.Through; last != nil && last.Settings == w.Settings {
+	w.published = w.Through
+	if last != nil && last.Settings == w.Settings {
 		w.published = max(w.Through, last.Through)
 	}
 	w.outlooks.started = time.Now()
@@ -77,7 +78,8 @@ func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 		w.sheet.Reset()
 		return nil
 	}
-	if w.warnOf(before, reason); reason != nil {
+	w.warnOf(before, reason)
+	if reason != nil {
 		w.letters = append(w.letters, w.service.letter(w.Lease.Partition, w.Name, record, reason))
 	}
 	return nil

@@ -69,7 +69,8 @@ func split(body []byte) iter.Seq2[int, []byte] {
 		n := 0
 		for line := range bytes.Lines(body) {
 			n++
-			if line = bytes.TrimSpace(line); len(line) > 0 && !yield(n, line) {
+			line = bytes.TrimSpace(line)
+			if len(line) > 0 && !yield(n, line) {
 				return
 			}
 		}
@@ -92,7 +93,8 @@ func (p *post) parse(body []byte, sentTo, key string) error {
 		region, err := p.service.parseEvent(&event, text, sentTo)
 		if err != nil {
 			p.service.metrics.invalid.Inc()
-			if p.reply.Invalid++; p.reply.Invalid <= maxProblems {
+			p.reply.Invalid++
+			if p.reply.Invalid <= maxProblems {
 				p.reply.Problems = append(p.reply.Problems, problem{line, err.Error()})
 			}
 			continue

@@ -161,7 +161,8 @@ func (p *post) read(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	}
 	var body bytes.Buffer
 	for n := int64(readChunk); err == nil && n == readChunk; {
-		if n, err = body.ReadFrom(io.LimitReader(source, readChunk)); body.Len() > MaxBodyBytes {
+		n, err = body.ReadFrom(io.LimitReader(source, readChunk))
+		if body.Len() > MaxBodyBytes {
 			return nil, errBodyTooLong
 		}
 		if err := p.reserve(textCopies * int(n)); err != nil {

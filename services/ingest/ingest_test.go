@@ -154,7 +154,8 @@ func TestFollowingSendsAgainWhatKafkaDidNotAcknowledge(t *testing.T) {
 		defer outage.Remove()
 		go func() {
 			_ = outage.Wait(ctx, 1)
-			if stop(); kafkaRecovers {
+			stop()
+			if kafkaRecovers {
 				outage.Remove()
 			}
 		}()

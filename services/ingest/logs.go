@@ -41,7 +41,8 @@ func (s *Service) checkRow(row *trace.Request, sites bool) error {
 			err = fmt.Errorf("%w: give one with --site", err)
 		}
 	}
-	if event := eventOf(row); err == nil {
+	event := eventOf(row)
+	if err == nil {
 		err = event.Validate()
 	}
 	return err
@@ -187,7 +188,8 @@ type outbox struct {
 
 func (o *outbox) add(ctx context.Context, region string, event *schemas.Event) error {
 	o.parcels.add(region, event)
-	if o.text += len(event.Item) + len(event.Title); o.parcels.events < sendRows && o.text < sendText {
+	o.text += len(event.Item) + len(event.Title)
+	if o.parcels.events < sendRows && o.text < sendText {
 		return nil
 	}
 	return o.flush(ctx)

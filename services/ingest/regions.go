@@ -43,7 +43,8 @@ func newRegions(all []*topology.Topology, fallback string) (regions, error) {
 
 // of returns the region of an event that names the given region and site, either of which may be empty.
 func (r regions) of(region, site string) (string, error) {
-	if region = cmp.Or(region, r.fallback, r.bySite[site]); region != "" {
+	region = cmp.Or(region, r.fallback, r.bySite[site])
+	if region != "" {
 		return region, r.check(region)
 	}
 	if site != "" {

@@ -44,7 +44,8 @@ func Serve(
 		} else if err != nil {
 			return err
 		}
-		if started.Store(s); work == nil {
+		started.Store(s)
+		if work == nil {
 			return nil
 		}
 		defer stop()

@@ -27,7 +27,8 @@ func (n *node) followCommands(ctx context.Context) {
 		defer func() { _ = declines.Unsubscribe() }()
 	}
 	for warned := false; ctx.Err() == nil; pause(ctx, retryTime) {
-		if err := n.follow(ctx); ctx.Err() == nil && !warned {
+		err := n.follow(ctx)
+		if ctx.Err() == nil && !warned {
 			warned = true
 			n.Log.Warn().Err(err).Msg("cannot read commands; trying again")
 		}
@@ -91,7 +92,8 @@ func (n *node) readBacklog(ctx context.Context, follower *jetstream.Follower) ([
 		if err != nil {
 			break // what has come is applied, and the next call meets any lasting failure
 		}
-		if backlog = append(backlog, next); next.batch != nil {
+		backlog = append(backlog, next)
+		if next.batch != nil {
 			commands += len(next.batch.Commands)
 		}
 	}

@@ -150,7 +150,8 @@ func TestEveryPartOfAnInventoryIsAValidEvent(t *testing.T) {
 		data, err := json.Marshal(part)
 		check(t, err)
 		check(t, new(schemas.Event).Parse(data))
-		if listed = append(listed, part.Items...); part.Part != int64(i) || part.More != (i < len(parts)-1) {
+		listed = append(listed, part.Items...)
+		if part.Part != int64(i) || part.More != (i < len(parts)-1) {
 			t.Fatalf("part %d is %d, with more %t", i, part.Part, part.More)
 		}
 	}

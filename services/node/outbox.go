@@ -93,7 +93,8 @@ func (o *outbox) add(event schemas.Event) {
 	value, _ := json.Marshal(&event) // an event without a topology or a forecast always encodes
 	o.queue = append(o.queue, bus.Record{Value: value})
 	o.bytes += int64(len(value)) + recordOverhead
-	if nudge(o.wake); event.Kind != schemas.KindRequest || o.bytes > o.limit/4 {
+	nudge(o.wake)
+	if event.Kind != schemas.KindRequest || o.bytes > o.limit/4 {
 		nudge(o.urgent)
 	}
 }
@@ -157,7 +158,8 @@ func (o *outbox) send(ctx context.Context, topic **bus.Topic, records []bus.Reco
 				return true
 			}
 		}
-		if *topic = nil; !warned && ctx.Err() == nil {
+		*topic = nil
+		if !warned && ctx.Err() == nil {
 			warned = true
 			o.config.Log.Warn().Err(err).Msg("cannot report to Kafka; trying again")
 		}

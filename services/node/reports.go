@@ -70,7 +70,8 @@ func inventoryParts(held []schemas.Holding, applied uint64) (parts []schemas.Eve
 	for len(parts) == 0 || len(held) > 0 {
 		count, room := 0, schemas.MaxEventBytes-headBytes
 		for ; count < min(len(held), schemas.MaxInventoryItems); count++ {
-			if room -= worstEscape*len(held[count].Item) + entryBytes; room < 0 {
+			room -= worstEscape*len(held[count].Item) + entryBytes
+			if room < 0 {
 				break
 			}
 		}

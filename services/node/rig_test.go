@@ -186,7 +186,9 @@ func (r *rig) log() (lines []string) {
 		check(r.t, e.Parse(record.Value))
 		if e.Seq <= last[e.Source] {
 			continue
-		} else if last[e.Source]++; e.Seq != last[e.Source] {
+		}
+		last[e.Source]++
+		if e.Seq != last[e.Source] {
 			r.t.Fatalf("a gap before %s", record.Value)
 		}
 		words := []string{string(e.Kind), e.Item}

@@ -78,7 +78,8 @@ func (u *updates) dismissUnderstudy() {
 }
 
 func (u *updates) close() {
-	if u.dismissUnderstudy(); u.tables != nil {
+	u.dismissUnderstudy()
+	if u.tables != nil {
 		u.tables.Close()
 	}
 }
@@ -125,14 +126,17 @@ func (u *understudy) rowsAt(ctx context.Context, offset int64) (_ []schemas.Pena
 		if record.Offset > offset {
 			return nil, nil
 		}
-		if u.records = u.records[1:]; u.region.RegionOf(record) != u.region.Name {
+		u.records = u.records[1:]
+		if u.region.RegionOf(record) != u.region.Name {
 			continue
 		}
-		if u.sheet.Reset(); u.catalog.Crowded() {
+		u.sheet.Reset()
+		if u.catalog.Crowded() {
 			u.catalog.Sweep(u.sequencer, u.forecaster)
 		}
 		u.events, _ = u.sequencer.Read(record.Offset, record.Millis/1000, record.Value, u.events[:0])
-		if u.sheet.Observe(u.forecaster, u.catalog, u.events); record.Offset == offset {
+		u.sheet.Observe(u.forecaster, u.catalog, u.events)
+		if record.Offset == offset {
 			return u.sheet.Rows, nil
 		}
 	}

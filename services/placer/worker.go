@@ -58,11 +58,13 @@ func newWorker(region *region.Region, shadow bool) *worker {
 
 func (w *worker) Start(ctx context.Context) error {
 	last, err := w.Published(ctx, schemas.Decisions)
-	switch w.published = w.Through; {
+	w.published = w.Through
+	switch {
 	case err != nil:
 		return err
 	case last != nil && last.History == w.History:
-		if w.published = max(w.Through, last.Through); last.Shadow {
+		w.published = max(w.Through, last.Through)
+		if last.Shadow {
 			w.state.Muted = last.Through
 		}
 	case last != nil && last.Through > w.Through: // another policy, say, has commanded the nodes meanwhile
@@ -109,7 +111,8 @@ func (w *worker) price(row *schemas.Penalty, time int64) {
 	if !w.reader.Read(row, w.Sequencer.Topology(), w.Catalog, &w.penalty) {
 		return
 	}
-	if w.placer.Price(&w.penalty); row.Item != "" {
+	w.placer.Price(&w.penalty)
+	if row.Item != "" {
 		return
 	}
 	price := strconv.FormatFloat(float64(row.Value), 'g', -1, 32)
@@ -134,7 +137,8 @@ func (w *worker) apply(e *model.Event) {
 		if d.Path != nil {
 			row.Path = d.Path.Text
 		}
-		if w.note(row); d.Op.Commands() {
+		w.note(row)
+		if d.Op.Commands() {
 			w.command(d, &row)
 		}
 	}

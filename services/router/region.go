@@ -70,7 +70,8 @@ func newRegionRouter(host *region.Host, topo *topology.Topology, lookups *lookup
 func (r *regionRouter) setLease(lease *region.Lease) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.lease.Store(lease); lease == nil {
+	r.lease.Store(lease)
+	if lease == nil {
 		r.Board.Remove(r.topo.Region, "owner")
 		return
 	}
@@ -93,7 +94,8 @@ func (r *regionRouter) run(ctx context.Context) error {
 		r.mu.Unlock()
 		err := r.follow(once, owner)
 		interrupted := once.Err() != nil
-		if restart(); err != nil && !interrupted {
+		restart()
+		if err != nil && !interrupted {
 			return err
 		}
 	}
@@ -222,7 +224,8 @@ func (r *regionRouter) show(p *pass) (err error) {
 	if r.page != nil {
 		r.page.Decided(r.topo.Region, p.view, schemas.Envelope{Shadow: p.Shadow}, nil)
 	}
-	if r.lookups.Set(r.topo.Region, p.shown); r.subscription == nil {
+	r.lookups.Set(r.topo.Region, p.shown)
+	if r.subscription == nil {
 		if r.subscription, err = r.lookups.Subscribe(r.NATS, r.Names, r.topo.Region); err == nil {
 			close(r.answering)
 		}

@@ -34,7 +34,8 @@ func (r *regionRouter) apply(ctx context.Context, p *pass, batch *jetstream.Batc
 	if err := p.view.Apply(rows, selected); err != nil {
 		r.log.Warn().Err(err).Msg("passing over a decision; do the placer and the router have the same topology?")
 	}
-	if p.Through = batch.Through; r.page != nil {
+	p.Through = batch.Through
+	if r.page != nil {
 		r.page.Decided(r.topo.Region, p.view, batch.Envelope, rows)
 	}
 	if err := r.issue(ctx, bySite, batch.Epoch); err != nil {

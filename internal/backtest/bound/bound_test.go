@@ -216,7 +216,8 @@ func TestAnyPricesGiveABoundAndASubgradient(t *testing.T) {
 func furthestNextUse(asks []ask, capacity int) (misses int64) {
 	next, seen := make([]int, len(asks)), map[uint64]int{}
 	for i := len(asks) - 1; i >= 0; i-- {
-		if next[i] = seen[asks[i].item]; next[i] == 0 {
+		next[i] = seen[asks[i].item]
+		if next[i] == 0 {
 			next[i] = len(asks)
 		}
 		seen[asks[i].item] = i
@@ -267,7 +268,8 @@ func TestCancelling(t *testing.T) {
 
 func TestMonotone(t *testing.T) {
 	values := []float64{1, 5, 6, 1, 7}
-	if monotone(values); !slices.Equal(values, []float64{1, 4, 4, 4, 7}) {
+	monotone(values)
+	if !slices.Equal(values, []float64{1, 4, 4, 4, 7}) {
 		t.Errorf("got %v", values)
 	}
 }

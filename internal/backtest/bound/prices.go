@@ -48,7 +48,8 @@ func (s *site) holdsAll(capacity int64) bool {
 	free := capacity
 	for _, it := range s.items {
 		if it.size <= capacity {
-			if free -= it.size; free < 0 {
+			free -= it.size
+			if free < 0 {
 				return false
 			}
 		}

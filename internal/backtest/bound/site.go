@@ -27,7 +27,8 @@ func newSite(rows []row, sizes []int64, slots []uint32, stocked bool) *site {
 	s := &site{requests: make([]request, len(rows)), stocked: stocked}
 	var order []uint32
 	for _, r := range rows {
-		if slots[r.item]++; slots[r.item] == 1 {
+		slots[r.item]++
+		if slots[r.item] == 1 {
 			order = append(order, r.item)
 		}
 	}

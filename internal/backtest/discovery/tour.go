@@ -41,7 +41,8 @@ func (t *tour) walk(from topology.SiteID, forwards bool, stop func(topology.Site
 			at = (at + count - 1) % count
 			hops += t.onward[at]
 		}
-		if steps++; stop(t.sites[at]) {
+		steps++
+		if stop(t.sites[at]) {
 			return steps, hops
 		}
 	}

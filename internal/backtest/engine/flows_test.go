@@ -80,7 +80,8 @@ func TestReportsFallDueAlikeHoweverFarAheadTheNodesAre(t *testing.T) {
 		c := newChain(t)
 		viewer := c.Watch("a", "x", 9)
 		c.observe(viewer, c.decision(model.Stream, "origin>a", 9, 0))
-		if c.Now = coretest.At(0, 0, 2); ahead {
+		c.Now = coretest.At(0, 0, 2)
+		if ahead {
 			c.observe(c.End(viewer, 9))
 		}
 		coretest.List(t, c.due(coretest.At(0, 0, 11)-1))

@@ -44,7 +44,8 @@ func NewSimulatedNodes(topo *topology.Topology, delay time.Duration) *SimulatedN
 
 // Observe follows an event of the trace and the decisions that it led to.
 func (n *SimulatedNodes) Observe(e *model.Event, decisions []model.Decision) {
-	if minute := forecast.Minute(e.Time); n.started {
+	minute := forecast.Minute(e.Time)
+	if n.started {
 		n.closeBefore(minute)
 	} else {
 		n.started, n.minute = true, minute
@@ -139,7 +140,8 @@ func (n *SimulatedNodes) closeBefore(minute int64) {
 				n.links[id] = linkMinute{open: link.open, flows: link.open}
 			}
 		}
-		if n.minute++; n.active == 0 {
+		n.minute++
+		if n.active == 0 {
 			n.minute = minute
 		}
 	}

@@ -217,11 +217,13 @@ func (w *witness) add(d Decision) {
 	if !w.question.covers(d.Site, d.Time) {
 		return
 	}
-	if w.answer.Counts[d.Op]++; !w.question.lists(d.Op) {
+	w.answer.Counts[d.Op]++
+	if !w.question.lists(d.Op) {
 		return
 	}
 	d.Why = why(&d)
-	if w.answer.Decisions = append(w.answer.Decisions, d); len(w.answer.Decisions)/2 > w.question.Last {
+	w.answer.Decisions = append(w.answer.Decisions, d)
+	if len(w.answer.Decisions)/2 > w.question.Last {
 		w.keepLast()
 	}
 }

@@ -93,7 +93,8 @@ func (n *network) begin(d *model.Decision, loads []topology.LinkID, viewing mode
 	if t.stored {
 		bytes = d.Size
 	}
-	if n.settle(r); len(r.goals) == 0 {
+	n.settle(r)
+	if len(r.goals) == 0 {
 		r.moved = 0
 		for _, l := range r.limits {
 			l.busy = append(l.busy, r)
@@ -180,7 +181,8 @@ func (n *network) advance(to float64) {
 			n.now = to
 			return
 		}
-		if n.now = min(finish, alarm); finish <= alarm {
+		n.now = min(finish, alarm)
+		if finish <= alarm {
 			n.finish(n.routes[n.finishes[0].ID])
 		} else {
 			n.ring(n.alarms[0].ID)
@@ -238,7 +240,8 @@ func (n *network) finish(r *route) {
 	id := r.goals[0].ID
 	r.move(r.goals[0].Key)
 	r.since = n.now
-	if r.goals.Remove(n.goalPlaces, id); len(r.goals) == 0 {
+	r.goals.Remove(n.goalPlaces, id)
+	if len(r.goals) == 0 {
 		for _, l := range r.limits {
 			l.busy = slices.DeleteFunc(l.busy, func(other *route) bool { return other == r })
 		}

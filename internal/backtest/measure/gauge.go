@@ -57,7 +57,8 @@ func (g *gauge) count(now float64, t *transfer, step int) {
 		return
 	}
 	g.streams += step
-	if g.pace += float64(step) * t.pace; g.streams == 0 {
+	g.pace += float64(step) * t.pace
+	if g.streams == 0 {
 		g.pace = 0 // sheds rounding errors
 	}
 }
@@ -66,7 +67,8 @@ func (g *gauge) count(now float64, t *transfer, step int) {
 func (g *gauge) closeInterval(now float64) float64 {
 	g.settle(now)
 	bytes := g.bytes
-	if g.bytes = 0; bytes > 0 {
+	g.bytes = 0
+	if bytes > 0 {
 		g.today.intervals = append(g.today.intervals, bytes)
 	}
 	return bytes
@@ -131,7 +133,8 @@ func (d dwell) summary(w window) result.Concurrency {
 	var above float64
 	for count := len(d) - 1; count > 0; count-- {
 		summary.Mean += traffic.Ratio(float64(count)*d[count], w.seconds())
-		if above += d[count]; summary.P95 == 0 && above > w.seconds()/20 {
+		above += d[count]
+		if summary.P95 == 0 && above > w.seconds()/20 {
 			summary.P95 = count
 		}
 	}
@@ -142,7 +145,8 @@ func (d dwell) ccdf(w window) []result.Point {
 	var points []result.Point
 	var above float64
 	for count, next := len(d)-1, len(d); count > 0; count-- {
-		if above += d[count]; above > 0 && count <= next {
+		above += d[count]
+		if above > 0 && count <= next {
 			points = append(points, result.Point{Count: count, Share: min(1, above/w.seconds())})
 			next = count - max(1, count/fullCounts)
 		}

@@ -38,7 +38,8 @@ func (m *Meter) observe(d *model.Decision, links []topology.LinkID, viewing mode
 	if d.Op != model.Hit {
 		m.loads.network.begin(d, links, viewing)
 	}
-	if wait := m.arrivals.wait(d); d.Op.Serves() && !viewing.Continues && len(m.waits) > 0 {
+	wait := m.arrivals.wait(d)
+	if d.Op.Serves() && !viewing.Continues && len(m.waits) > 0 {
 		m.waits[len(m.waits)-1][d.Site].add(wait, 1)
 	}
 }

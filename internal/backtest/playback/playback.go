@@ -102,7 +102,8 @@ func (f *Feed) Next(batch *Batch) error {
 			break
 		}
 	}
-	if batch.Names = f.catalog.Names(); len(batch.Events) == 0 {
+	batch.Names = f.catalog.Names()
+	if len(batch.Events) == 0 {
 		return io.EOF
 	}
 	return nil
@@ -113,7 +114,8 @@ func (f *Feed) step() (more bool, err error) {
 	switch {
 	case len(f.rows) == 0 && !f.exhausted:
 		f.rows, err = f.source.Next()
-		if f.exhausted = errors.Is(err, io.EOF); f.exhausted {
+		f.exhausted = errors.Is(err, io.EOF)
+		if f.exhausted {
 			err = nil
 		}
 		f.internRows()
@@ -197,7 +199,8 @@ func (f *Feed) playPart(p *part) {
 	viewing := model.Viewing{Delivered: min(size, p.bitrate*watched/8), Duration: watched, Bitrate: p.bitrate, Continues: p.k > 0}
 	e := f.start(p.time, p.site, f.segmentOf(p.title, p.k), size, viewing)
 	e.Key, e.Title, e.Segment, e.Category, e.CategoryKey = f.catalog.Key(e.Item), p.title, int32(p.k+1), p.category, p.categoryKey
-	if p.k++; p.k*f.segment < p.watchedInAll && p.k*full < p.size {
+	p.k++
+	if p.k*f.segment < p.watchedInAll && p.k*full < p.size {
 		p.time += f.segment
 		f.parts = append(f.parts, *p)
 	}

@@ -38,7 +38,8 @@ func play(t *testing.T, chain string, options playback.Options, rows ...trace.Re
 		for _, e := range batch.Events {
 			coretest.Equal(t, e.Offset, int64(len(p.events)))
 			text := "tick"
-			if name := batch.Names[e.Item]; e.Kind == model.Start {
+			name := batch.Names[e.Item]
+			if e.Kind == model.Start {
 				coretest.Equal(t, e.Key, model.Key(name))
 				text, p.starts = fmt.Sprint("start ", name, " ", e.Size), append(p.starts, e)
 			} else if e.Kind == model.End {

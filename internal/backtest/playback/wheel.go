@@ -47,7 +47,8 @@ func (w *wheel) enter(id model.SessionID, time int64) {
 
 // tick moves on by a second, and returns the sessions that end in it. The caller must remove them.
 func (w *wheel) tick() (ended []model.SessionID) {
-	if w.now++; w.now%spanSeconds == 0 {
+	w.now++
+	if w.now%spanSeconds == 0 {
 		w.beginSpan()
 	}
 	list := &w.seconds[uint64(w.now)%spanSeconds]

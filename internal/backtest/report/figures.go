@@ -100,7 +100,8 @@ func (f figures) series(r *result.Result) chart.Series {
 func (f figures) with(lines chart.Lines, s *standings, points func(*result.Result) plotter.XYs) *chart.Lines {
 	for _, r := range f.colours.featured(s) {
 		series := f.series(r)
-		if series.Points = points(r); len(series.Points) > 0 {
+		series.Points = points(r)
+		if len(series.Points) > 0 {
 			lines.Series = append(lines.Series, series)
 		}
 	}

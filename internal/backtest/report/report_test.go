@@ -101,7 +101,8 @@ func TestAnyRunCanBeDrawn(t *testing.T) {
 		for _, capacity := range rapid.SliceOfN(amounts, 1, 2).Draw(t, "capacities") {
 			for i := range policies {
 				add(report, fmt.Sprint("p", i), policy.Conventional, capacity, amounts.Draw(t, "miss"))
-				if r := &report.Results[len(report.Results)-1]; !detailed {
+				r := &report.Results[len(report.Results)-1]
+				if !detailed {
 					r.Load, r.Timeline, r.Days, r.Links[0].Load = nil, nil, r.Days[:1], nil
 				}
 			}

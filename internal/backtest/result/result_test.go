@@ -38,7 +38,8 @@ func twoRuns(t *testing.T, size, seconds int64, detailed bool) *result.Report {
 		}
 		spec, err := policy.Parse(run[0])
 		coretest.Must(t, err)
-		if found := report.Add(spec, r.Topo, ledger); detailed {
+		found := report.Add(spec, r.Topo, ledger)
+		if detailed {
 			meter.Finish(found)
 		}
 	}

@@ -47,7 +47,8 @@ func (r *Report) writeHeading(text *strings.Builder) {
 	if r.SegmentSeconds > 0 {
 		fmt.Fprintf(text, ", in segments of %s", span(r.SegmentSeconds))
 	}
-	if text.WriteString(".\n"); r.UnitSizes {
+	text.WriteString(".\n")
+	if r.UnitSizes {
 		text.WriteString("Every item has size 1, so capacity and traffic count items. ")
 	}
 	if sites := r.Results[0].Sites; slices.ContainsFunc(sites, func(s Site) bool { return s.Capacity != sites[0].Capacity }) {

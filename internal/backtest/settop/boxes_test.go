@@ -51,7 +51,8 @@ func TestNoBoxExceedsItsStorageOrStreamsAndNoByteIsLost(t *testing.T) {
 			}
 			var used int64
 			for id, b := range x.boxes {
-				if used += b.used; b.used > x.Storage || len(b.ends) > x.Streams {
+				used += b.used
+				if b.used > x.Storage || len(b.ends) > x.Streams {
 					t.Fatalf("seed %d, time %d: box %d has %d bytes and %d streams", seed, now, id, b.used, len(b.ends))
 				}
 			}

@@ -106,7 +106,8 @@ func (t *Table) FindAll(names []string, numbers []uint32) {
 		numbers[i] = t.slots[t.pending[i].home].number
 	}
 	for i, name := range names {
-		if p := &t.pending[i]; numbers[i] != 0 {
+		p := &t.pending[i]
+		if numbers[i] != 0 {
 			numbers[i] = t.probe(name, p.head, p.tail, p.home)
 		}
 	}

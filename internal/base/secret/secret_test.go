@@ -55,7 +55,8 @@ func TestLoadRefusesAFileThatCannotBeASecret(t *testing.T) {
 		fileOf(t, "\n"): "is empty", fileOf(t, strings.Repeat("x", 1<<17)): "limit of 65536 bytes", "sesame": "no such file",
 	} {
 		_, err := secret.Load(path, "")
-		if coretest.Fails(t, err, cause); strings.Contains(fmt.Sprint(err), "sesame") {
+		coretest.Fails(t, err, cause)
+		if strings.Contains(fmt.Sprint(err), "sesame") {
 			t.Errorf("a secret that was given as a path shows in %q", err)
 		}
 	}

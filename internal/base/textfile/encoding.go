@@ -99,7 +99,8 @@ func RepairWestern(text string) (string, bool) {
 		case size > 1:
 			run++
 		default:
-			if run++; run > 2 || strings.IndexByte(rareOrUnassigned, text[0]) >= 0 {
+			run++
+			if run > 2 || strings.IndexByte(rareOrUnassigned, text[0]) >= 0 {
 				return "", false
 			}
 			r, paired = charmap.Windows1252.DecodeByte(text[0]), paired || run > 1

@@ -59,7 +59,8 @@ func (f *Follower) Next(ctx context.Context) (natsjs.Msg, Place, error) {
 		patience, cancel := context.WithDeadline(ctx, f.heard.Add(longestSilence))
 		message, err := f.messages.Next(natsjs.NextContext(patience))
 		silent := patience.Err() != nil
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			f.heard = time.Now()
 			if about, err := message.Metadata(); err == nil && about.Sequence.Consumer == f.received+1 {
 				f.received, f.pending, f.place.Next = about.Sequence.Consumer, about.NumPending, about.Sequence.Stream+1
@@ -86,7 +87,8 @@ func (f *Follower) stalled(ctx context.Context) bool {
 	}
 	// The message may be on its way, or in the buffer of a caller who was busy. It gets another spell.
 	overdue := f.place.Next <= f.awaited && f.awaited > 0
-	if f.awaited = last.Sequence; overdue {
+	f.awaited = last.Sequence
+	if overdue {
 		f.streams.log.Warn().Str("subject", f.subject).Msg("JetStream has stopped delivering; subscribing again")
 	}
 	return overdue

@@ -90,7 +90,8 @@ func (w *Weights) sameMinutes(zone *time.Location, first int64, span Span, visit
 			total += w[d]
 		}
 		for d := range days {
-			if then := daysEarlier(zone, from, d+1); w[d] > 0 {
+			then := daysEarlier(zone, from, d+1)
+			if w[d] > 0 {
 				visit(Span{then, then + to - from}, w[d]/total)
 			}
 		}

@@ -68,7 +68,8 @@ func New(topo *topology.Topology, build func(*History) Model, options Options) *
 		f.model = build(f.history)
 	}
 	f.outlook = newOutlooks(f.history, options)
-	if f.predictor, _ = f.model.(Predictor); f.predictor != nil && options.Publish != nil {
+	f.predictor, _ = f.model.(Predictor)
+	if f.predictor != nil && options.Publish != nil {
 		f.outlook.learned = f.predictor.Predicts()
 	}
 	return f

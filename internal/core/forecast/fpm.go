@@ -67,7 +67,8 @@ func (w *fpmWindow) sum(link topology.LinkID, span Span) (total Load) {
 	for at, left := cellOf(from), min(span.To, w.end)-from; left > 0; left-- {
 		total.Flows += float64(ring[at])
 		total.Bytes += float64(ring[at+1])
-		if at += 2; at == 2*keptMinutes {
+		at += 2
+		if at == 2*keptMinutes {
 			at = 0
 		}
 	}
@@ -91,7 +92,8 @@ func (w *fpmWindow) persist(c *persist.Codec) {
 		}
 	}
 	persist.Value(c, &w.end)
-	if persist.Value(c, &saved); !c.Loading() {
+	persist.Value(c, &saved)
+	if !c.Loading() {
 		return
 	}
 	for link, values := range saved {

@@ -113,7 +113,8 @@ func (h *History) pairFor(item model.ItemID, site topology.SiteID) PairID {
 func (h *History) recordRequest(e *model.Event) PairID {
 	id := h.pairFor(e.Item, e.Site)
 	pair := h.Pair(id)
-	if pair.Size = e.Size; pair.Last != h.state.Now {
+	pair.Size = e.Size
+	if pair.Last != h.state.Now {
 		pair.Last, pair.Row = h.state.Now, h.rpm.open(h.state.Now, id)
 	}
 	h.rpm.count(pair.Row)
@@ -147,7 +148,8 @@ func (h *History) enter(minute int64) (newDay bool) {
 		h.state.Started, h.state.First = true, minute
 	}
 	h.state.Now = minute
-	if newDay = !h.state.Today.Has(minute); newDay {
+	newDay = !h.state.Today.Has(minute)
+	if newDay {
 		h.state.Today = Epoch(h.topo.Zone, minute, Day, 0)
 	}
 	return newDay

@@ -104,7 +104,8 @@ func (w *rpmWindow) persist(c *persist.Codec) {
 		rows := h.start(Hour)
 		saved = append(saved, savedHour{h.first, h.latest, h.ends, column(h.pairs)[:rows], column(h.numbers)[:rows]})
 	}
-	if persist.Value(c, &saved); !c.Loading() {
+	persist.Value(c, &saved)
+	if !c.Loading() {
 		return
 	}
 	for _, s := range saved {

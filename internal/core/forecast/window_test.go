@@ -17,7 +17,8 @@ func TestTheWindowCountsAnySpanAsAListOfRequestsWould(t *testing.T) {
 		for range rapid.IntRange(1, 80).Draw(rt, "requests") {
 			item := strconv.Itoa(rapid.IntRange(0, 20).Draw(rt, "item"))
 			s.request(s.Now+rapid.SampledFrom([]int64{0, 1, 60, 61, 600, 7200}).Draw(rt, "gap"), item, 1)
-			if times[item] = append(times[item], s.Now); rapid.IntRange(0, 40).Draw(rt, "restart") == 40 {
+			times[item] = append(times[item], s.Now)
+			if rapid.IntRange(0, 40).Draw(rt, "restart") == 40 {
 				s.restart()
 			}
 		}

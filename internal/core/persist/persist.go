@@ -73,7 +73,8 @@ func Value[T any](c *Codec, v *T) {
 		box.V = *v
 		c.err = c.encoder.Encode(&box)
 	default:
-		if c.err = c.decoder.Decode(&box); c.err == nil {
+		c.err = c.decoder.Decode(&box)
+		if c.err == nil {
 			*v = box.V
 		}
 	}

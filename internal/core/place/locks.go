@@ -47,7 +47,8 @@ func (c *Cache) newLock(slot Slot) {
 // hold and letGo keep the count of locked bytes in step without a branch, which would be a coin toss.
 func (c *Cache) hold(l *lock) {
 	newlyLocked := l.size
-	if l.holds++; l.holds != 1 {
+	l.holds++
+	if l.holds != 1 {
 		newlyLocked = 0
 	}
 	c.state.Locked += newlyLocked
@@ -55,7 +56,8 @@ func (c *Cache) hold(l *lock) {
 
 func (c *Cache) letGo(l *lock) {
 	freed := l.size
-	if l.holds--; l.holds != 0 {
+	l.holds--
+	if l.holds != 0 {
 		freed = 0
 	}
 	c.state.Locked -= freed
@@ -73,7 +75,8 @@ func (c *Cache) setKept(slot Slot, kept bool) {
 	if held.Kept == kept {
 		return
 	}
-	if held.Kept = kept; kept {
+	held.Kept = kept
+	if kept {
 		c.hold(&c.locks.all[slot])
 	} else {
 		c.letGo(&c.locks.all[slot])
@@ -92,7 +95,8 @@ func (p *Placer) lock(session model.SessionID, cache *Cache, slot Slot) {
 func (p *Placer) release(session model.SessionID) {
 	w := model.At(&p.sessions, session)
 	slot := w.Slot
-	if w.Slot = 0; slot == 0 {
+	w.Slot = 0
+	if slot == 0 {
 		return
 	}
 	cache := p.caches[w.Site]
@@ -100,7 +104,8 @@ func (p *Placer) release(session model.SessionID) {
 	if l.serial != uint32(w.Serial) || l.holds == 0 { // the node lost the copy meanwhile
 		return
 	}
-	if cache.letGo(l); cache.locks.noticed[slot] {
+	cache.letGo(l)
+	if cache.locks.noticed[slot] {
 		cache.tellUnlocked(slot)
 	}
 	if len(p.orders.withdrawals) > 0 {
@@ -122,7 +127,8 @@ func (c *Cache) persist(codec *persist.Codec) {
 	for slot := range c.Slots() {
 		c.Copy(slot).Watchers = c.locks.all[slot].holds - c.Copy(slot).pins()
 	}
-	if persist.Value(codec, &c.state); !codec.Loading() {
+	persist.Value(codec, &c.state)
+	if !codec.Loading() {
 		return
 	}
 	for at, held := range c.state.Copies.Entries {

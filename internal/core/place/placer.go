@@ -72,12 +72,14 @@ func (p *Placer) Apply(e *model.Event, out []model.Decision) []model.Decision {
 }
 
 func (p *Placer) apply(e *model.Event) {
-	if p.event = e; e.Kind == model.Flow {
+	p.event = e
+	if e.Kind == model.Flow {
 		return
 	}
 	// An ended session frees its copy before any plan is made, as it has by the rules at that second.
 	if e.Kind == model.End {
-		if p.release(e.Session); p.rules.Planner != nil {
+		p.release(e.Session)
+		if p.rules.Planner != nil {
 			p.rules.Planner.Plan(e)
 		}
 		return

@@ -43,7 +43,8 @@ func (t *Trial) Costs(cache *Cache, order Order, size int64, limit float64) (tot
 		t.Least = total + worth*float64(max(need, bytes))
 		below = t.Least < limit
 		total += worth * float64(bytes)
-		if need -= bytes; need > 0 && below {
+		need -= bytes
+		if need > 0 && below {
 			order.Removed(slot)
 			taken++
 		}

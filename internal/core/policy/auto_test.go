@@ -91,7 +91,8 @@ func busiestDay(rows []logRow, capacity int) (most int) {
 		if r.op != "fill" && r.op != "prefetch" {
 			continue
 		}
-		if stored[r.site]++; stored[r.site] > capacity {
+		stored[r.site]++
+		if stored[r.site] > capacity {
 			writes[r.site] = append(slices.DeleteFunc(writes[r.site], func(at int64) bool { return at <= r.time-24*3600 }), r.time)
 			most = max(most, len(writes[r.site]))
 		}

@@ -26,7 +26,8 @@ func (c *contest) wins(size int64, worth float64) bool {
 		if slot == 0 || !c.cache.Tested(testRank, worth, lowest, lowest < worth) {
 			break
 		}
-		if need -= c.cache.Copy(slot).Size; need > 0 {
+		need -= c.cache.Copy(slot).Size
+		if need > 0 {
 			c.Removed(slot)
 			c.beaten = append(c.beaten, slot)
 		}

@@ -74,7 +74,8 @@ func (l *lines) push(to int, slot place.Slot) {
 	}
 	if m.Joined == 0 || int(m.Line) != to {
 		size := l.Copy(slot).Size
-		if q.Bytes += size; m.Joined != 0 {
+		q.Bytes += size
+		if m.Joined != 0 {
 			l.state.Lines[m.Line].Bytes -= size
 		}
 	}

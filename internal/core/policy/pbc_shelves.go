@@ -61,7 +61,8 @@ func (s *shelves) Removed(slot place.Slot) {
 		return
 	}
 	at, _ := s.find(slot)
-	if s.state.Shelves[at].Heap.Remove(s.state.Places, int32(slot)); len(s.state.Shelves[at].Heap) == 0 {
+	s.state.Shelves[at].Heap.Remove(s.state.Places, int32(slot))
+	if len(s.state.Shelves[at].Heap) == 0 {
 		s.state.Shelves = slices.Delete(s.state.Shelves, at, at+1)
 	}
 }

@@ -80,7 +80,8 @@ func (t *trueRates) study(e *model.Event) {
 	if e.Kind != model.Start {
 		return
 	}
-	if t.reached[e.Segment]++; t.reached[e.Segment] == 1 {
+	t.reached[e.Segment]++
+	if t.reached[e.Segment] == 1 {
 		for name, trend := range t.Titles {
 			if e.Segment > 0 {
 				name += "#" + strconv.Itoa(int(e.Segment-1))

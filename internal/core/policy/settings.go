@@ -32,7 +32,8 @@ func parseSettings(text string) *settings {
 	}
 	for part := range strings.SplitSeq(text, ":") {
 		key, value, ok := strings.Cut(part, "=")
-		switch key = strings.ToLower(key); { // the papers write B and N
+		key = strings.ToLower(key)
+		switch { // the papers write B and N
 		case !ok && len(s.keys) > 0 && startsWithDigit(part): // a time of day, such as 06:00
 			s.values[len(s.values)-1] += ":" + part
 		case !ok || key == "":

@@ -45,7 +45,8 @@ func (s *sketch) add(key uint64, copies, sample int) {
 			*counter = max(*counter, least+1)
 		}
 	}
-	if s.Added++; s.Added >= period {
+	s.Added++
+	if s.Added >= period {
 		s.Added /= 2
 		s.halve(period)
 	}

@@ -49,7 +49,8 @@ func (r *recentRequests) takeThrough(time int64, taken func(pastRequest)) {
 	for len(r.Log) > 0 && r.Log[0].Time <= time {
 		request := r.Log[0]
 		r.Log = r.Log[1:]
-		if r.Counts[request.Item]--; r.Counts[request.Item] == 0 {
+		r.Counts[request.Item]--
+		if r.Counts[request.Item] == 0 {
 			delete(r.Counts, request.Item)
 		}
 		taken(request)

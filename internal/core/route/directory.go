@@ -83,7 +83,8 @@ func (d *Directory) Add(item model.ItemID, holding Holding) {
 	if d.slots.Get(item, holding.Site) != 0 {
 		return
 	}
-	if d.slots.Set(item, holding.Site, holding.Slot+1); !model.Near(holding.Site) {
+	d.slots.Set(item, holding.Site, holding.Slot+1)
+	if !model.Near(holding.Site) {
 		list := model.At(&d.far, item)
 		*list = append(*list, holding)
 	}
@@ -94,7 +95,8 @@ func (d *Directory) Remove(item model.ItemID, site topology.SiteID) {
 	if d.slots.Get(item, site) == 0 {
 		return
 	}
-	if d.slots.Set(item, site, 0); !model.Near(site) {
+	d.slots.Set(item, site, 0)
+	if !model.Near(site) {
 		d.far[item] = slices.DeleteFunc(d.far[item], func(h Holding) bool { return h.Site == site })
 	}
 }
@@ -179,7 +181,8 @@ func (d *Directory) Persist(c *persist.Codec) {
 		holders[item] = slices.Collect(d.Holders(item))
 	}
 	persist.Value(c, &holders)
-	if persist.Value(c, &d.closed); !c.Loading() {
+	persist.Value(c, &d.closed)
+	if !c.Loading() {
 		return
 	}
 	d.Reshape(d.topo)

@@ -114,7 +114,8 @@ func (m *Map) steps(to topology.SiteID) []step {
 // search is Dijkstra's algorithm, run backwards from the destination.
 func (m *Map) search(to topology.SiteID) {
 	in := &m.toward[to]
-	if in.current = true; in.from == nil {
+	in.current = true
+	if in.from == nil {
 		in.from = make([]step, len(m.topo.Sites))
 	}
 	for site := range in.from {

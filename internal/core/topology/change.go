@@ -86,7 +86,8 @@ func Persist(c *persist.Codec, t **Topology) {
 		return
 	}
 	zone, err := time.LoadLocation(saved.Zone)
-	if c.Fail(err); err == nil {
+	c.Fail(err)
+	if err == nil {
 		*t = (&Topology{Region: saved.Region, Zone: zone, Sites: saved.Sites, Links: saved.Links}).index()
 	}
 }

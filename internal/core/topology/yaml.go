@@ -146,7 +146,8 @@ func outline(text []byte) *yaml.Node {
 // entry finds an entry of the list under a key, or the value under it. Failing that, it returns the parent.
 func entry(parent *yaml.Node, key string, index int) *yaml.Node {
 	for i := 0; parent != nil && i+1 < len(parent.Content); i += 2 {
-		if value := parent.Content[i+1]; parent.Content[i].Value == key {
+		value := parent.Content[i+1]
+		if parent.Content[i].Value == key {
 			if index < len(value.Content) {
 				return value.Content[index]
 			}

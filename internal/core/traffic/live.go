@@ -95,7 +95,8 @@ func (t *LiveTotals) uncrossed(d *model.Decision) []topology.LinkID {
 }
 
 func (t *LiveTotals) move(site *Counts, source topology.SiteID, links []topology.LinkID, bytes int64) {
-	if site.MissBytes += bytes; source == topology.Origin {
+	site.MissBytes += bytes
+	if source == topology.Origin {
 		site.OriginBytes += bytes
 	}
 	for _, link := range links {

@@ -38,7 +38,8 @@ func (l *Log) Write(decisions []model.Decision, names []string) error {
 		if d.Path != nil {
 			path = d.Path.Text
 		}
-		if row = append(appendCell(row, path), ','); d.Group != 0 {
+		row = append(appendCell(row, path), ',')
+		if d.Group != 0 {
 			row = strconv.AppendUint(row, uint64(d.Group), 10)
 		}
 		if _, err := l.out.Write(append(row, '\n')); err != nil {

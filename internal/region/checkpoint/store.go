@@ -94,7 +94,8 @@ func (s *Series) Load(ctx context.Context, use func(*Checkpoint) error) (used bo
 			err = use(c)
 		}
 		if err == nil {
-			if s.turn = 0; info.Name == s.object(0) {
+			s.turn = 0
+			if info.Name == s.object(0) {
 				s.turn = 1
 			}
 			return true, passedOver, nil

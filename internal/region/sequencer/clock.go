@@ -93,7 +93,8 @@ func (s *Sequencer) doubt(e timed) error {
 
 func (s *Sequencer) release(believed bool) {
 	held := s.clock.Held
-	switch s.clock.Held = nil; {
+	s.clock.Held = nil
+	switch {
 	case held == nil:
 	case believed:
 		s.play(*held)
@@ -123,7 +124,8 @@ func (s *Sequencer) playAtClock(e timed) {
 
 func (s *Sequencer) play(e timed) {
 	if s.clock.Started && e.Time < s.clock.Now {
-		if s.counts.Late++; e.Time < s.clock.Now-liveLag {
+		s.counts.Late++
+		if e.Time < s.clock.Now-liveLag {
 			s.counts.Stale++
 		}
 	} else {

@@ -75,7 +75,8 @@ func (s *Sequencer) setDown(site topology.SiteID, down bool) {
 	if n.Down != down {
 		s.emit(model.Health, site, &model.Detail{On: !down})
 	}
-	if n.Down, n.Expires, n.Abandoned = down, 0, 0; down {
+	n.Down, n.Expires, n.Abandoned = down, 0, 0
+	if down {
 		n.Abandoned = s.arrival + abandonAfter
 	}
 }
@@ -112,7 +113,8 @@ func (s *Sequencer) inventory(site topology.SiteID, m *schemas.Event) error {
 			e.Title = s.catalog.Intern(title)
 		}
 	}
-	if n.NextPart = m.Part + 1; !m.More {
+	n.NextPart = m.Part + 1
+	if !m.More {
 		n.NextPart = 0
 		s.emit(model.InventoryEnd, site, detail)
 	}
@@ -129,7 +131,8 @@ func (s *Sequencer) order(m *schemas.Event) (err error) {
 	kind, site, detail := model.Withdraw, topology.Origin, &model.Detail{On: !m.Undo}
 	switch m.Kind {
 	case schemas.KindPin:
-		if kind = model.Pin; m.Site != "" {
+		kind = model.Pin
+		if m.Site != "" {
 			site, err = s.site(m.Site)
 		}
 	case schemas.KindAnnounce:

@@ -41,7 +41,8 @@ func (o Options) withDefaults() Options {
 
 // String is the same for options that act the same.
 func (o Options) String() string {
-	if o = o.withDefaults(); o.Verbatim {
+	o = o.withDefaults()
+	if o.Verbatim {
 		return "verbatim"
 	}
 	return fmt.Sprintf("max-items=%d max-session=%s trust-times=%t", o.MaxItems, o.MaxSession, o.TrustTimes)

@@ -199,7 +199,8 @@ func FuzzTimeNeverRunsBackwardsAndSessionsPairUp(f *testing.F) {
 				if e.Time < last || e.Time > coretest.Midnight+day+maxSkew {
 					t.Fatalf("%s: the time goes from %d to %d", message, last, e.Time)
 				}
-				if last = e.Time; e.Session != 0 {
+				last = e.Time
+				if e.Session != 0 {
 					coretest.Equal(t, open[e.Session], e.Kind == model.End)
 					open[e.Session] = e.Kind == model.Start
 				}

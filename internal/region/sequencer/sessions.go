@@ -101,7 +101,8 @@ func (s *Sequencer) start(e timed) {
 	id := s.open(open, due)
 	out := s.emit(model.Start, e.Site, nil)
 	out.Item, out.Key, out.Size, out.Bitrate = open.Item, model.Key(m.Item), open.Size, m.Bitrate
-	if out.Session, out.Segment = id, int32(m.Segment); id == 0 {
+	out.Session, out.Segment = id, int32(m.Segment)
+	if id == 0 {
 		out.Bytes = open.Bytes
 	}
 	if m.Title != "" {

@@ -136,7 +136,8 @@ func (w *watch) readDecisions(ctx context.Context) (passed bool, err error) {
 				w.outcome.Decisions = append(w.outcome.Decisions, row)
 			}
 		}
-		if w.outcome.Shadow = envelope.Shadow; envelope.Part == envelope.Parts-1 {
+		w.outcome.Shadow = envelope.Shadow
+		if envelope.Part == envelope.Parts-1 {
 			return true, nil
 		}
 	}

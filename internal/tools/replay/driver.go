@@ -121,7 +121,8 @@ func (d *driver) finish(ctx context.Context) error {
 			return err
 		}
 	}
-	if d.outcome.Commands, d.outcome.Selections = d.nodes.commands.taken, d.nodes.selections.taken; d.log != nil {
+	d.outcome.Commands, d.outcome.Selections = d.nodes.commands.taken, d.nodes.selections.taken
+	if d.log != nil {
 		return d.log.Flush()
 	}
 	return nil

@@ -53,7 +53,8 @@ func (d *driver) take(ctx context.Context, row *schemas.Decision) (err error) {
 		return fmt.Errorf("unknown site %q", row.Site)
 	}
 	if row.Path != "" {
-		if decision.Path = d.paths[row.Path]; decision.Path == nil {
+		decision.Path = d.paths[row.Path]
+		if decision.Path == nil {
 			if decision.Path, err = d.topo.ParsePath(row.Path); err != nil {
 				return err
 			}

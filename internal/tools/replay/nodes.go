@@ -106,7 +106,8 @@ func (n *nodes) receiveSelections(ctx context.Context) error {
 	previous := map[string]string{}
 	return n.selections.fill(ctx, n, schemas.Sources, func(data []byte) (site string, selections []selection, _ error) {
 		batch := string(data)
-		if site = gjson.Get(batch, "site").Str; site == "" {
+		site = gjson.Get(batch, "site").Str
+		if site == "" {
 			return "", nil, errors.New("it names no site")
 		}
 		if previous[site] != batch { // or else it was stored twice

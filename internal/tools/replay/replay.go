@@ -69,12 +69,14 @@ func Run(parent context.Context, source trace.Source, config Config) (*Outcome, 
 	finished := false
 	group.Go(func() error {
 		err := d.play(ctx, source)
-		if finished = err == nil; finished {
+		finished = err == nil
+		if finished {
 			stop()
 		}
 		return err
 	})
-	if err := group.Wait(); !finished {
+	err = group.Wait()
+	if !finished {
 		return nil, err
 	}
 	return &d.outcome, nil

@@ -43,13 +43,15 @@ func (p *player) Next(batch *playback.Batch) error {
 		}
 		for i := range events {
 			if e := &events[i]; p.pass.plays(e) {
-				if batch.Events = append(batch.Events, *e); e.Kind == model.Start {
+				batch.Events = append(batch.Events, *e)
+				if e.Kind == model.Start {
 					batch.Viewings = append(batch.Viewings, p.viewing(e))
 				}
 			}
 		}
 	}
-	if batch.Names = p.catalog.Names(); len(batch.Events) == 0 {
+	batch.Names = p.catalog.Names()
+	if len(batch.Events) == 0 {
 		return io.EOF
 	}
 	return nil
@@ -57,7 +59,8 @@ func (p *player) Next(batch *playback.Batch) error {
 
 func (p *player) viewing(e *model.Event) model.Viewing {
 	viewing := model.Viewing{Delivered: e.Bytes, Bitrate: e.Bitrate, Continues: e.Segment > 1}
-	if l := p.pass.log; e.Session != 0 {
+	l := p.pass.log
+	if e.Session != 0 {
 		viewing.Delivered, viewing.Duration = l.delivered[p.sessions], int64(l.watched[p.sessions])
 		p.sessions++
 	}

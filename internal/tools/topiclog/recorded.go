@@ -64,7 +64,8 @@ func Open(ctx context.Context, config Config) (_ *Log, err error) {
 	if !config.To.IsZero() {
 		l.to = config.To.Unix()
 	}
-	if l.begin = l.first; !config.From.IsZero() {
+	l.begin = l.first
+	if !config.From.IsZero() {
 		l.from = config.From.Unix()
 	}
 	// Kafka indexes the time of arrival. That bounds an event's own time from one side only: a log that
@@ -107,7 +108,8 @@ func (r *records) next(ctx context.Context) (*bus.Record, error) {
 			continue
 		}
 		record := &r.unread[0]
-		if r.unread = r.unread[1:]; record.Offset < l.end && l.owns(record) {
+		r.unread = r.unread[1:]
+		if record.Offset < l.end && l.owns(record) {
 			return record, nil
 		}
 	}
@@ -175,7 +177,8 @@ func (p *pass) step(ctx context.Context) ([]model.Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.done = record == nil; p.done {
+	p.done = record == nil
+	if p.done {
 		return p.sequencer.Flush(p.all[:0]), nil
 	}
 	if p.all, err = p.sequencer.Read(record.Offset, record.Millis/1000, record.Value, p.all[:0]); err != nil && p.rejected != nil {

@@ -71,7 +71,8 @@ func (l *Log) Survey(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		if s.observe(events); !s.pass.beyond {
+		s.observe(events)
+		if !s.pass.beyond {
 			s.counts = s.pass.sequencer.Counts()
 		}
 	}
@@ -89,10 +90,12 @@ func (s *surveyor) observe(events []model.Event) {
 		e := &events[i]
 		switch plays := s.pass.plays(e); {
 		case e.Kind == model.Start && plays:
-			if s.requests++; s.requests == 1 {
+			s.requests++
+			if s.requests == 1 {
 				s.firstRequest = e.Time
 			}
-			if s.lastRequest = e.Time; e.Session != 0 {
+			s.lastRequest = e.Time
+			if e.Session != 0 {
 				s.delivered, s.watched = append(s.delivered, e.Size), append(s.watched, 0)
 				*model.At(&s.open, e.Session) = openSession{len(s.delivered), e.Time}
 				s.waiting++
@@ -114,7 +117,8 @@ func (s *surveyor) observe(events []model.Event) {
 func (s *surveyor) endAll() {
 	sequencer := s.pass.sequencer
 	s.pass.beyond = true
-	if later := sequencer.Clock() + longestSession; s.waiting > 0 {
+	later := sequencer.Clock() + longestSession
+	if s.waiting > 0 {
 		events, _ := sequencer.Apply(0, later, &schemas.Event{Kind: schemas.KindTick, Time: schemas.Time(later)}, nil) // a tick is never refused
 		s.observe(sequencer.Flush(events))
 	}

@@ -217,7 +217,8 @@ func (c *content) Read(p []byte) (n int, err error) {
 		}
 		c.done.Add(int64(n))
 	}
-	if c.offset += int64(n); n > 0 {
+	c.offset += int64(n)
+	if n > 0 {
 		err = nil
 	}
 	return n, err

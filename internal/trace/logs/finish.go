@@ -117,7 +117,8 @@ func (f *finisher) complete(row *format.Row) {
 		row.Size = 1
 		f.sizes.Unit++
 	}
-	if state.largest = row.Size; row.Least > 0 {
+	state.largest = row.Size
+	if row.Least > 0 {
 		row.Bytes = min(row.Bytes, row.Size) // some logs count the headers
 	}
 }
@@ -131,8 +132,10 @@ func (f *finisher) state(item string) *itemState {
 		f.recent, f.older = map[string]*itemState{}, f.recent
 	}
 	item = strings.Clone(item)
-	if state = f.older[item]; state == nil {
-		if state = new(itemState); f.pattern != nil {
+	state = f.older[item]
+	if state == nil {
+		state = new(itemState)
+		if f.pattern != nil {
 			state.title = find(f.pattern, item)
 		}
 	}
@@ -145,7 +148,8 @@ func (f *finisher) summarise(s Summary) Summary {
 	s.First, s.Last, s.Sizes, s.Titled = f.first, f.last, f.sizes, f.titled
 	s.Sites, s.titles = slices.Sorted(maps.Keys(f.names.sites)), f.titles.describe()
 	s.Items, s.ItemsExact = f.names.items.count()
-	if s.patterned = f.pattern != nil; f.catalog.entries != nil {
+	s.patterned = f.pattern != nil
+	if f.catalog.entries != nil {
 		s.catalog = &f.catalog.read
 	}
 	return s

@@ -22,7 +22,8 @@ func (f *Follower) drain(ctx context.Context, send func([]Entry) error) error {
 				return err
 			}
 		}
-		if busy = slices.DeleteFunc(busy, func(t *tail) bool { return !t.waiting }); len(busy) == 0 {
+		busy = slices.DeleteFunc(busy, func(t *tail) bool { return !t.waiting })
+		if len(busy) == 0 {
 			f.tails = slices.DeleteFunc(f.tails, func(t *tail) bool { return t.closed })
 			return f.flush(send)
 		}
@@ -83,7 +84,8 @@ func (f *Follower) retire(t *tail) {
 // take deals with a tail's waiting record: it is new, or has been delivered from this file or a copy.
 func (f *Follower) take(ctx context.Context, t *tail) error {
 	r := &t.head
-	if t.waiting = false; t.position == nil {
+	t.waiting = false
+	if t.position == nil {
 		t.position = f.state.positionFor(r.mark, func(p *position) bool {
 			return !slices.Contains(t.refuted, p) && (t.listed || !p.Ignored)
 		})
@@ -93,7 +95,8 @@ func (f *Follower) take(ctx context.Context, t *tail) error {
 		f.settle(t)
 		t.close()
 	case !r.unended && p.contradicts(r.mark):
-		if t.refuted = append(t.refuted, p); t.start(ctx, &f.options) != nil {
+		t.refuted = append(t.refuted, p)
+		if t.start(ctx, &f.options) != nil {
 			t.close()
 		}
 	case r.mark.Records <= p.Last.Records:

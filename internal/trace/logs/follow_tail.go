@@ -48,7 +48,8 @@ func (r *record) read(from *format.Reader, site string) error {
 	}
 	const odd = 0x9e3779b97f4a7c15
 	r.mark = mark{r.mark.Records + 1, (bits.RotateLeft64(r.mark.Hash, 31) ^ xxhash.Sum64String(text)) * odd}
-	if r.fault, r.unended = err, from.Unended(); r.Site == "" {
+	r.fault, r.unended = err, from.Unended()
+	if r.Site == "" {
 		r.Site = site
 	}
 	return nil
@@ -129,7 +130,8 @@ func (g *growingFile) Read(p []byte) (int, error) {
 		g.offset += int64(n)
 		// A writer that keeps its offset after a truncation leaves a hole at the start.
 		if len(g.last) == 0 && n > 0 && (g.offset > int64(n) || len(bytes.TrimLeft(p[:min(n, trace.OracleBytes)], "\x00")) == 0) {
-			if n = copy(p, bytes.TrimLeft(p[:n], "\x00")); n == 0 {
+			n = copy(p, bytes.TrimLeft(p[:n], "\x00"))
+			if n == 0 {
 				continue
 			}
 		}

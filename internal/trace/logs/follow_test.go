@@ -281,7 +281,8 @@ func TestRunFollowsUntilItsContextEnds(t *testing.T) {
 	follower.poll = time.Millisecond
 	ctx, cancel := context.WithCancel(t.Context())
 	must(t, follower.Run(ctx, func(batch []Entry) error {
-		if f.got = append(f.got, batch...); len(f.got) < 3 {
+		f.got = append(f.got, batch...)
+		if len(f.got) < 3 {
 			f.log("access.log", 1)
 		} else {
 			cancel()

@@ -27,7 +27,8 @@ func (f *Follower) list() ([]*file, error) {
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
 		}
-		if files = append(files, found...); err != nil || (len(found) == 1 && !found[0].listed) {
+		files = append(files, found...)
+		if err != nil || (len(found) == 1 && !found[0].listed) {
 			files = append(files, f.rotations(path)...)
 		}
 	}
@@ -125,7 +126,8 @@ func (f *Follower) discover(ctx context.Context) (more bool, err error) {
 }
 
 func (t *tail) rename(found *file) {
-	if t.path, t.name, t.listed = found.path, found.name, found.listed; !found.listed {
+	t.path, t.name, t.listed = found.path, found.name, found.listed
+	if !found.listed {
 		t.named = time.Now()
 	}
 }

@@ -36,7 +36,8 @@ func (m *merger) next(row *format.Row) error {
 			return err
 		}
 	}
-	if m.unread = nil; len(m.heads) == 0 {
+	m.unread = nil
+	if len(m.heads) == 0 {
 		return io.EOF
 	}
 	first := m.heads[0]

@@ -34,7 +34,8 @@ func (in *Input) readFiles(ctx context.Context, merged bool) *pass {
 		rows := &fileRows{ctx: ctx, file: f, options: &in.options, check: in.Check, tally: p.tally, done: &in.done}
 		p.files, sources = append(p.files, rows), append(sources, rows)
 	}
-	if p.rows = (&inTurn{p.files}); merged && len(sources) <= maxMerged {
+	p.rows = (&inTurn{p.files})
+	if merged && len(sources) <= maxMerged {
 		p.rows = merge(sources)
 	}
 	return p
@@ -105,7 +106,8 @@ func (f *fileRows) next(row *format.Row) error {
 			}
 			continue
 		}
-		if f.tally.Requests++; row.Site == "" {
+		f.tally.Requests++
+		if row.Site == "" {
 			row.Site = f.file.site
 		}
 		if f.check != nil {

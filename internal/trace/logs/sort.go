@@ -54,7 +54,8 @@ func sortRows(ctx context.Context, rows rowSource, runBytes int) (_ *sortedRows,
 	err = eachRow(ctx, rows, func(row *format.Row) error {
 		start := len(r.encoded)
 		r.encoded = appendRow(r.encoded, row)
-		if r.keys = append(r.keys, sortKey{row.Time, uint32(start), uint32(len(r.encoded))}); len(r.encoded) < runBytes {
+		r.keys = append(r.keys, sortKey{row.Time, uint32(start), uint32(len(r.encoded))})
+		if len(r.encoded) < runBytes {
 			return nil
 		}
 		return s.spill(&r)
@@ -95,7 +96,8 @@ func (s *sortedRows) write(r *run, store io.Writer) error {
 	var frames []frame
 	var buffer []byte
 	for i, key := range r.keys {
-		if buffer = append(buffer, r.encoded[key.start:key.end]...); len(buffer) < frameBytes && i < len(r.keys)-1 {
+		buffer = append(buffer, r.encoded[key.start:key.end]...)
+		if len(buffer) < frameBytes && i < len(r.keys)-1 {
 			continue
 		}
 		if _, err := store.Write(buffer); err != nil {

@@ -82,7 +82,8 @@ func (s *requests) Next() ([]trace.Request, error) {
 			filled += len(run)
 			break
 		}
-		if s.err = s.rows.next(&s.row); s.err == nil {
+		s.err = s.rows.next(&s.row)
+		if s.err == nil {
 			s.finish.row(&s.row)
 			s.batch[filled] = s.row.Request
 			filled, text = filled+1, text+len(s.row.Text)

@@ -49,7 +49,8 @@ type fileGroup struct {
 }
 
 func (s *Summary) skip(reason string) {
-	if s.Skipped++; s.reasons == nil {
+	s.Skipped++
+	if s.reasons == nil {
 		s.reasons = map[string]int64{}
 	}
 	s.reasons[reason]++
@@ -57,7 +58,8 @@ func (s *Summary) skip(reason string) {
 
 func (s *Summary) countBroken(describe func() string) {
 	s.skip("broken")
-	if s.Broken++; s.Broken <= quoted {
+	s.Broken++
+	if s.Broken <= quoted {
 		s.brokenLines = append(s.brokenLines, describe())
 	}
 }

@@ -124,7 +124,8 @@ func (a *audience) user(site int) string {
 func pick(random *rand.Rand, n int, share func(i int) float64) int {
 	u := random.Float64()
 	for i := range n - 1 {
-		if u -= share(i); u < 0 {
+		u -= share(i)
+		if u < 0 {
 			return i
 		}
 	}

@@ -36,7 +36,8 @@ func TestScalingCopiesEachUserAndShiftsTheCopies(t *testing.T) {
 			if r.Size != 9 || r.Site != "v1" || shift < 0 || shift > maxShift || (shift == 0) != (r.User == "u~1") || (shift == 0 && i != firsts) {
 				t.Fatalf("%+v became %+v", requests[i], r)
 			}
-			if seen[[2]string{r.Item, r.User}] = true; shift == 0 {
+			seen[[2]string{r.Item, r.User}] = true
+			if shift == 0 {
 				firsts++
 			}
 		}

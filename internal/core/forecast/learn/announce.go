@@ -34,7 +34,8 @@ func (l *Learner) Announce(e *model.Event, topo *topology.Topology, emit Emit) {
 		return
 	}
 	s.Announcements = append(s.Announcements, announcement{Item: e.Item, From: e.Minute * 60, Requests: float32(e.Requests), Sent: -1})
-	if r := s.Ledger.record(s.Ledger.recordOf(e.Item, s.Clock.Now)); e.Size > 0 {
+	r := s.Ledger.record(s.Ledger.recordOf(e.Item, s.Clock.Now))
+	if e.Size > 0 {
 		r.Size = e.Size
 	}
 }

@@ -130,7 +130,8 @@ func (l *Learner) describePart(title pairID, part *record, reach float32, in *pa
 	region := s.Ledger.record(part.Title).Tally.at(now)
 	local := p.Tally.Counts[longRun] * fading(now - p.Tally.At)[longRun]
 	share := taste(local, region[longRun], s.Around.Shares[p.Site]) * clamp(reach/(region[longRun]+0.01), 0, 100)
-	if repooled = reach <= 4*region[longRun]; repooled {
+	repooled = reach <= 4*region[longRun]
+	if repooled {
 		for k := range pooled {
 			pooled[k] = share * region[k]
 		}

@@ -161,7 +161,8 @@ func TestBackwardAgreesWithDifferences(t *testing.T) {
 		above := loss()
 		w[i] = old - nudge
 		difference := (above - loss()) / (2 * nudge)
-		if w[i] = old; math.Abs(difference-float64(gradient[i])) > 2e-3 {
+		w[i] = old
+		if math.Abs(difference-float64(gradient[i])) > 2e-3 {
 			t.Fatalf("weight %d has slope %v, but the loss moves by %v", i, gradient[i], difference)
 		}
 	}

@@ -62,8 +62,9 @@ func (l *Learner) Start(e *model.Event, emit Emit) {
 	gap := l.advance(e)
 	var title pairID
 	if e.Title != 0 && e.Title != e.Item {
+		title = s.Ledger.pairOf(e.Title, e.Site, s.Clock.Now)
 		// Where parts have an order, a title's viewers are counted once, at the first.
-		if title = s.Ledger.pairOf(e.Title, e.Site, s.Clock.Now); e.Segment <= 1 {
+		if e.Segment <= 1 {
 			s.Ledger.count(e.Title, e.Site, s.Clock.Now)
 		}
 	}
@@ -87,8 +88,11 @@ func (l *Learner) Start(e *model.Event, emit Emit) {
 
 	if e.Session == 0 {
 		l.watched(r, e)
-	} else if r.Viewing.Open++; title != 0 && e.Segment > 0 {
-		s.Audience.enter(title, viewer{e.Session, e.Segment, r.Tally.Counts[scales-2]})
+	} else {
+		r.Viewing.Open++
+		if title != 0 && e.Segment > 0 {
+			s.Audience.enter(title, viewer{e.Session, e.Segment, r.Tally.Counts[scales-2]})
+		}
 	}
 	l.study(gap, title != 0)
 }
@@ -116,7 +120,8 @@ func (l *Learner) advance(e *model.Event) (gap float64) {
 	s.Gap += (gap + 1e-12 - s.Gap) / 64
 	s.SiteRequests[e.Site]++
 	s.Seasons.request(e.Time, int(e.Category%categories))
-	if s.Requests++; s.Requests < 1024 || s.Requests%32 == 0 {
+	s.Requests++
+	if s.Requests < 1024 || s.Requests%32 == 0 {
 		l.survey()
 	}
 	if s.Clock.Now-s.Thinned > 1 && s.Requests%1024 == 0 {
@@ -176,13 +181,15 @@ func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit)
 	if r.Title != 0 {
 		share = min(share, newsShare) // a part has few requests, so each says more
 	}
-	if r.News++; r.News < share*r.Tally.Counts[scales-3] {
+	r.News++
+	if r.News < share*r.Tally.Counts[scales-3] {
 		return
 	}
 	r.News = 0
 	for range min(r.Sites, maxNeighbours) {
 		at := r.First
-		if r.First = l.state.Ledger.pair(at).Next; at != own {
+		r.First = l.state.Ledger.pair(at).Next
+		if at != own {
 			l.price(at, false, second, emit)
 		}
 	}
@@ -226,7 +233,8 @@ func (l *Learner) Mark(keep func(model.ItemID)) {
 
 // Persist saves or restores the learner.
 func (l *Learner) Persist(c *persist.Codec) {
-	if persist.Value(c, &l.state); l.state.Watching.ByKind == nil {
+	persist.Value(c, &l.state)
+	if l.state.Watching.ByKind == nil {
 		l.state.Watching.ByKind = map[uint32]int32{}
 	}
 }

@@ -64,7 +64,8 @@ func TestItFindsASteadyRate(t *testing.T) {
 	var sum float32
 	for i := range perDay * days {
 		p.Now = coretest.Midnight + int64(i)*daySeconds/perDay
-		if f := p.ask("a", fmt.Sprint(random.Uint64()%items)); i >= perDay*(days-1) {
+		f := p.ask("a", fmt.Sprint(random.Uint64()%items))
+		if i >= perDay*(days-1) {
 			sum += f.Requests(0, 1)
 		}
 	}

@@ -73,7 +73,8 @@ func (l *ledger) pairOf(item model.ItemID, site topology.SiteID, now float64) pa
 	}
 	id := l.recordOf(item, now)
 	added, r := l.Pairs.Add(pair{Record: id, Site: site, Tally: tally{At: now}}), l.record(id)
-	if r.Sites++; r.First == 0 {
+	r.Sites++
+	if r.First == 0 {
 		r.First = added
 	}
 	first := l.pair(r.First)

@@ -52,7 +52,8 @@ func (w weights) forward(p *pass) {
 	count := 0
 	for j, bias := range (*[hidden]float32)(w[categoriesAt+p.category*hidden:]) {
 		value := positive(p.hidden[j] + bias)
-		if p.hidden[j], p.active[count%hidden] = value, uint8(j); math.Float32bits(value) != 0 {
+		p.hidden[j], p.active[count%hidden] = value, uint8(j)
+		if math.Float32bits(value) != 0 {
 			count++
 		}
 	}

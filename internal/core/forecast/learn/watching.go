@@ -58,7 +58,8 @@ func (w *watching) observe(v *viewing, share float32) {
 	if v.Count < 64 {
 		for i, trust := range trusts {
 			miss := (v.Sum+float32(trust*g.Mean))/(v.Count+trust) - share
-			if g.Errors[i] += (float32(miss*miss) - g.Errors[i]) / groupViewings; g.Errors[i] < 1e-12 {
+			g.Errors[i] += (float32(miss*miss) - g.Errors[i]) / groupViewings
+			if g.Errors[i] < 1e-12 {
 				g.Errors[i] = 0
 			}
 		}

@@ -60,7 +60,8 @@ var ratesBefore, ratesAfter = func() (before, after [Ages][Horizons]float32) {
 func (f *Forecast) Curve(overhead float32, c *Curve) {
 	watched := f.Watched()
 	lasting := lastingGain * overhead / (watched + float32(lastingGain*overhead))
-	if *c = *f.Next(); lasting < 0.9 { // beyond that the day ahead shows a rate that rises
+	*c = *f.Next()
+	if lasting < 0.9 { // beyond that the day ahead shows a rate that rises
 		f.nextIndex(c)
 	}
 	if lasting < 0.001 {
@@ -96,7 +97,8 @@ func (f *Forecast) nextIndex(c *Curve) {
 	known := false
 	c[Ages-1] = f[Ages-1]
 	for b := Ages - 2; b >= 0; b-- {
-		if c[b] = f[b]; c[b] >= c[b+1] {
+		c[b] = f[b]
+		if c[b] >= c[b+1] {
 			known = false
 			continue
 		}
@@ -118,7 +120,8 @@ func (f *Forecast) Surplus(rent float32) float32 {
 	for b := 0; b < Ages && unasked > 0.01; b++ {
 		chance, time := f.wait(b)
 		sum += float32(unasked * (float32(watched*chance) - float32(rent*time)))
-		if unasked *= 1 - chance; sum > best {
+		unasked *= 1 - chance
+		if sum > best {
 			best = sum
 		}
 	}
@@ -129,7 +132,8 @@ func (f *Forecast) Surplus(rent float32) float32 {
 func (f *Forecast) held(rent float32, weights *[Horizons]float32) (best float32) {
 	var sum float32
 	for h, rate := range f.Rates() {
-		if sum += float32((float32(f.Watched()*rate) - rent) * weights[h]); sum > best {
+		sum += float32((float32(f.Watched()*rate) - rent) * weights[h])
+		if sum > best {
 			best = sum
 		}
 	}

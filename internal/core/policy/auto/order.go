@@ -62,7 +62,8 @@ func (l *leases) renew(slot place.Slot, safe float32) {
 		if worth <= safe {
 			break
 		}
-		if last = next; worth < least {
+		last = next
+		if worth < least {
 			least = worth
 		}
 	}

@@ -166,7 +166,8 @@ func (p *autoPlanner) wouldGrant(id topology.SiteID, w *wish) *autoRow {
 }
 
 func (p *autoPlanner) grant(site topology.SiteID, w *wish) bool {
-	if p.offer = p.wouldGrant(site, w); p.offer == nil {
+	p.offer = p.wouldGrant(site, w)
+	if p.offer == nil {
 		return false
 	}
 	source, _ := p.placer.Directory().Nearest(w.Item, site, w.Key)

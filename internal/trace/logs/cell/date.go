@@ -121,7 +121,8 @@ func (r *reading) readSuffix(text string) bool {
 			text = text[1:]
 		case text[0] == '(' || text[0] == '[' || text[0] > '~': // the zone's name again, or a narrow space
 			after, narrow := strings.CutPrefix(text, "\u202f")
-			if text = after; !narrow {
+			text = after
+			if !narrow {
 				return r.zoned
 			}
 		case digits == 4 && r.count == 1:
@@ -163,7 +164,8 @@ func cutOffset(text string) (seconds int, rest string, ok bool) {
 	} else if len(rest) >= 3 && rest[0] == ':' && isDigits(rest[1:3]) {
 		minutes, rest = rest[1:3], rest[3:]
 	}
-	if seconds = small(hours)*3600 + small(minutes)*60; text[0] == '-' {
+	seconds = small(hours)*3600 + small(minutes)*60
+	if text[0] == '-' {
 		seconds = -seconds
 	}
 	return seconds, rest, n > 0 && len(hours) <= 2 && small(hours) <= 18 && small(minutes) < 60

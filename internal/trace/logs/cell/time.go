@@ -131,7 +131,8 @@ func ParseZone(name string) (*time.Location, error) {
 
 // inZone places a wall-clock reading. In an hour that the zone repeats, a step back starts its second run.
 func (t *Times) inZone(wall time.Time) int64 {
-	if t.Zoneless = true; t.Zone == nil {
+	t.Zoneless = true
+	if t.Zone == nil {
 		return wall.Unix()
 	}
 	offsetAt := func(seconds int64) int64 {

@@ -57,7 +57,8 @@ func (d combined) decode(_ *textfile.Lines, row *Row) error {
 	if end := strings.LastIndexByte(url, ' '); end > 0 && strings.HasPrefix(url[end:], " HTTP") {
 		url = url[:end]
 	}
-	if url = strings.TrimLeft(url, " "); url == "" {
+	url = strings.TrimLeft(url, " ")
+	if url == "" {
 		return Skip("no request")
 	}
 	before := strings.TrimRight(row.Text[:opening], " ")
@@ -130,7 +131,8 @@ func (d *w3c) decode(_ *textfile.Lines, row *Row) error {
 	if strings.HasPrefix(line, "#") {
 		return errNoRecord
 	}
-	if d.delimiter = ' '; strings.Contains(line, "\t") {
+	d.delimiter = ' '
+	if strings.Contains(line, "\t") {
 		d.delimiter = '\t'
 	}
 	d.unquoted = d.delimiter == '\t'

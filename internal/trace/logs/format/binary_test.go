@@ -43,7 +43,8 @@ func parquetOf(t testing.TB, count int, options ...parquet.WriterOption) (string
 	for i := range rows {
 		r := trace.Request{Time: instant + int64(i), Item: "/" + strconv.Itoa(i%50), Size: 3_000_000_000, Bitrate: 14_400_000, Duration: 90}
 		rows[i] = parquetRequest{Time: time.Unix(r.Time, 5e8), Tags: []string{"a", "b"}, Size: 3_000_000_000, Bitrate: 14.4e6, Duration: 9000, Status: 200}
-		if rows[i].Request.Path = r.Item + "?sig=1"; i%3 == 0 {
+		rows[i].Request.Path = r.Item + "?sig=1"
+		if i%3 == 0 {
 			r.Site, rows[i].Site = "v1", new("v1")
 		}
 		want = append(want, r)

@@ -114,7 +114,8 @@ func (r *Reader) sample(more bool) ([]string, error) {
 		if len(line) > textfile.MaxLineBytes {
 			return nil, UnknownError{fmt.Errorf("line %d: %w", r.lines.Number+int64(len(sample))+1, textfile.ErrLongLine)}
 		}
-		if read += len(line) + 1; (!ended && (more || r.lines.Growing)) || (read > sampleBytes && len(sample) > 0) {
+		read += len(line) + 1
+		if (!ended && (more || r.lines.Growing)) || (read > sampleBytes && len(sample) > 0) {
 			break
 		}
 		sample, text = append(sample, strings.TrimRight(line, "\r")), rest

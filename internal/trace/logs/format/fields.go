@@ -108,7 +108,8 @@ func indexAliases() map[string]column {
 	for f, words := range vocabulary {
 		vague := false
 		for i, alias := range strings.Fields(words.aliases) {
-			if _, taken := index[fold(alias)]; alias == "|" {
+			_, taken := index[fold(alias)]
+			if alias == "|" {
 				vague = true
 			} else if !taken {
 				index[fold(alias)] = column{field: field(f), rank: rankCanonical + i, vague: vague}

@@ -55,7 +55,8 @@ func probeHeader(sample []string, at int, options *Options) (*layout, error) {
 		return nil, nil //nolint:nilerr // it is not a header
 	}
 	for i, name := range names {
-		if names[i] = strings.TrimSpace(name); !utf8.ValidString(name) {
+		names[i] = strings.TrimSpace(name)
+		if !utf8.ValidString(name) {
 			names[i], _ = textfile.RepairWestern(names[i])
 		}
 	}

@@ -131,7 +131,8 @@ func (o *Options) path(url, query string) string {
 		}
 	}
 	url = cmp.Or(url, "/")
-	if url = itemname.FromPath(url); o.KeepQuery && query != "" && query != "-" {
+	url = itemname.FromPath(url)
+	if o.KeepQuery && query != "" && query != "-" {
 		return url + "?" + itemname.FromPath(strings.TrimPrefix(query, "?"))
 	}
 	return url

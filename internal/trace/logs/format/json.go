@@ -56,7 +56,8 @@ func cutObject(line string) (prefix, object string, ok bool) {
 		return "", "", false
 	}
 	object = strings.TrimRight(line[start:], " \t\r,")
-	if ok = gjson.Valid(object); !ok && (strings.Contains(object, "NaN") || strings.Contains(object, "Infinity")) {
+	ok = gjson.Valid(object)
+	if !ok && (strings.Contains(object, "NaN") || strings.Contains(object, "Infinity")) {
 		object = textOrNotNumber.ReplaceAllString(object, `"$1$2"`)
 		ok = gjson.Valid(object)
 	}
@@ -97,8 +98,10 @@ func (d *jsonLines) take(k *key, value gjson.Result) {
 		if title := d.titleColumnOf(c); title.field != unused {
 			c = title
 		}
-		if d.offer(c); d.columns[c.field].rank == c.rank {
-			if d.cells[c.field] = text; !c.field.isText() {
+		d.offer(c)
+		if d.columns[c.field].rank == c.rank {
+			d.cells[c.field] = text
+			if !c.field.isText() {
 				d.cells[c.field] = strings.TrimSpace(text)
 			}
 		}

@@ -112,7 +112,8 @@ func (p *parquetFile) readBatch() (err error) {
 					p.storage[done+i][column.field] = column.spell(value)
 				}
 			}
-			if done += n; done < rows && (err != nil || n == 0) {
+			done += n
+			if done < rows && (err != nil || n == 0) {
 				return fmt.Errorf("the Parquet file is damaged: column %s ends early (%v)", Quote(p.columns[column.field].name), err) //nolint:errorlint // io.EOF must not pass for the end
 			}
 		}
@@ -204,7 +205,8 @@ func perSecond(unit metadata.TimeUnit) int64 {
 func spellDecimal(v parquet.Value, scale int) string {
 	digits := big.NewInt(v.Int64())
 	if v.Kind() == parquet.ByteArray || v.Kind() == parquet.FixedLenByteArray {
-		if digits.SetBytes(v.ByteArray()); digits.BitLen() == 8*len(v.ByteArray()) && digits.Sign() != 0 {
+		digits.SetBytes(v.ByteArray())
+		if digits.BitLen() == 8*len(v.ByteArray()) && digits.Sign() != 0 {
 			digits.Sub(digits, new(big.Int).Lsh(big.NewInt(1), uint(digits.BitLen())))
 		}
 	}

@@ -59,7 +59,8 @@ func (t *table) decodePlain(row *Row) bool {
 	if !t.plain.scanner.ScanLine(row.Text) || t.plain.assemble(row.Text, one[:]) == 0 {
 		return false
 	}
-	if row.Request, row.Least = one[0], 0; t.tellsOfResponses() {
+	row.Request, row.Least = one[0], 0
+	if t.tellsOfResponses() {
 		row.Least = max(row.Bytes, 1)
 	}
 	return true

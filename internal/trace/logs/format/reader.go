@@ -151,7 +151,8 @@ func (r *Reader) Next(row *Row) error {
 	}
 	for {
 		line, err := r.lines.Next()
-		if row.Line, row.Text = r.lines.Number, line; err != nil {
+		row.Line, row.Text = r.lines.Number, line
+		if err != nil {
 			return err
 		}
 		if err = r.decoder.decode(r.lines, row); err == nil {

@@ -92,7 +92,8 @@ func TestOneRequestInEveryAccessLog(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			for _, stated := range []Name{"", c.format} {
 				got := read(c.text, Options{Format: stated})
-				if got.want(t, trace.Request{Time: instant, Item: "/v/a.ts", Site: c.site, Size: c.size, Bytes: 500}); !strings.HasPrefix(got.format, string(c.format)) {
+				got.want(t, trace.Request{Time: instant, Item: "/v/a.ts", Site: c.site, Size: c.size, Bytes: 500})
+				if !strings.HasPrefix(got.format, string(c.format)) {
 					t.Errorf("read as %s", got.format)
 				}
 			}

@@ -67,7 +67,8 @@ func (in *interpreter) interpret(c *cells, row *Row) error {
 	if in.watched {
 		in.duration(c[fieldDuration], row)
 	}
-	if row.Least = 0; !in.canonical {
+	row.Least = 0
+	if !in.canonical {
 		in.response(c, row)
 	}
 	return in.err
@@ -123,7 +124,8 @@ func (in *interpreter) item(c *cells) string {
 	if item == "" || (in.urls && item == "-") {
 		in.err = cmp.Or(in.err, errors.New("the item is missing"))
 	}
-	if item = in.text(fieldItem, item, maxItemBytes); in.verbatim || strings.HasPrefix(item, "/") {
+	item = in.text(fieldItem, item, maxItemBytes)
+	if in.verbatim || strings.HasPrefix(item, "/") {
 		return item
 	}
 	return norm.NFC.String(item)
@@ -196,7 +198,8 @@ func (in *interpreter) duration(text string, row *Row) {
 	}
 	// A copy is busy through the last second that was begun, but only the part watched was delivered.
 	millis := int64(math.Round(1000 * in.quantity(fieldDuration, text, false, maxDuration)))
-	if row.Duration = (millis + 999) / 1000; millis%1000 != 0 && row.Bytes == 0 {
+	row.Duration = (millis + 999) / 1000
+	if millis%1000 != 0 && row.Bytes == 0 {
 		row.Bytes = min(MaxSize, (row.Bitrate*(millis/1000)+row.Bitrate*(millis%1000)/1000)/8)
 	}
 }

@@ -37,7 +37,8 @@ func (s *splitter) split(record string) ([]string, error) {
 				return nil, errOpenQuote
 			}
 			var after string
-			if after, record, more = s.cut(record); strings.TrimSpace(after) != "" {
+			after, record, more = s.cut(record)
+			if strings.TrimSpace(after) != "" {
 				return nil, errAfterQuote
 			}
 		}
@@ -54,7 +55,8 @@ func (s *splitter) cut(record string) (text, rest string, more bool) {
 	if at < 0 {
 		return record, "", false
 	}
-	if rest = record[at+1:]; s.delimiter == ' ' {
+	rest = record[at+1:]
+	if s.delimiter == ' ' {
 		rest = strings.TrimLeft(rest, " \t")
 	}
 	return record[:at], rest, true
@@ -75,7 +77,8 @@ func cutQuoted(record string) (text, rest string, closed bool) {
 		if at < 0 {
 			return "", "", false
 		}
-		if from += at + 1; !strings.HasPrefix(record[from:], `"`) {
+		from += at + 1
+		if !strings.HasPrefix(record[from:], `"`) {
 			return strings.ReplaceAll(record[:from-1], `""`, `"`), record[from:], true
 		}
 		from++

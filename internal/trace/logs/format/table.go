@@ -61,7 +61,8 @@ func (t *table) decodeCells(found []string, row *Row) error {
 	var c cells
 	for f, at := range t.positions {
 		if at >= 0 && at < len(found) {
-			if c[f] = found[at]; !field(f).isText() {
+			c[f] = found[at]
+			if !field(f).isText() {
 				c[f] = strings.TrimSpace(c[f])
 			}
 		}
@@ -91,7 +92,8 @@ func (t *table) splitSpanning(lines *textfile.Lines, row *Row) ([]string, error)
 			return nil, io.EOF
 		}
 		next := lines.Ahead()[taken:end]
-		if taken = end + 1; strings.Contains(next, `"`) {
+		taken = end + 1
+		if strings.Contains(next, `"`) {
 			record := row.Text + "\n" + lines.Ahead()[:end]
 			if strings.HasSuffix(record, "\r") {
 				record = strings.ReplaceAll(record[:len(record)-1], "\r\n", "\n")

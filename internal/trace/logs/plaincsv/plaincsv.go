@@ -142,12 +142,14 @@ func (s *Scanner) numbers(into *Numbers, after byte) {
 		var high uint64
 		w := s.word(at)
 		digits := unmarked(nonDigits(w))
-		if at += digits; s.char(at) != after {
+		at += digits
+		if s.char(at) != after {
 			if w != head {
 				head, headValue = w, digitsValue(w, wordBytes)
 			}
 			digits = unmarked(nonDigits(s.word(at)))
-			if at += digits; s.char(at) != after {
+			at += digits
+			if s.char(at) != after {
 				s.rows = i
 				return
 			}

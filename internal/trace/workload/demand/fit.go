@@ -35,7 +35,8 @@ func NewTally(step int64) *Tally { return &Tally{step: step} }
 
 // Add counts a request. Times must not run backwards.
 func (t *Tally) Add(time int64) {
-	if t.Requests++; t.Requests == 1 {
+	t.Requests++
+	if t.Requests == 1 {
 		t.First = time
 	}
 	index := (time - t.First) / t.step

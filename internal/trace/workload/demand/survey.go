@@ -43,7 +43,8 @@ func FitTitles(ctx context.Context, source trace.Source, step time.Duration, min
 	}
 	survey := &Survey{Titles: len(tallies), Fits: []TitleFit{}}
 	for name, tally := range tallies {
-		switch survey.Requests += tally.Requests; {
+		survey.Requests += tally.Requests
+		switch {
 		case tally.Requests < minRequests:
 			survey.Sparse++
 		case tally.Steps(end) < parameters:

@@ -139,7 +139,8 @@ func (t *fillWriter) begin(meta *store.Meta) error {
 	if t.meta != nil {
 		return nil
 	}
-	if t.meta = meta; meta.Size != t.size {
+	t.meta = meta
+	if meta.Size != t.size {
 		return fmt.Errorf("%w: it has %d bytes, and the command says %d", fetch.ErrChanged, meta.Size, t.size)
 	}
 	return t.fill.Begin(*meta)

@@ -72,7 +72,8 @@ func (r *reading) connect(offset, end int64) (err error) {
 		}
 		// A window that another request started may turn out to have another version, or to end short.
 		if err == nil && offset < meta.Size && (r.meta == nil || r.meta.SameVersion(meta)) {
-			if r.ignoresRanges = ignoresRanges; r.meta == nil {
+			r.ignoresRanges = ignoresRanges
+			if r.meta == nil {
 				r.meta = meta
 			}
 			return nil
@@ -110,7 +111,8 @@ func (r *reading) step(w io.Writer, offset, end int64) (int64, error) {
 	} else if n, err = io.CopyN(flushing{w}, r.stream, stop-offset); errors.Is(err, io.EOF) {
 		err = nil // it was opened for a shorter range
 	}
-	if r.at += n; r.at < stop {
+	r.at += n
+	if r.at < stop {
 		r.disconnect()
 	}
 	return n, err
@@ -119,7 +121,8 @@ func (r *reading) step(w io.Writer, offset, end int64) (int64, error) {
 // fileCovers is false for a seek far ahead of a fill, which should not wait for it.
 func (r *reading) fileCovers(offset int64) bool {
 	if r.file == nil && !r.fileFailed {
-		if r.file = r.cache.read(r.item); r.file != nil && !r.meta.SameVersion(r.file.Meta) {
+		r.file = r.cache.read(r.item)
+		if r.file != nil && !r.meta.SameVersion(r.file.Meta) {
 			r.file.Close()
 			r.file, r.fileFailed = nil, true
 		}

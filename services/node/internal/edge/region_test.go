@@ -129,7 +129,8 @@ func (w tapped) Write(p []byte) (written int, err error) {
 		}
 		w.server.sent.Add(int64(len(piece)))
 		n, err := flushing{w.ResponseWriter}.Write(piece)
-		if written += n; err != nil {
+		written += n
+		if err != nil {
 			return written, err
 		}
 	}

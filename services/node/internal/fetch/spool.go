@@ -185,7 +185,8 @@ func (w *Window) CopyTo(ctx context.Context, to io.Writer, offset, end int64) (i
 			return at - offset, err
 		}
 		n, err := to.Write(data[at-w.start : min(int64(len(data)), end-w.start)])
-		if at += int64(n); err != nil {
+		at += int64(n)
+		if err != nil {
 			return at - offset, err
 		}
 	}
@@ -195,7 +196,8 @@ func (w *Window) CopyTo(ctx context.Context, to io.Writer, offset, end int64) (i
 func (w *Window) Release() {
 	w.spool.mu.Lock()
 	defer w.spool.mu.Unlock()
-	if w.holders--; w.holders > 0 {
+	w.holders--
+	if w.holders > 0 {
 		return
 	}
 	if w.unlisted {
@@ -220,7 +222,8 @@ func (w *Window) unlist() {
 	s := w.spool
 	w.unlisted = true
 	w.wake()
-	if s.windows[w.item] = slices.DeleteFunc(s.windows[w.item], func(other *Window) bool { return other == w }); len(s.windows[w.item]) == 0 {
+	s.windows[w.item] = slices.DeleteFunc(s.windows[w.item], func(other *Window) bool { return other == w })
+	if len(s.windows[w.item]) == 0 {
 		delete(s.windows, w.item)
 	}
 	if w.holders == 0 {

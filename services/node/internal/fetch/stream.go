@@ -120,7 +120,8 @@ func (s *Stream) giveUp(err error) error {
 		s.sources = s.sources[1:]
 		return nil
 	}
-	if s.tries++; answered || errors.Is(err, errSilent) || s.tries >= originTries {
+	s.tries++
+	if answered || errors.Is(err, errSilent) || s.tries >= originTries {
 		return fmt.Errorf("%s: %w", source.Site, err)
 	}
 	return nil
@@ -187,7 +188,8 @@ func (s *Stream) Read(p []byte) (int, error) {
 			}
 		}
 		n, err := s.readBody(p[:min(int64(len(p)), s.end-s.offset)])
-		if s.offset += int64(n); n > 0 {
+		s.offset += int64(n)
+		if n > 0 {
 			s.tries = 0
 			return n, nil // an error comes again with the next read
 		}

@@ -192,7 +192,8 @@ func (s *Store) sweep(dir string, kept map[string]bool) error {
 	found, err := folder.ReadDir(0)
 	_ = folder.Close()
 	for _, f := range found {
-		if name := dir + "/" + f.Name(); f.IsDir() {
+		name := dir + "/" + f.Name()
+		if f.IsDir() {
 			err = errors.Join(err, s.sweep(name, kept))
 			_ = s.root.Remove(name) // fails unless it is empty
 		} else if !kept[name] {

@@ -95,7 +95,8 @@ func (r *Reader) CopyTo(ctx context.Context, w io.Writer, offset, end int64) (in
 			return at - offset, err
 		}
 		n, err := io.CopyN(w, r.file, min(written, end)-at)
-		if at += n; err != nil {
+		at += n
+		if err != nil {
 			return at - offset, err
 		}
 	}

@@ -120,7 +120,8 @@ func (b *board) count(row *schemas.Decision) {
 		site = &served{}
 		m.sites[strings.Clone(row.Site)] = site
 	}
-	if site.requests++; row.Op == schemas.OpHit {
+	site.requests++
+	if row.Op == schemas.OpHit {
 		site.hits++
 	}
 }

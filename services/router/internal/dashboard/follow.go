@@ -143,7 +143,8 @@ func (s *snapshot) add(record *bus.Record) *outlook {
 			s.outlook.titles[strings.Clone(titleOf(row.Item))] += float64(row.Value)
 		}
 	}
-	if s.next++; s.next < envelope.Parts || s.outlook.to <= s.outlook.from {
+	s.next++
+	if s.next < envelope.Parts || s.outlook.to <= s.outlook.from {
 		return nil
 	}
 	return s.outlook

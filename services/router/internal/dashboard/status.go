@@ -111,11 +111,13 @@ func (b *board) status() *Status {
 
 func (b *board) addLinks(s *Status) {
 	carried, seconds := b.measured()
-	if s.Measured = seconds > 0; !s.Measured {
+	s.Measured = seconds > 0
+	if !s.Measured {
 		carried, seconds = b.planned()
 	}
 	for id, link := range s.topo.Links {
-		if name := s.topo.LinkName(topology.LinkID(id)); !link.Retired {
+		name := s.topo.LinkName(topology.LinkID(id))
+		if !link.Retired {
 			s.Links = append(s.Links, Link{Name: name, Rate: carried[name] * 8 / float64(seconds), Bandwidth: link.Bandwidth})
 		}
 	}

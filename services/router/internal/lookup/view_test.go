@@ -150,7 +150,8 @@ func TestAnswersAgreeWithAModelAcrossARestart(t *testing.T) {
 			got = append(got, source.Site)
 		}
 		byLength := func(a, b schemas.Source) int { return len(a.Path) - len(b.Path) }
-		if slices.Sort(got); !slices.Equal(got, append(want, "origin")) || !slices.IsSortedFunc(answer.Sources, byLength) || answer.Held != held["c"] {
+		slices.Sort(got)
+		if !slices.Equal(got, append(want, "origin")) || !slices.IsSortedFunc(answer.Sources, byLength) || answer.Held != held["c"] {
 			t.Fatalf("got %+v with holders %v and closed %v", answer, held, closed)
 		}
 	})
