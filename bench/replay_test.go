@@ -67,7 +67,7 @@ func replayRate(b *testing.B, client *bus.Kafka, requests []trace.Request) (floa
 	auto, err := policy.Parse("auto")
 	coretest.Must(b, err)
 	began := time.Now()
-	outcome, err := replay.Run(b.Context(), &replay.Recording{Requests: requests}, replay.Config{Deployment: region.Config{
+	outcome, err := replay.Run(b.Context(), trace.FromSlice(requests), replay.Config{Deployment: region.Config{
 		Kafka: client, NATS: conn, Names: "replay", Regions: regions, Policy: auto, Log: zerolog.Nop(),
 		Topics: bus.TopicConfig{Partitions: 1}, Streams: jetstream.Config{InMemory: true, MaxBytes: replay.StreamBytes},
 	}})

@@ -24,7 +24,7 @@ func BenchmarkShapes(b *testing.B) {
 	config := backtest.Config{Policies: autoAndConventional(b)}
 	for _, model := range workload.Models() {
 		b.Run(model.Name, func(b *testing.B) {
-			generated, err := workload.Generate(model.Name, workload.Config{Seed: 2})
+			generated, err := coretest.Generate(model.Name, workload.Config{Seed: 2})
 			coretest.Must(b, err)
 			requests, err := trace.ReadAll(generated.Source)
 			coretest.Must(b, err)

@@ -13,6 +13,7 @@ import (
 
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/workload"
 )
@@ -237,8 +238,8 @@ func furthestNextUse(asks []ask, capacity int) (misses int64) {
 }
 
 func TestTheBoundIsCloseToTheOptimumForUnitSizes(t *testing.T) {
-	for _, simulate := range []string{"zipf", "flash", "ugc"} {
-		source, err := workload.Generate(simulate, workload.Config{Seed: 1, Sites: 1, PerDay: 1000, Items: 4000})
+	for _, name := range []string{"zipf", "flash", "ugc"} {
+		source, err := coretest.Generate(name, workload.Config{Seed: 1, Sites: 1, PerDay: 1000, Items: 4000})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -251,7 +252,7 @@ func TestTheBoundIsCloseToTheOptimumForUnitSizes(t *testing.T) {
 		for _, capacity := range []int{5, 50, 500} {
 			got, best := missBytes(t, history, int64(capacity)), furthestNextUse(asks, capacity)
 			if got > best || float64(got) < 0.99*float64(best) {
-				t.Errorf("%s with room for %d: the bound is %d and the optimum %d", simulate, capacity, got, best)
+				t.Errorf("%s with room for %d: the bound is %d and the optimum %d", name, capacity, got, best)
 			}
 		}
 	}

@@ -188,15 +188,6 @@ func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {
 	_, _ = io.WriteString(w, "ok\n")
 }
 
-type stoppingKey struct{}
-
-// Stopping is closed when the request's server begins to stop. A response without an end, such as an
-// event stream, should end then.
-func Stopping(r *http.Request) <-chan struct{} {
-	stopping, _ := r.Context().Value(stoppingKey{}).(<-chan struct{})
-	return stopping
-}
-
 // Serve answers until the context ends, and then lets requests under way finish. Bodies have no
 // deadline, since a video takes long: a handler that reads one sets its own.
 func (s *Server) Serve(ctx context.Context) error {
@@ -204,9 +195,6 @@ func (s *Server) Serve(ctx context.Context) error {
 		Handler: s.mux, TLSConfig: s.config.TLS.Clone(),
 		ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
 		ErrorLog: log.New(serverLog{s.log}, "", 0),
-		BaseContext: func(net.Listener) context.Context {
-			return context.WithValue(context.Background(), stoppingKey{}, ctx.Done())
-		},
 	}
 	failed := make(chan error, 1)
 	go func() {

@@ -138,9 +138,15 @@ func TestReadinessNamesTheCheckThatFails(t *testing.T) {
 
 func TestAStopLetsRequestsUnderWayFinish(t *testing.T) {
 	server := start(t, Config{})
-	server.Handle("GET /slow", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	server.Handle("GET /slow", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		go func() { _ = server.stop() }()
-		<-Stopping(r)
+		for { // a server that is stopping refuses connections
+			conn, err := net.Dial("tcp", server.Addr().String())
+			if err != nil {
+				break
+			}
+			_ = conn.Close()
+		}
 		_, _ = io.WriteString(w, "finished")
 	}))
 	_, body := server.ask("GET /slow")

@@ -32,7 +32,7 @@ func (synthetic) Progress() float64 { return 0 }
 
 func generate(model string, days, items, perDay int) synthetic {
 	config := workload.Config{Seed: 7, Days: days, Sites: 4, Items: items, PerDay: perDay}
-	return must(trace.ReadAll(must(workload.Generate(model, config)).Source))
+	return must(trace.ReadAll(must(coretest.Generate(model, config)).Source))
 }
 
 // plan puts the sites on a ring, each with a share of the catalog.

@@ -83,7 +83,7 @@ func TestEveryDecisionIsLegalAndNoPolicyBeatsTheBound(t *testing.T) {
 					evictions++
 				}
 			}
-			if got, least := ledger.Totals().MissBytes, bounds[s.name]; got < least || least == 0 {
+			if got, least := traffic.Sum(s.topo, ledger.Days()).Totals(s.topo).MissBytes, bounds[s.name]; got < least || least == 0 {
 				t.Errorf("%s: %d bytes of misses against a bound of %d", s.name, got, least)
 			}
 		}

@@ -31,7 +31,7 @@ func decide(text string, s *script) []model.Decision {
 func totals(s *script, decisions []model.Decision, warmup time.Duration) traffic.Totals {
 	ledger := traffic.NewLedger(s.topo, warmup)
 	ledger.Add(decisions, s.viewings)
-	return ledger.Totals()
+	return traffic.Sum(s.topo, ledger.Days()).Totals(s.topo)
 }
 
 func writeFile(t *testing.T, name string, write func(*os.File) error) string {

@@ -28,7 +28,7 @@ func TestEachOpMovesItsOwnBytes(t *testing.T) {
 	r := fork(t)
 	ledger := traffic.NewLedger(r.Topo, 0)
 	enter(ledger, r.Decide("fill x origin>m>a", 100), r.Decide("hit x a", 100), r.Decide("stream x a>m>b", 100), r.Decide("evict x a", 100))
-	coretest.Equal(t, ledger.Totals(), traffic.Totals{
+	coretest.Equal(t, totalsOf(r, ledger), traffic.Totals{
 		Counts: traffic.Counts{
 			Requests: 3, Hits: 1, DeliveredBytes: 90, HitBytes: 30, MissBytes: 130, OriginBytes: 100, WriteBytes: 100, Writes: 1,
 		},
@@ -40,7 +40,7 @@ func TestTheQuietestLinkIsNotOneIntoTheOrigin(t *testing.T) {
 	r := coretest.NewRegion(t, coretest.Spec(1000, "origin-a"))
 	ledger := traffic.NewLedger(r.Topo, 0)
 	enter(ledger, r.Decide("fill x origin>a", 100))
-	coretest.Equal(t, ledger.Totals().MinLinkBytes, 100)
+	coretest.Equal(t, totalsOf(r, ledger).MinLinkBytes, 100)
 }
 
 func TestAMulticastCrossesEachLinkOnce(t *testing.T) {
@@ -61,7 +61,7 @@ func TestAMulticastCrossesEachLinkOnce(t *testing.T) {
 			enter(ledger, r.Decide("prefetch x origin>m>a #1", 100))
 			r.Now += c.later
 			enter(ledger, r.Decide(c.second, 100))
-			totals := ledger.Totals()
+			totals := totalsOf(r, ledger)
 			coretest.List(t, []int64{totals.MissBytes, totals.OriginBytes, totals.LinkBytes}, 200, c.origin, c.links)
 		})
 	}
@@ -71,14 +71,14 @@ func TestACopyPrefetchedInTheSecondOfARequestIsNoHit(t *testing.T) {
 	r := fork(t)
 	ledger := traffic.NewLedger(r.Topo, 0)
 	enter(ledger, r.Decide("prefetch x origin>m>a", 100), r.Decide("hit x a", 100))
-	coretest.Equal(t, ledger.Totals().Hits, 0)
+	coretest.Equal(t, totalsOf(r, ledger).Hits, 0)
 
 	enter(ledger, r.Decide("prefetch y origin>m>a", 100), r.Decide("evict y a", 100), r.Decide("fill y origin>m>a", 100), r.Decide("hit y a", 100))
-	coretest.Equal(t, ledger.Totals().Hits, 1) // that copy came by a fill
+	coretest.Equal(t, totalsOf(r, ledger).Hits, 1) // that copy came by a fill
 
 	r.Now++
 	enter(ledger, r.Decide("hit x a", 100))
-	coretest.Equal(t, ledger.Totals().Hits, 2)
+	coretest.Equal(t, totalsOf(r, ledger).Hits, 2)
 }
 
 func TestTheWarmUpEndsOnTheSecond(t *testing.T) {
@@ -89,12 +89,12 @@ func TestTheWarmUpEndsOnTheSecond(t *testing.T) {
 		enter(ledger, r.Decide("hit x a", 100))
 	}
 	from, to := ledger.Span()
-	coretest.List(t, []int64{ledger.Totals().Requests, to - from}, 0, 0)
+	coretest.List(t, []int64{totalsOf(r, ledger).Requests, to - from}, 0, 0)
 
 	r.Now++
 	enter(ledger, r.Decide("hit x a", 100))
 	from, to = ledger.Span()
-	coretest.List(t, []int64{ledger.Totals().Requests, from, to}, 1, r.Now, r.Now+1)
+	coretest.List(t, []int64{totalsOf(r, ledger).Requests, from, to}, 1, r.Now, r.Now+1)
 }
 
 func TestDaysAreLocalAndLeaveOutGaps(t *testing.T) {
@@ -142,4 +142,8 @@ func TestTheLogQuotesNamesAndLeavesOutTheRoutersNews(t *testing.T) {
 1767571200,stream,a,"=1,""2""",origin>m>a,
 1767571200,evict,m,x,,
 `)
+}
+
+func totalsOf(r *coretest.Region, ledger *traffic.Ledger) traffic.Totals {
+	return traffic.Sum(r.Topo, ledger.Days()).Totals(r.Topo)
 }

@@ -182,9 +182,6 @@ func (l *Ledger) Span() (from, to int64) {
 // Days lists the days after the warm-up that have a decision.
 func (l *Ledger) Days() []Day { return l.days }
 
-// Totals sums the time after the warm-up.
-func (l *Ledger) Totals() Totals { return Sum(l.topo, l.days).Totals(l.topo) }
-
 // Sum merges days into one account.
 func Sum(topo *topology.Topology, days []Day) Day {
 	sum := Day{Sites: make([]Counts, len(topo.Sites)), Links: make([]int64, len(topo.Links))}

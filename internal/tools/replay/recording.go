@@ -2,7 +2,6 @@ package replay
 
 import (
 	"context"
-	"io"
 	"sync/atomic"
 
 	"example.com/foresite/internal/trace"
@@ -12,25 +11,22 @@ import (
 type Recording struct {
 	Requests []trace.Request
 
+	source trace.Source
 	played atomic.Int64
 }
 
 // Scan plays the requests from the start.
 func (r *Recording) Scan(_ context.Context, play func(trace.Source) error) error {
+	r.source = trace.FromSlice(r.Requests)
 	r.played.Store(0)
 	return play(r)
 }
 
-// Next implements trace.Source.
+// Next implements trace.Source, during a Scan.
 func (r *Recording) Next() ([]trace.Request, error) {
-	const batchRows = 2048
-	rest := r.Requests[r.played.Load():]
-	if len(rest) == 0 {
-		return nil, io.EOF
-	}
-	rest = rest[:min(len(rest), batchRows)]
-	r.played.Add(int64(len(rest)))
-	return rest, nil
+	batch, err := r.source.Next()
+	r.played.Add(int64(len(batch)))
+	return batch, err
 }
 
 // Progress is the share of the requests that have been played.

@@ -47,7 +47,7 @@ func cableDefaults() Config { return Config{Days: 14, Sites: 4, Items: 2000, Per
 // Cable is video on demand on a cable network: a library in steady demand, releases that fade,
 // evening and weekend peaks, local taste, and sessions that are mostly short. The zero Config gives
 // about 140,000 sessions over 14 days at 4 sites, of 2,000 titles that take about 4 TB.
-func Cable(config Config) Workload { return cable(config.or(cableDefaults())) }
+func Cable(config Config) Workload { return cable(config.Or(cableDefaults())) }
 
 func cable(config Config) Workload {
 	c, all := newCatalog(config), genres()

@@ -74,8 +74,8 @@ func (c Config) check() error {
 	return nil
 }
 
-// or fills the zero fields from a model's defaults.
-func (c Config) or(defaults Config) Config {
+// Or fills the zero fields from a model's defaults.
+func (c Config) Or(defaults Config) Config {
 	c.Start = cmp.Or(c.Start, DefaultStart)
 	c.Days = cmp.Or(c.Days, defaults.Days)
 	c.Sites = cmp.Or(c.Sites, defaults.Sites)

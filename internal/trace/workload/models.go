@@ -50,12 +50,3 @@ func (m Model) Build(config Config) (Workload, error) {
 	}
 	return m.build(config), nil
 }
-
-// Generate builds the model with a name. A zero field, other than Seed, takes its default.
-func Generate(name string, config Config) (Workload, error) {
-	model, err := Find(name)
-	if err != nil {
-		return Workload{}, err
-	}
-	return model.Build(config.or(model.Defaults))
-}

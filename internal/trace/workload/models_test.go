@@ -15,7 +15,7 @@ import (
 
 func generate(t rapid.TB, model string, config Config) ([]trace.Request, *demand.Rates) {
 	t.Helper()
-	w, err := Generate(model, config)
+	w, err := buildNamed(model, config)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -124,7 +124,7 @@ func TestRequestsFollowTheTrueRates(t *testing.T) {
 				for from := config.Start; from < config.end(); from += slot {
 					expected := 0.0
 					for time := from + sample/2; time < from+slot; time += sample {
-						expected += rates.Rate(title, site, time) * sample / day
+						expected += rateOf(rates, title, site, time) * sample / day
 					}
 					if expected > 2 {
 						off := counts[cell{item, name, from / slot}] - expected
@@ -148,11 +148,28 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"users must":                          {Users: -1},
 		"start must":                          {Start: -1},
 	} {
-		if _, err := Generate("cable", config); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := buildNamed("cable", config); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: the error is %v, want %q", config, err, want)
 		}
 	}
-	if _, err := Generate("radio", Config{}); err == nil || !strings.Contains(err.Error(), "cable, catchup") {
+	if _, err := buildNamed("radio", Config{}); err == nil || !strings.Contains(err.Error(), "cable, catchup") {
 		t.Errorf("the error %v does not list the models", err)
 	}
+}
+
+// rateOf is a title's trend times its rhythm.
+func rateOf(rates *demand.Rates, title *demand.Title, site int, time int64) float64 {
+	if title == nil {
+		return 0
+	}
+	return rates.Trend(title, site, time) * rates.Rhythms[title.Category].At(time)
+}
+
+// buildNamed builds the model with a name. A zero field, other than Seed, takes its default.
+func buildNamed(name string, config Config) (Workload, error) {
+	model, err := Find(name)
+	if err != nil {
+		return Workload{}, err
+	}
+	return model.Build(config.Or(model.Defaults))
 }

@@ -52,9 +52,6 @@ func (l *Learner) Fit(topo *topology.Topology) {
 	l.survey()
 }
 
-// Items is the number of items that the learner knows.
-func (l *Learner) Items() int { return l.state.Ledger.Records.Len() }
-
 // Start takes in a request. It emits forecasts for the sites where the item's outlook has moved, and
 // last for the request's own.
 func (l *Learner) Start(e *model.Event, emit Emit) {

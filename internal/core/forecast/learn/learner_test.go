@@ -138,8 +138,9 @@ func TestItemsThatNobodyAsksForAreForgotten(t *testing.T) {
 		p.Now += daySeconds / perDay
 		p.ask("a", fmt.Sprint(i))
 	}
-	if most := int(longSilence)*perDay + 1100; p.Items() > most || p.Items() < most/2 {
-		t.Errorf("%d items are known, want the last %v days'", p.Items(), longSilence)
+	known := p.state.Ledger.Records.Len()
+	if most := int(longSilence)*perDay + 1100; known > most || known < most/2 {
+		t.Errorf("%d items are known, want the last %v days'", known, longSilence)
 	}
-	coretest.Equal(t, len(p.Marked(p.Learner)), p.Items())
+	coretest.Equal(t, len(p.Marked(p.Learner)), known)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -34,8 +35,8 @@ func TestTheGoldenFileKeepsItsMeaning(t *testing.T) {
 		{"t2", "v2", 3, 3},
 		{"unknown", "v1", 0, 0},
 	} {
-		title, site := rates.Titles[c.item], rates.Site(c.site)
-		if trend, rate := rates.Trend(title, site, 2*Day), rates.Rate(title, site, 2*Day); !near(trend, c.trend, 1e-9) || !near(rate, c.rate, 1e-9) {
+		title, site := rates.Titles[c.item], slices.Index(rates.Sites, c.site)
+		if trend, rate := rates.Trend(title, site, 2*Day), rateOf(rates, title, site, 2*Day); !near(trend, c.trend, 1e-9) || !near(rate, c.rate, 1e-9) {
 			t.Errorf("%s at %s: trend %v and rate %v, want %v and %v", c.item, c.site, trend, rate, c.trend, c.rate)
 		}
 	}
@@ -86,11 +87,19 @@ func FuzzRead(f *testing.F) {
 		}
 		for name, title := range rates.Titles {
 			for site := -1; site < len(rates.Sites); site++ {
-				rate := rates.Rate(title, site, time)
-				if !(rate >= 0) || math.IsInf(rate, 0) || rate != again.Rate(again.Titles[name], site, time) {
+				rate := rateOf(rates, title, site, time)
+				if !(rate >= 0) || math.IsInf(rate, 0) || rate != rateOf(again, again.Titles[name], site, time) {
 					t.Fatalf("%q at site %d has the rate %v", name, site, rate)
 				}
 			}
 		}
 	})
+}
+
+// rateOf is a title's trend times its rhythm.
+func rateOf(rates *Rates, title *Title, site int, time int64) float64 {
+	if title == nil {
+		return 0
+	}
+	return rates.Trend(title, site, time) * rates.Rhythms[title.Category].At(time)
 }

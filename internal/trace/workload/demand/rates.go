@@ -36,19 +36,8 @@ type Rhythm struct {
 	Weekdays [7]float64  `json:"weekdays"` // from Sunday
 }
 
-// Site is the index of a site's name, or -1 for one that the workload lacks.
-func (r *Rates) Site(name string) int { return slices.Index(r.Sites, name) }
-
-// Rate is the number of requests a day for a title at a time, at the site with that index, or in the
-// whole region if the index is negative. A nil title has none.
-func (r *Rates) Rate(title *Title, site int, time int64) float64 {
-	if title == nil {
-		return 0
-	}
-	return r.Trend(title, site, time) * r.Rhythms[title.Category].At(time)
-}
-
-// Trend is Rate without the daily and weekly rhythm.
+// Trend is the number of requests a day for a title at a time, without the daily and weekly rhythm. It is
+// for the site with that index, or the whole region if the index is negative. A nil title has none.
 func (r *Rates) Trend(title *Title, site int, time int64) float64 {
 	if title == nil {
 		return 0
