@@ -45,7 +45,7 @@ func relabel(t *testing.T, data []byte, log string) []byte {
 func (d *deployment) writeGolden(bucket natsjs.ObjectStore, folder string) {
 	d.playAndStop(goldenLog()[:goldenEvents])
 	coretest.Must(d.t, os.MkdirAll(folder, 0o750))
-	for _, kind := range []string{"forecaster", "placer", region.DirectoryKind} {
+	for _, kind := range []string{"forecaster", "placer", region.RouterCheckpointKind} {
 		data, err := bucket.GetBytes(d.t.Context(), kind+"/"+north+"/1")
 		coretest.Must(d.t, err)
 		coretest.Must(d.t, os.WriteFile(filepath.Join(folder, kind), data, 0o600))
@@ -67,7 +67,7 @@ func TestCheckpointsOfEveryLayoutAreResumed(t *testing.T) {
 					return
 				}
 				partition := d.events.Partition(north)
-				for _, kind := range []string{"forecaster", "placer", region.DirectoryKind} {
+				for _, kind := range []string{"forecaster", "placer", region.RouterCheckpointKind} {
 					data, err := os.ReadFile(filepath.Join(folder, kind))
 					coretest.Must(t, err)
 					_, err = bucket.PutBytes(t.Context(), kind+"/"+north+"/0", relabel(t, data, d.events.Log(partition)))

@@ -87,7 +87,7 @@ func (c *Config) announce(phase string) {
 func (c *Config) study(ctx context.Context, history History) error {
 	c.Policies = slices.Clone(c.Policies)
 	return scan(ctx, history, c.Topologies[0], c.Segment, func(events Events, catalog *model.Catalog) error {
-		var lanes []lane
+		var chains []chain
 		for i, spec := range c.Policies {
 			if !spec.KnowsFuture() {
 				continue
@@ -97,14 +97,14 @@ func (c *Config) study(ctx context.Context, history History) error {
 				return err
 			}
 			c.Policies[i] = student
-			lanes = append(lanes, lane{func(batch *playback.Batch, _ int) error {
+			chains = append(chains, chain{func(batch *playback.Batch, _ int) error {
 				for i := range batch.Events {
 					student.Study(&batch.Events[i])
 				}
 				return nil
 			}})
 		}
-		return pump(ctx, events, catalog, lanes, nil)
+		return pump(ctx, events, catalog, chains, nil)
 	})
 }
 
@@ -113,16 +113,16 @@ type attempt struct {
 	config   *Config
 	runs     []*run
 	recorder *bound.Recorder
-	debuts   measure.Debuts
+	firsts   measure.FirstRequests
 }
 
 func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalog) error {
-	var lanes []lane
+	var chains []chain
 	var holders []model.Holder
 	for _, topo := range a.config.Topologies {
 		for _, spec := range a.config.Policies {
 			r := newRun(spec, topo, a.config)
-			a.runs, lanes, holders = append(a.runs, r), append(lanes, r.lane()), append(holders, r.engine)
+			a.runs, chains, holders = append(a.runs, r), append(chains, r.chain()), append(holders, r.engine)
 		}
 	}
 	var plain *plainForecaster
@@ -130,7 +130,7 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 		if r.meter != nil && r.scores == nil {
 			if plain == nil {
 				plain = newPlainForecaster(a.config.Topologies[0])
-				lanes, holders = append(lanes, lane{plain.observe}), append(holders, plain)
+				chains, holders = append(chains, chain{plain.observe}), append(holders, plain)
 			}
 			r.scores = &plain.scores
 		}
@@ -144,13 +144,13 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 		first.log = traffic.NewLog(out, first.topo)
 	}
 	if a.config.Metrics {
-		lanes = append(lanes, lane{a.recordDebuts})
+		chains = append(chains, chain{a.recordFirstRequests})
 	}
 	if a.config.Bound {
 		a.recorder = bound.NewRecorder(a.config.Warmup)
-		lanes = append(lanes, lane{a.recordForBound})
+		chains = append(chains, chain{a.recordForBound})
 	}
-	if err := pump(ctx, events, catalog, lanes, holders); err != nil || first.log == nil {
+	if err := pump(ctx, events, catalog, chains, holders); err != nil || first.log == nil {
 		return err
 	}
 	if err := first.log.Flush(); err != nil {
@@ -159,8 +159,8 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 	return nil
 }
 
-func (a *attempt) recordDebuts(batch *playback.Batch, _ int) error {
-	a.debuts.Observe(batch.Events)
+func (a *attempt) recordFirstRequests(batch *playback.Batch, _ int) error {
+	a.firsts.Observe(batch.Events)
 	return nil
 }
 
@@ -179,7 +179,7 @@ func (a *attempt) recordForBound(batch *playback.Batch, _ int) error {
 func (a *attempt) report(ctx context.Context) (*result.Report, error) {
 	report := result.NewReport(a.runs[0].topo, a.config.Warmup, a.config.Segment)
 	for _, r := range a.runs {
-		r.addTo(report, &a.debuts)
+		r.addTo(report, &a.firsts)
 	}
 	a.runs = nil
 	if a.recorder == nil {

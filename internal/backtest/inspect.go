@@ -11,7 +11,7 @@ import (
 
 // Inspector follows a run from within the placer.
 type Inspector interface {
-	place.Witness
+	place.Observer
 	// Begin comes first, and again if the backtest has to start over.
 	Begin(*place.Placer)
 	// Next is the event about to be handled, with the names of the items so far.
@@ -31,10 +31,10 @@ func Inspect(ctx context.Context, history History, config Config, inspector Insp
 	_, recorded := history.(EventLog)
 	return scan(ctx, history, config.Topologies[0], config.Segment, func(events Events, catalog *model.Catalog) error {
 		run := engine.New(config.Policies[0], config.Topologies[0], engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: recorded})
-		run.Placer.SetWitness(inspector)
+		run.Placer.SetObserver(inspector)
 		inspector.Begin(run.Placer)
 		var decisions []model.Decision
-		return pump(ctx, events, catalog, []lane{{func(batch *playback.Batch, _ int) error {
+		return pump(ctx, events, catalog, []chain{{func(batch *playback.Batch, _ int) error {
 			for i := range batch.Events {
 				inspector.Next(&batch.Events[i], batch.Names)
 				decisions = run.Step(batch.Events[i:i+1], nil, decisions[:0])

@@ -15,29 +15,29 @@ import (
 const depth = 8
 
 // stage is one goroutine's work on each batch. The slot, below depth, indexes any memory that it
-// hands to the next stage of its lane.
+// hands to the next stage of its chain.
 type stage func(batch *playback.Batch, slot int) error
 
-// lane is a chain of stages. Every lane sees every batch, and none may change it.
-type lane []stage
+// chain is stages in a row. Every chain sees every batch, and none may change it.
+type chain []stage
 
-// pipeline reads a feed once for any number of lanes.
+// pipeline reads a feed once for any number of chains.
 type pipeline struct {
 	batches [depth]playback.Batch
-	busy    [depth]atomic.Int32 // the lanes that have yet to finish with a batch
-	idle    chan int            // the slots that no lane needs
+	busy    [depth]atomic.Int32 // the chains that have yet to finish with a batch
+	idle    chan int            // the slots that no chain needs
 	inlets  []chan int
 	workers sync.WaitGroup
 }
 
-// pump plays a feed through the lanes. Whenever the catalog is crowded, it lets them drain and forgets
+// pump plays a feed through the chains. Whenever the catalog is crowded, it lets them drain and forgets
 // the items that no holder refers to.
-func pump(ctx context.Context, events Events, catalog *model.Catalog, lanes []lane, holders []model.Holder) error {
+func pump(ctx context.Context, events Events, catalog *model.Catalog, chains []chain, holders []model.Holder) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	p := &pipeline{idle: make(chan int, depth)}
 	p.offer()
-	for _, stages := range lanes {
+	for _, stages := range chains {
 		p.start(ctx, stages, fail)
 	}
 	holders = append(holders, events)
@@ -81,8 +81,8 @@ func (p *pipeline) drain() {
 	}
 }
 
-// start runs a lane. After a failure its stages still pass the batches on, so that nobody waits for ever.
-func (p *pipeline) start(ctx context.Context, stages lane, fail func(error)) {
+// start runs a chain. After a failure its stages still pass the batches on, so that nobody waits for ever.
+func (p *pipeline) start(ctx context.Context, stages chain, fail func(error)) {
 	next := make(chan int, depth)
 	p.inlets = append(p.inlets, next)
 	for i, work := range stages {

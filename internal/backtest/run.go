@@ -57,11 +57,11 @@ func newRun(spec policy.Spec, initial *topology.Topology, config *Config) *run {
 }
 
 // addTo appends the run's result to a report.
-func (r *run) addTo(report *result.Report, debuts *measure.Debuts) {
+func (r *run) addTo(report *result.Report, firsts *measure.FirstRequests) {
 	found := report.Add(r.spec, r.topo, r.ledger)
 	if r.meter != nil {
 		r.meter.Finish(found)
-		debuts.AddTo(found, r.ledger)
+		firsts.AddTo(found, r.ledger)
 		r.scores.AddTo(found, r.topo, report.From)
 	}
 	if r.pools != nil {
@@ -93,12 +93,12 @@ func (p *plainForecaster) observe(batch *playback.Batch, _ int) error {
 	return nil
 }
 
-// lane gives the forecaster a goroutine of its own where it can run ahead of the placer.
-func (r *run) lane() lane {
+// chain gives the forecaster a goroutine of its own where it can run ahead of the placer.
+func (r *run) chain() chain {
 	if r.engine.CanForecastAhead() {
-		return lane{r.forecast, func(batch *playback.Batch, slot int) error { return r.step(batch, &r.penalties[slot]) }}
+		return chain{r.forecast, func(batch *playback.Batch, slot int) error { return r.step(batch, &r.penalties[slot]) }}
 	}
-	return lane{func(batch *playback.Batch, _ int) error { return r.step(batch, nil) }}
+	return chain{func(batch *playback.Batch, _ int) error { return r.step(batch, nil) }}
 }
 
 func (r *run) forecast(batch *playback.Batch, slot int) error {

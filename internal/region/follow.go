@@ -15,40 +15,40 @@ const (
 	drainTimeout = 15 * time.Second
 	reportEvery  = 250 * time.Millisecond
 	lagEvery     = time.Second
-	// straysMark cannot be a region's name, which is never empty.
-	straysMark = ""
+	// unownedMark cannot be a region's name, which is never empty.
+	unownedMark = ""
 )
 
-// Crew is what a service brings to a partition.
-type Crew struct {
+// Handlers are what a service does with a partition's records.
+type Handlers struct {
 	// Build returns a region's worker, with no state yet.
 	Build func(*Region) Worker
-	// Strays, if set, takes the records that belong to none of the partition's regions, at least once.
-	Strays func(context.Context, *Lease, []bus.Record) error
+	// Unowned, if set, takes the records that belong to none of the partition's regions, at least once.
+	Unowned func(context.Context, *Lease, []bus.Record) error
 }
 
 // partition is the loop that feeds one partition's records to its regions. It holds one fetch at a
 // time, so a slow worker causes lag and not growth.
 type partition struct {
 	*Host
-	Crew
+	Handlers
 	lease    *Lease
 	regions  map[string]*Region
-	strays   []bus.Record
+	unowned  []bus.Record
 	reported time.Time
 	// done and end are offsets, for the lag.
 	done, end atomic.Int64
 }
 
 // Follow returns the work of reading a partition into its regions' workers.
-func (h *Host) Follow(crew Crew) Work {
+func (h *Host) Follow(handlers Handlers) Work {
 	return func(ctx context.Context, lease *Lease) error {
-		p := &partition{Host: h, Crew: crew, lease: lease, regions: map[string]*Region{}}
+		p := &partition{Host: h, Handlers: handlers, lease: lease, regions: map[string]*Region{}}
 		defer p.close()
 		if err := p.open(ctx); err != nil {
 			return err
 		}
-		defer alongside(ctx, p.watchEnd)()
+		defer inBackground(ctx, p.watchEnd)()
 
 		err := p.read(ctx)
 		if ctx.Err() == nil || errors.Is(context.Cause(ctx), ErrSuperseded) {
@@ -69,11 +69,11 @@ func (p *partition) open(ctx context.Context) error {
 		return err
 	}
 	from := end
-	if p.Strays != nil {
-		if p.lease.Mark(straysMark) >= end {
-			p.lease.SetMark(straysMark, -1)
+	if p.Unowned != nil {
+		if p.lease.Mark(unownedMark) >= end {
+			p.lease.SetMark(unownedMark, -1)
 		}
-		from = max(first, p.lease.Mark(straysMark)+1)
+		from = max(first, p.lease.Mark(unownedMark)+1)
 	}
 	for _, topo := range p.RegionsOf(p.lease.Partition) {
 		r, err := p.restore(ctx, topo, p.lease, first, end, p.Build)
@@ -84,7 +84,7 @@ func (p *partition) open(ctx context.Context) error {
 		if err := r.worker.Start(ctx); err != nil {
 			return err
 		}
-		p.Board.Post(r.Name, "lag", func(s *Sheet) {
+		p.RegionMetrics.Replace(r.Name, "lag", func(s *MetricSet) {
 			s.GaugeFunc("lag_events", "Records of the region's partition that are still to be handled.", func() float64 {
 				return float64(max(0, p.end.Load()-p.done.Load()))
 			})
@@ -98,7 +98,7 @@ func (p *partition) open(ctx context.Context) error {
 func (p *partition) close() {
 	for _, r := range p.regions {
 		r.worker.Close()
-		p.Board.Remove(r.Name, "lag", "state")
+		p.RegionMetrics.Remove(r.Name, "lag", "state")
 	}
 }
 
@@ -130,7 +130,7 @@ func (p *partition) read(ctx context.Context) error {
 		for _, r := range p.regions {
 			r.Next = max(r.Next, reader.Offset())
 		}
-		if err := p.passStrays(ctx, reader.Offset()); err != nil {
+		if err := p.passUnowned(ctx, reader.Offset()); err != nil {
 			return err
 		}
 	}
@@ -159,8 +159,8 @@ func (p *partition) dispatch(ctx context.Context, records []bus.Record) error {
 			if err := r.worker.Handle(ctx, record); err != nil {
 				return err
 			}
-		case r == nil && p.Strays != nil && record.Offset > p.lease.Mark(straysMark):
-			p.strays = append(p.strays, *record)
+		case r == nil && p.Unowned != nil && record.Offset > p.lease.Mark(unownedMark):
+			p.unowned = append(p.unowned, *record)
 		}
 	}
 	return nil
@@ -179,15 +179,15 @@ func (h *Host) RegionOf(record *bus.Record) string {
 	return event.Region
 }
 
-func (p *partition) passStrays(ctx context.Context, next int64) error {
-	if len(p.strays) > 0 {
-		if err := p.Strays(ctx, p.lease, p.strays); err != nil {
+func (p *partition) passUnowned(ctx context.Context, next int64) error {
+	if len(p.unowned) > 0 {
+		if err := p.Unowned(ctx, p.lease, p.unowned); err != nil {
 			return err
 		}
-		p.strays = nil
+		p.unowned = nil
 	}
-	if p.Strays != nil {
-		p.lease.SetMark(straysMark, max(next-1, p.lease.Mark(straysMark)))
+	if p.Unowned != nil {
+		p.lease.SetMark(unownedMark, max(next-1, p.lease.Mark(unownedMark)))
 	}
 	return nil
 }
@@ -212,7 +212,7 @@ func (p *partition) settle(ctx context.Context, age time.Duration) error {
 	return nil
 }
 
-// report posts the figures before the lag, so that a lag of zero vouches for them.
+// report updates the metrics before the lag, so that a lag of zero vouches for them.
 func (p *partition) report(next int64) {
 	if time.Since(p.reported) < reportEvery {
 		return
@@ -220,12 +220,12 @@ func (p *partition) report(next int64) {
 	p.reported = time.Now()
 	for _, r := range p.regions {
 		if r.changed && p.Metrics != nil {
-			p.Board.Post(r.Name, "state", r.report)
+			p.RegionMetrics.Replace(r.Name, "state", r.report)
 		}
 		r.changed = false
 	}
 	p.done.Store(next)
 }
 
-// Changed has the region's figures posted again though it has read nothing.
+// Changed has the region's metrics updated though it has read nothing.
 func (r *Region) Changed() { r.changed = true }

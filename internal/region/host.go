@@ -57,10 +57,10 @@ type Config struct {
 // Host is a service's hold on a deployment.
 type Host struct {
 	Config
-	Service string
-	Events  *bus.Topic
-	Jet     *jetstream.Streams
-	Board   *Board
+	Service       string
+	Events        *bus.Topic
+	Jet           *jetstream.Streams
+	RegionMetrics *Metrics
 	// Settings is that of schemas.Envelope.
 	Settings string
 
@@ -75,11 +75,11 @@ func Open(ctx context.Context, service string, config Config) (_ *Host, err erro
 	if config.Policy.KnowsFuture() {
 		return nil, fmt.Errorf("policy %q knows the future, so it runs only in a backtest", config.Policy)
 	}
-	h := &Host{Config: config, Service: service, Board: newBoard(service), byPartition: map[int][]*topology.Topology{}}
+	h := &Host{Config: config, Service: service, RegionMetrics: newMetrics(service), byPartition: map[int][]*topology.Topology{}}
 	h.Log = config.Log.With().Str("service", service).Logger()
 	h.Settings = config.Policy.String() + " " + config.Sequence.String()
 	if config.Metrics != nil {
-		if err := config.Metrics.Register(h.Board); err != nil {
+		if err := config.Metrics.Register(h.RegionMetrics); err != nil {
 			return nil, err
 		}
 	}

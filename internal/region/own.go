@@ -20,7 +20,7 @@ type Work func(context.Context, *Lease) error
 func (h *Host) Own(ctx context.Context, all bool, work Work) error {
 	wanted := func(partition int) bool { return all || len(h.byPartition[partition]) > 0 }
 	if h.CheckpointEvery > 0 {
-		defer alongside(ctx, h.sweepCheckpoints)()
+		defer inBackground(ctx, h.sweepCheckpoints)()
 	}
 	if h.Solo {
 		return h.ownAlone(ctx, wanted, work)
@@ -83,10 +83,10 @@ type member struct {
 	*Host
 	work       Work
 	generation atomic.Pointer[kafka.Generation] // nil between generations
-	running    map[int]*tenure
+	running    map[int]*ownership
 }
 
-type tenure struct {
+type ownership struct {
 	stop context.CancelFunc
 	done chan struct{}
 }
@@ -95,13 +95,13 @@ func (h *Host) ownAsMember(ctx context.Context, wanted func(int) bool, work Work
 	session := cmp.Or(h.SessionTimeout, DefaultSessionTimeout)
 	group, err := kafka.NewConsumerGroup(kafka.ConsumerGroupConfig{
 		ID: h.Names.Group(h.Service), Brokers: h.Kafka.Brokers, Dialer: h.Kafka.Dialer, Topics: []string{h.Events.Name},
-		GroupBalancers: []kafka.GroupBalancer{spread{h}},
+		GroupBalancers: []kafka.GroupBalancer{regionBalancer{h}},
 		SessionTimeout: session, HeartbeatInterval: session / 6, RebalanceTimeout: session, JoinGroupBackoff: session / 12,
 	})
 	if err != nil {
 		return err
 	}
-	m := &member{Host: h, work: work, running: map[int]*tenure{}}
+	m := &member{Host: h, work: work, running: map[int]*ownership{}}
 	// The last checkpoints come before leaving, so that the next owner finds them.
 	defer leave(group)
 	defer m.keepOnly(nil)
@@ -153,11 +153,11 @@ func (m *member) enter(ctx context.Context, generation *kafka.Generation, wanted
 	for partition := range assigned {
 		if m.running[partition] == nil {
 			ctx, stop := context.WithCancel(ctx)
-			t := &tenure{stop, make(chan struct{})}
+			t := &ownership{stop, make(chan struct{})}
 			m.running[partition] = t
 			go func() {
 				defer close(t.done)
-				m.persevere(ctx, partition)
+				m.claimRepeatedly(ctx, partition)
 			}()
 		}
 	}
@@ -174,8 +174,8 @@ func (m *member) keepOnly(assigned map[int]bool) {
 	}
 }
 
-// persevere claims again after a failure, but only while the group still counts this process in.
-func (m *member) persevere(ctx context.Context, partition int) {
+// claimRepeatedly claims again after a failure, but only while the group still counts this process in.
+func (m *member) claimRepeatedly(ctx context.Context, partition int) {
 	for pause := time.Duration(0); Sleep(ctx, pause); pause = holdEvery {
 		if m.generation.Load() == nil {
 			continue

@@ -32,7 +32,7 @@ type Worker interface {
 	Flush(context.Context) error
 	// Checkpointing comes when all is flushed, just before a checkpoint is stored.
 	Checkpointing(context.Context) error
-	Report(*Sheet)
+	Report(*MetricSet)
 	Close()
 }
 
@@ -49,14 +49,14 @@ type Region struct {
 	Position
 	// Backlog is the end of the partition when this process took the region over.
 	Backlog int64
-	// Headless says that this process found no checkpoint, and retention had removed the log's beginning.
-	Headless bool
+	// MissedBeginning says that this process found no checkpoint, and retention had removed the log's beginning.
+	MissedBeginning bool
 
 	worker  Worker
 	events  []model.Event
 	series  *checkpoint.Series
 	saved   checkpoints
-	changed bool // since its figures were posted
+	changed bool // since its metrics were updated
 }
 
 // Position is how far a region's state has got.
@@ -169,7 +169,7 @@ func (h *Host) restore(ctx context.Context, topo *topology.Topology, lease *Leas
 	if !used {
 		spec, _ := json.Marshal(topo.Spec()) // text and numbers always encode
 		r.Position = Position{Through: -1, Next: first, History: r.LogName() + h.Settings + string(spec)}
-		r.Headless = first > 0
+		r.MissedBeginning = first > 0
 		r.branch(first)
 	}
 	r.Log.Info().Bool("checkpoint", used).Int64("offset", r.Next).Int64("lag", end-r.Next).Int64("epoch", lease.Epoch).Msg("took the region over")
@@ -207,7 +207,7 @@ func (r *Region) checkpoint(ctx context.Context) error {
 	return nil
 }
 
-func (r *Region) report(s *Sheet) {
+func (r *Region) report(s *MetricSet) {
 	counts := r.Sequencer.Counts()
 	const outcomes, oddities = "Messages of the region's log, by what became of them.", "Events that needed special handling."
 	s.Counter("events", outcomes, counts.Accepted, "outcome", "accepted")

@@ -37,11 +37,11 @@ func Run(ctx context.Context, config Config) error {
 	if err != nil {
 		return region.Finish(ctx, err)
 	}
-	crew := region.Crew{Build: s.newWorker}
+	handlers := region.Handlers{Build: s.newWorker}
 	if s.ownsLog() {
-		crew.Strays = s.handleStrays
+		handlers.Unowned = s.handleUnowned
 	}
-	return s.Own(ctx, s.ownsLog(), s.Follow(crew))
+	return s.Own(ctx, s.ownsLog(), s.Follow(handlers))
 }
 
 func open(ctx context.Context, config Config) (s *service, err error) {
@@ -49,7 +49,7 @@ func open(ctx context.Context, config Config) (s *service, err error) {
 	if s.Host, err = region.Open(ctx, "forecaster", config.Config); err != nil {
 		return nil, err
 	}
-	s.strayLog = sparing(s.Log)
+	s.strayLog = oncePerMinute(s.Log)
 	if s.forecasts, err = s.Kafka.Topic(ctx, s.Names.ForecastsTopic()); err != nil {
 		return nil, err
 	}

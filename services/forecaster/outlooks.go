@@ -80,7 +80,7 @@ func (w *worker) sendOutlook(ctx context.Context, pause time.Duration) error {
 	return nil
 }
 
-func (o *outlooks) report(s *region.Sheet) {
+func (o *outlooks) report(s *region.MetricSet) {
 	since := o.started
 	if o.count > 0 {
 		since = o.sent

@@ -20,7 +20,7 @@ import (
 // quotedBytes is how much of a message its dead letter repeats.
 const quotedBytes = 2048
 
-func (s *service) letter(partition int, region string, record *bus.Record, reason error) bus.Record {
+func (s *service) deadLetter(partition int, region string, record *bus.Record, reason error) bus.Record {
 	value, _ := json.Marshal(schemas.DeadLetter{ // text and numbers always encode
 		Version: schemas.Version, Reason: reason.Error(), Region: region,
 		Topic: s.Events.Name, Partition: partition, Offset: record.Offset,
@@ -29,9 +29,9 @@ func (s *service) letter(partition int, region string, record *bus.Record, reaso
 	return bus.Record{Value: value}
 }
 
-// handleStrays moves the events that a client with another partitioner wrote to their region's
+// handleUnowned moves the events that a client with another partitioner wrote to their region's
 // partition, and reports those of no known region.
-func (s *service) handleStrays(ctx context.Context, lease *region.Lease, records []bus.Record) error {
+func (s *service) handleUnowned(ctx context.Context, lease *region.Lease, records []bus.Record) error {
 	var letters []bus.Record
 	moved := map[string][]bus.Record{}
 	for i := range records {
@@ -41,7 +41,7 @@ func (s *service) handleStrays(ctx context.Context, lease *region.Lease, records
 		}
 		if value, reason := s.readdress(lease.Partition, region, &records[i]); reason != nil {
 			s.strayLog.Warn().Err(reason).Msg(deadLetterWarning)
-			letters = append(letters, s.letter(lease.Partition, "", &records[i], reason))
+			letters = append(letters, s.deadLetter(lease.Partition, "", &records[i], reason))
 		} else {
 			moved[region] = append(moved[region], bus.Record{Value: value})
 		}

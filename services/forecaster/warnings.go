@@ -13,8 +13,8 @@ const deadLetterWarning = "a message cannot be used; `foresite tail dead-letters
 // warnings has a log for each kind, so that a flood of one does not hide another.
 type warnings struct{ rejected, stale, future zerolog.Logger }
 
-// sparing passes one line a minute. The metrics count the rest.
-func sparing(log zerolog.Logger) zerolog.Logger {
+// oncePerMinute passes one line a minute. The metrics count the rest.
+func oncePerMinute(log zerolog.Logger) zerolog.Logger {
 	return log.Sample(&zerolog.BurstSampler{Burst: 1, Period: time.Minute})
 }
 

@@ -30,7 +30,7 @@ type worker struct {
 
 	// published is the offset up to which penalties and dead letters are out, by whichever owner.
 	published int64
-	sheet     region.PenaltyRows
+	penalties region.PenaltyRows
 	letters   []bus.Record
 	outlooks  outlooks
 	warnings  warnings
@@ -43,7 +43,7 @@ type worker struct {
 type reportedLoad struct{ Bytes, Minute, BytesInMinute int64 }
 
 func (s *service) newWorker(region *region.Region) region.Worker {
-	w := &worker{Region: region, service: s, moved: time.Now(), warnings: warnings{sparing(region.Log), sparing(region.Log), sparing(region.Log)}}
+	w := &worker{Region: region, service: s, moved: time.Now(), warnings: warnings{oncePerMinute(region.Log), oncePerMinute(region.Log), oncePerMinute(region.Log)}}
 	w.forecaster = s.Policy.NewForecaster(region.Configured, forecast.Options{
 		Publish: w.takeOutlook, Every: s.config.ForecastEvery, Horizon: s.config.Horizon,
 	})
@@ -61,26 +61,26 @@ func (w *worker) Start(ctx context.Context) error {
 }
 
 func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
-	if len(w.sheet.Rows) >= flushRows {
+	if len(w.penalties.Rows) >= flushRows {
 		if err := w.Flush(ctx); err != nil {
 			return err
 		}
 	}
 	before := w.Sequencer.Counts()
 	events, reason := w.Read(record)
-	w.sheet.Observe(w.forecaster, w.Catalog, events)
+	w.penalties.Observe(w.forecaster, w.Catalog, events)
 	for i := range events {
 		if events[i].Kind == model.Flow {
 			w.noteFlow(&events[i])
 		}
 	}
 	if record.Offset <= w.published {
-		w.sheet.Reset()
+		w.penalties.Reset()
 		return nil
 	}
 	w.warnOf(before, reason)
 	if reason != nil {
-		w.letters = append(w.letters, w.service.letter(w.Lease.Partition, w.Name, record, reason))
+		w.letters = append(w.letters, w.service.deadLetter(w.Lease.Partition, w.Name, record, reason))
 	}
 	return nil
 }
@@ -106,11 +106,11 @@ func (w *worker) Flush(ctx context.Context) error {
 	}
 	// An update without rows still tells the placer that it may go on.
 	if w.Through > w.published {
-		if err := jetstream.SendTable(ctx, w.Jet, schemas.PenaltyTable, w.Envelope(w.published), w.sheet.Rows); err != nil {
+		if err := jetstream.SendTable(ctx, w.Jet, schemas.PenaltyTable, w.Envelope(w.published), w.penalties.Rows); err != nil {
 			return err
 		}
 		w.published = w.Through
-		w.sheet.Reset()
+		w.penalties.Reset()
 	}
 	if err := w.sendOutlook(ctx, outlookPause); err != nil {
 		return err
@@ -126,7 +126,7 @@ func (w *worker) Flush(ctx context.Context) error {
 
 func (w *worker) Checkpointing(ctx context.Context) error { return w.sendOutlook(ctx, 0) }
 
-func (w *worker) Report(s *region.Sheet) {
+func (w *worker) Report(s *region.MetricSet) {
 	w.outlooks.report(s)
 	s.Gauge("tracked_pairs", "Items at sites that the window holds.", float64(w.forecaster.Pairs()))
 	topo := w.forecaster.Topology()

@@ -18,14 +18,14 @@ import (
 
 const maxProblems = 10
 
-// parcels sorts events by region, and keeps their order within each.
-type parcels struct {
-	list   []parcel
+// eventsByRegion sorts events by region, and keeps their order within each.
+type eventsByRegion struct {
+	list   []regionEvents
 	place  map[string]int
 	events int
 }
 
-func (p *parcels) add(region string, event *schemas.Event) {
+func (p *eventsByRegion) add(region string, event *schemas.Event) {
 	at, known := p.place[region]
 	if !known {
 		if p.place == nil {
@@ -33,13 +33,13 @@ func (p *parcels) add(region string, event *schemas.Event) {
 		}
 		// The name outlives the request, and must not keep its text alive.
 		at, region = len(p.list), strings.Clone(region)
-		p.place[region], p.list = at, append(p.list, parcel{region: region})
+		p.place[region], p.list = at, append(p.list, regionEvents{region: region})
 	}
 	p.list[at].events = append(p.list[at].events, *event)
 	p.events++
 }
 
-func (p *parcels) reset() {
+func (p *eventsByRegion) reset() {
 	for i := range p.list {
 		p.list[i].events = p.list[i].events[:0]
 	}
@@ -87,7 +87,7 @@ func (p *post) parse(body []byte, sentTo, key string) error {
 	}
 	var event schemas.Event
 	for line, text := range split(body) {
-		if p.parcels.events+p.reply.Invalid == MaxEvents {
+		if p.pending.events+p.reply.Invalid == MaxEvents {
 			return errTooMany
 		}
 		region, err := p.service.parseEvent(&event, text, sentTo)
@@ -102,13 +102,13 @@ func (p *post) parse(body []byte, sentTo, key string) error {
 		if err := p.reserve(eventOverhead); err != nil {
 			return err
 		}
-		if p.parcels.events == 0 {
+		if p.pending.events == 0 {
 			p.reply.Warning = ignoredField(text)
 		}
 		if prefix != "" && event.ID == "" && event.Source == "" {
 			event.ID = prefix + strconv.Itoa(line)
 		}
-		p.parcels.add(region, &event)
+		p.pending.add(region, &event)
 	}
 	return nil
 }

@@ -91,7 +91,7 @@ type post struct {
 	service *Service
 	// reserved is its share of the queue.
 	reserved int64
-	parcels  parcels
+	pending  eventsByRegion
 	reply    reply
 }
 
@@ -123,12 +123,12 @@ func (p *post) serve(w http.ResponseWriter, r *http.Request) error {
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), s.config.AckTimeout)
 	defer cancel()
-	if err := s.deliver(ctx, p.parcels.list); errors.Is(err, errEventTooLong) {
+	if err := s.deliver(ctx, p.pending.list); errors.Is(err, errEventTooLong) {
 		return refusal{http.StatusRequestEntityTooLarge, err.Error()}
 	} else if err != nil {
 		return fmt.Errorf("%w; some events may have been written, so send them again with the same identities", err)
 	}
-	p.reply.Accepted = p.parcels.events
+	p.reply.Accepted = p.pending.events
 	return nil
 }
 

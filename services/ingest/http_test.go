@@ -152,7 +152,7 @@ func FuzzBody(f *testing.F) {
 		if p.parse(body, "", "key") != nil {
 			return
 		}
-		for _, parcel := range p.parcels.list {
+		for _, parcel := range p.pending.list {
 			for _, event := range parcel.events {
 				text, err := event.AppendJSON(nil)
 				coretest.Must(t, err)

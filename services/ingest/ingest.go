@@ -58,7 +58,7 @@ type Service struct {
 	// source names this run in the identities that it gives out.
 	source string
 	room   *semaphore.Weighted
-	lanes  []lane // by partition
+	queues []partitionQueue // by partition
 
 	// life ends when a stop gives up on the queue.
 	life   context.Context
@@ -76,7 +76,7 @@ func New(config Config) (*Service, error) {
 		return nil, errors.New("ingest needs a topic, and a queue and a timeout above zero")
 	}
 	s := &Service{
-		config: config, source: rand.Text()[:16], room: semaphore.NewWeighted(config.QueueBytes), lanes: make([]lane, config.Topic.Partitions),
+		config: config, source: rand.Text()[:16], room: semaphore.NewWeighted(config.QueueBytes), queues: make([]partitionQueue, config.Topic.Partitions),
 	}
 	var err error
 	if s.regions, err = newRegions(config.Regions, config.Region); err != nil {
@@ -84,8 +84,8 @@ func New(config Config) (*Service, error) {
 	}
 	s.metrics = newMetrics(config.Metrics, config.QueueBytes)
 	s.life, s.giveUp = context.WithCancel(context.Background())
-	for partition := range s.lanes {
-		s.lanes[partition].service, s.lanes[partition].partition = s, partition
+	for partition := range s.queues {
+		s.queues[partition].service, s.queues[partition].partition = s, partition
 	}
 	return s, nil
 }
@@ -139,7 +139,7 @@ func (s *Service) Send(ctx context.Context, region string, events ...schemas.Eve
 	}
 	s.metrics.queued.Add(float64(cost))
 	defer s.release(cost)
-	return s.deliver(ctx, []parcel{{region, events}})
+	return s.deliver(ctx, []regionEvents{{region, events}})
 }
 
 func (s *Service) release(cost int64) {
@@ -147,21 +147,21 @@ func (s *Service) release(cost int64) {
 	s.room.Release(cost)
 }
 
-// parcel is valid events of one region.
-type parcel struct {
+// regionEvents is valid events of one region.
+type regionEvents struct {
 	region string
 	events []schemas.Event
 }
 
-// deliver queues parcels and waits for Kafka.
-func (s *Service) deliver(ctx context.Context, parcels []parcel) error {
+// deliver queues each region's events and waits for Kafka.
+func (s *Service) deliver(ctx context.Context, batches []regionEvents) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(s.life, cancel)()
-	jobs := make([]*job, len(parcels))
-	for i, p := range parcels {
+	jobs := make([]*job, len(batches))
+	for i, p := range batches {
 		var err error
-		if jobs[i], err = s.lanes[s.config.Topic.Partition(p.region)].add(ctx, p); err != nil {
+		if jobs[i], err = s.queues[s.config.Topic.Partition(p.region)].add(ctx, p); err != nil {
 			return err
 		}
 	}

@@ -172,8 +172,8 @@ func (s *Service) Follow(ctx context.Context, follower *logs.Follower) (sent int
 		}
 		return out.flush(sending)
 	})
-	if err == nil && out.parcels.events > 0 {
-		err = fmt.Errorf("stopped before Kafka acknowledged the last %d lines that were read", out.parcels.events)
+	if err == nil && out.pending.events > 0 {
+		err = fmt.Errorf("stopped before Kafka acknowledged the last %d lines that were read", out.pending.events)
 	}
 	return out.sent, err
 }
@@ -181,25 +181,25 @@ func (s *Service) Follow(ctx context.Context, follower *logs.Follower) (sent int
 // outbox gathers checked rows into large writes. Its own size bounds it, so it takes no room in the queue.
 type outbox struct {
 	service *Service
-	parcels parcels
+	pending eventsByRegion
 	text    int
 	sent    int64
 }
 
 func (o *outbox) add(ctx context.Context, region string, event *schemas.Event) error {
-	o.parcels.add(region, event)
+	o.pending.add(region, event)
 	o.text += len(event.Item) + len(event.Title)
-	if o.parcels.events < sendRows && o.text < sendText {
+	if o.pending.events < sendRows && o.text < sendText {
 		return nil
 	}
 	return o.flush(ctx)
 }
 
 func (o *outbox) flush(ctx context.Context) error {
-	if err := o.service.deliver(ctx, o.parcels.list); err != nil {
+	if err := o.service.deliver(ctx, o.pending.list); err != nil {
 		return err
 	}
-	o.sent, o.text = o.sent+int64(o.parcels.events), 0
-	o.parcels.reset()
+	o.sent, o.text = o.sent+int64(o.pending.events), 0
+	o.pending.reset()
 	return nil
 }

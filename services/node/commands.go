@@ -138,7 +138,7 @@ func (n *node) apply(backlog []delivery) {
 			defer n.reportLost(command.Item) // once the store matches the cursor
 		}
 	}
-	nudge(n.stateChanged)
+	notify(n.stateChanged)
 }
 
 // admit moves the cursor over a backlog, and returns the commands that are new.

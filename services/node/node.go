@@ -129,7 +129,7 @@ func Run(ctx context.Context, config Config) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return n.Server.Serve(ctx) })
 	group.Go(func() error { n.followCommands(ctx); return nil })
-	group.Go(func() error { n.keepHouse(ctx); return nil })
+	group.Go(func() error { n.reportPeriodically(ctx); return nil })
 	err = group.Wait()
 
 	n.cache.Close()

@@ -93,9 +93,9 @@ func (o *outbox) add(event schemas.Event) {
 	value, _ := json.Marshal(&event) // an event without a topology or a forecast always encodes
 	o.queue = append(o.queue, bus.Record{Value: value})
 	o.bytes += int64(len(value)) + recordOverhead
-	nudge(o.wake)
+	notify(o.wake)
 	if event.Kind != schemas.KindRequest || o.bytes > o.limit/4 {
-		nudge(o.urgent)
+		notify(o.urgent)
 	}
 }
 
@@ -113,8 +113,8 @@ func (o *outbox) close() {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.closed = true
-	nudge(o.wake)
-	nudge(o.urgent)
+	notify(o.wake)
+	notify(o.urgent)
 }
 
 func (o *outbox) run(ctx context.Context) {
@@ -167,7 +167,7 @@ func (o *outbox) send(ctx context.Context, topic **bus.Topic, records []bus.Reco
 	return false
 }
 
-func nudge(wake chan struct{}) {
+func notify(wake chan struct{}) {
 	select {
 	case wake <- struct{}{}:
 	default:

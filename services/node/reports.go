@@ -16,9 +16,9 @@ import (
 // missedHeartbeats is how many may fail to arrive before the site counts as down.
 const missedHeartbeats = 3
 
-// keepHouse does all that is periodic. A heartbeat or an inventory is queued only once Kafka has the
+// reportPeriodically does all that is periodic. A heartbeat or an inventory is queued only once Kafka has the
 // one before, so an outage does not pile them up.
-func (n *node) keepHouse(ctx context.Context) {
+func (n *node) reportPeriodically(ctx context.Context) {
 	heartbeats, inventories := time.NewTicker(n.Heartbeat), time.NewTicker(n.Inventory)
 	defer heartbeats.Stop()
 	defer inventories.Stop()

@@ -8,7 +8,7 @@ import (
 	"example.com/foresite/internal/region"
 )
 
-func reportTraffic(s *region.Sheet, t *traffic.LiveTotals, placer *place.Placer) {
+func reportTraffic(s *region.MetricSet, t *traffic.LiveTotals, placer *place.Placer) {
 	topo := placer.Topology()
 	var all traffic.Counts
 	for _, id := range topo.CacheSites() {

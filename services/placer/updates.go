@@ -21,8 +21,8 @@ type updates struct {
 	after, through int64
 	rows           []schemas.Penalty
 
-	understudy *understudy
-	rebuilt    int64
+	local   *localForecaster
+	rebuilt int64
 }
 
 func (w *worker) followUpdates() {
@@ -59,7 +59,7 @@ func (w *worker) penaltiesAt(ctx context.Context, offset int64) ([]schemas.Penal
 	if offset <= u.after {
 		return w.rebuild(ctx, offset)
 	}
-	u.dismissUnderstudy()
+	u.stopLocalForecaster()
 	for len(u.rows) > 0 && u.rows[0].Offset < offset {
 		u.rows = u.rows[1:]
 	}
@@ -70,23 +70,23 @@ func (w *worker) penaltiesAt(ctx context.Context, offset int64) ([]schemas.Penal
 	return u.rows[:n], nil
 }
 
-func (u *updates) dismissUnderstudy() {
-	if u.understudy != nil {
-		u.understudy.forecaster.Release()
-		u.understudy = nil
+func (u *updates) stopLocalForecaster() {
+	if u.local != nil {
+		u.local.forecaster.Release()
+		u.local = nil
 	}
 }
 
 func (u *updates) close() {
-	u.dismissUnderstudy()
+	u.stopLocalForecaster()
 	if u.tables != nil {
 		u.tables.Close()
 	}
 }
 
-// understudy is a forecaster inside the placer, for offsets whose updates JetStream no longer holds.
+// localForecaster is a forecaster inside the placer, for offsets whose updates JetStream no longer holds.
 // It reads the log from its start, so while the log is whole its rows are the very same.
-type understudy struct {
+type localForecaster struct {
 	region     *region.Region
 	reader     *bus.Reader
 	records    []bus.Record
@@ -94,24 +94,24 @@ type understudy struct {
 	sequencer  *sequencer.Sequencer
 	forecaster *forecast.Forecaster
 	events     []model.Event
-	sheet      region.PenaltyRows
+	penalties  region.PenaltyRows
 }
 
 func (w *worker) rebuild(ctx context.Context, offset int64) ([]schemas.Penalty, error) {
 	u := &w.updates
-	if u.understudy == nil {
+	if u.local == nil {
 		w.Log.Warn().Int64("from", offset).Int64("through", u.after).Msg("JetStream no longer holds these penalties; working them out from the log")
 		catalog := model.NewCatalog()
-		u.understudy = &understudy{
+		u.local = &localForecaster{
 			region: w.Region, reader: w.Events.NewReader(w.Lease.Partition, 0), catalog: catalog,
 			sequencer: sequencer.New(w.Configured, catalog, w.Sequence), forecaster: w.Policy.NewForecaster(w.Configured, forecast.Options{}),
 		}
 		u.rebuilt++
 	}
-	return u.understudy.rowsAt(ctx, offset)
+	return u.local.rowsAt(ctx, offset)
 }
 
-func (u *understudy) rowsAt(ctx context.Context, offset int64) (_ []schemas.Penalty, err error) {
+func (u *localForecaster) rowsAt(ctx context.Context, offset int64) (_ []schemas.Penalty, err error) {
 	for {
 		if len(u.records) == 0 {
 			if u.reader.Offset() > offset {
@@ -130,14 +130,14 @@ func (u *understudy) rowsAt(ctx context.Context, offset int64) (_ []schemas.Pena
 		if u.region.RegionOf(record) != u.region.Name {
 			continue
 		}
-		u.sheet.Reset()
+		u.penalties.Reset()
 		if u.catalog.Crowded() {
 			u.catalog.Sweep(u.sequencer, u.forecaster)
 		}
 		u.events, _ = u.sequencer.Read(record.Offset, record.Millis/1000, record.Value, u.events[:0])
-		u.sheet.Observe(u.forecaster, u.catalog, u.events)
+		u.penalties.Observe(u.forecaster, u.catalog, u.events)
 		if record.Offset == offset {
-			return u.sheet.Rows, nil
+			return u.penalties.Rows, nil
 		}
 	}
 }

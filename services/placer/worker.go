@@ -69,13 +69,13 @@ func (w *worker) Start(ctx context.Context) error {
 		}
 	case last != nil && last.Through > w.Through: // another policy, say, has commanded the nodes meanwhile
 		w.mute(last.Through)
-	case last == nil && w.Headless: // without the log's beginning, the commands cannot be those that nodes had
+	case last == nil && w.MissedBeginning: // without the log's beginning, the commands cannot be those that nodes had
 		w.mute(w.Backlog - 1)
 	}
 	if w.Policy.HasPenalties() {
 		w.followUpdates()
 	}
-	w.directory = checkpoint.NewSeries(w.Jet, region.DirectoryKind, w.Name, w.Log)
+	w.directory = checkpoint.NewSeries(w.Jet, region.RouterCheckpointKind, w.Name, w.Log)
 	// Loading only finds out which of the two objects is the older.
 	_, _, err = w.directory.Load(ctx, func(*checkpoint.Checkpoint) error { return nil })
 	return err
@@ -168,7 +168,7 @@ func (w *worker) Flush(ctx context.Context) error {
 // Checkpointing stores the directory that routers start from.
 func (w *worker) Checkpointing(ctx context.Context) error {
 	topo, holders := w.placer.Topology(), w.placer.Directory()
-	directory := &region.Directory{Topology: topo, History: w.History, Through: w.Through, Shadow: w.shadow}
+	directory := &region.RouterCheckpoint{Topology: topo, History: w.History, Through: w.Through, Shadow: w.shadow}
 	last, err := w.Jet.Last(ctx, schemas.Decisions, w.Name)
 	if err != nil {
 		return err
@@ -202,7 +202,7 @@ func (w *worker) Checkpointing(ctx context.Context) error {
 	return w.directory.Save(ctx, data)
 }
 
-func (w *worker) Report(s *region.Sheet) {
+func (w *worker) Report(s *region.MetricSet) {
 	reportTraffic(s, &w.totals, w.placer)
 	s.Counter("penalties_rebuilt", "Times that the placer had to work out penalties that JetStream no longer held.", w.updates.rebuilt)
 	shadow := 0.0

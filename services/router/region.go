@@ -39,7 +39,7 @@ type regionRouter struct {
 
 // pass is one run from a checkpoint.
 type pass struct {
-	region.Directory
+	region.RouterCheckpoint
 	view  *lookup.View
 	epoch int64
 	// shown is the view that lookups get, or nil while this pass catches up.
@@ -57,7 +57,7 @@ func newRegionRouter(host *region.Host, topo *topology.Topology, lookups *lookup
 	r := &regionRouter{Host: host, topo: topo, lookups: lookups, page: page, answering: make(chan struct{}), restart: func() {}}
 	r.log = host.Log.With().Str("region", topo.Region).Logger()
 	gauge := func(value *atomic.Int64) func() float64 { return func() float64 { return float64(value.Load()) } }
-	host.Board.Post(topo.Region, "view", func(s *region.Sheet) {
+	host.RegionMetrics.Replace(topo.Region, "view", func(s *region.MetricSet) {
 		s.GaugeFunc("region_offset", "The offset of the last record handled.", gauge(&r.offset))
 		s.GaugeFunc("lag_decision_batches", "Batches of decisions that the view has yet to follow.", gauge(&r.behind))
 		s.CounterFunc("selections", "Source selections issued.", gauge(&r.selected))
@@ -72,12 +72,12 @@ func (r *regionRouter) setLease(lease *region.Lease) {
 	defer r.mu.Unlock()
 	r.lease.Store(lease)
 	if lease == nil {
-		r.Board.Remove(r.topo.Region, "owner")
+		r.RegionMetrics.Remove(r.topo.Region, "owner")
 		return
 	}
 	r.restart()
 	r.log.Info().Int64("epoch", lease.Epoch).Msg("took the region over")
-	r.Board.Post(r.topo.Region, "owner", func(s *region.Sheet) { s.Epoch(lease) })
+	r.RegionMetrics.Replace(r.topo.Region, "owner", func(s *region.MetricSet) { s.Epoch(lease) })
 }
 
 func (r *regionRouter) run(ctx context.Context) error {
@@ -103,21 +103,21 @@ func (r *regionRouter) run(ctx context.Context) error {
 }
 
 func (r *regionRouter) emptyPass() *pass {
-	return &pass{Directory: region.Directory{Topology: r.topo, Through: -1}, missed: -1, view: lookup.NewView(r.topo, r.Policy.Metric())}
+	return &pass{RouterCheckpoint: region.RouterCheckpoint{Topology: r.topo, Through: -1}, missed: -1, view: lookup.NewView(r.topo, r.Policy.Metric())}
 }
 
 // load returns the newest checkpoint that is wanted, or nil.
-func (r *regionRouter) load(ctx context.Context, wanted func(*region.Directory) bool) (found *pass, err error) {
+func (r *regionRouter) load(ctx context.Context, wanted func(*region.RouterCheckpoint) bool) (found *pass, err error) {
 	if r.CheckpointEvery == 0 {
 		return nil, nil
 	}
 	log := r.Events.Log(r.Events.Partition(r.topo.Region))
-	_, _, err = checkpoint.NewSeries(r.Jet, region.DirectoryKind, r.topo.Region, r.log).Load(ctx, func(c *checkpoint.Checkpoint) error {
+	_, _, err = checkpoint.NewSeries(r.Jet, region.RouterCheckpointKind, r.topo.Region, r.log).Load(ctx, func(c *checkpoint.Checkpoint) error {
 		if c.Log != log {
 			return errors.New("it follows another log")
 		}
 		p := r.emptyPass()
-		if err := c.Restore(&p.Directory); err != nil || !wanted(&p.Directory) {
+		if err := c.Restore(&p.RouterCheckpoint); err != nil || !wanted(&p.RouterCheckpoint) {
 			return err
 		}
 		p.view, p.epoch = lookup.NewView(p.Topology, r.Policy.Metric()), c.Epoch
@@ -131,7 +131,7 @@ func (r *regionRouter) load(ctx context.Context, wanted func(*region.Directory) 
 }
 
 func (r *regionRouter) follow(ctx context.Context, owner *region.Lease) error {
-	p, err := r.load(ctx, func(*region.Directory) bool { return true })
+	p, err := r.load(ctx, func(*region.RouterCheckpoint) bool { return true })
 	if err != nil {
 		return err
 	} else if p == nil {
@@ -174,7 +174,7 @@ func (r *regionRouter) step(ctx context.Context, tables *jetstream.Tables[schema
 	}
 	if time.Since(p.doubted) >= reloadEvery {
 		p.doubted = time.Now()
-		found, err := r.load(ctx, func(d *region.Directory) bool { return d.History == p.History && d.Through >= p.missed })
+		found, err := r.load(ctx, func(d *region.RouterCheckpoint) bool { return d.History == p.History && d.Through >= p.missed })
 		if err != nil {
 			return nil, err
 		} else if found != nil {

@@ -1,5 +1,5 @@
 // Package explain says why a policy stored, streamed or evicted an item. It plays the history again
-// with a witness in the placer, so it gives the grounds that the decisions really had.
+// with an observer in the placer, so it gives the grounds that the decisions really had.
 package explain
 
 import (
@@ -117,7 +117,7 @@ func Run(ctx context.Context, history backtest.History, config backtest.Config, 
 	if site, known := topo.Site(q.Site); q.Site != "" && (!known || site == topology.Origin) {
 		return nil, fmt.Errorf("there is no cache site %q", q.Site)
 	}
-	w := &witness{question: q, spec: config.Policies[0]}
+	w := &observer{question: q, spec: config.Policies[0]}
 	if err := backtest.Inspect(ctx, history, config, w); err != nil {
 		return nil, err
 	}

@@ -18,7 +18,7 @@ type loads struct {
 	// gauges has the region's, then the cache sites', then the links'.
 	gauges []*gauge
 
-	epoch, from int64 // the start of the run, and the end of its warm-up
+	start, from int64 // the start of the run, and the end of its warm-up
 	counting    bool
 	today       window
 	boundary    int64 // the end of the warm-up, or of the interval under way
@@ -31,12 +31,12 @@ type sample struct {
 	bytes    float64
 }
 
-func newLoads(topo *topology.Topology, epoch, warmup int64) *loads {
+func newLoads(topo *topology.Topology, start, warmup int64) *loads {
 	n := newNetwork(topo)
 	n.from = float64(warmup)
 	l := &loads{
 		network: n, topo: topo, gauges: []*gauge{&n.region},
-		epoch: epoch, from: epoch + warmup, boundary: epoch + warmup, days: map[string][]*result.Load{},
+		start: start, from: start + warmup, boundary: start + warmup, days: map[string][]*result.Load{},
 	}
 	for _, id := range topo.CacheSites() {
 		l.gauges = append(l.gauges, &n.sites[id])
@@ -66,12 +66,12 @@ func (l *loads) advance(now int64) {
 		}
 		l.boundary = min((interval(at)+1)*intervalSeconds, l.today.to)
 	}
-	l.network.advance(float64(now - l.epoch))
+	l.network.advance(float64(now - l.start))
 }
 
 func (l *loads) closeInterval(at int64) {
 	n := l.network
-	n.advance(float64(at - l.epoch))
+	n.advance(float64(at - l.start))
 	for _, next := range n.finishes {
 		n.settle(n.routes[next.ID])
 	}

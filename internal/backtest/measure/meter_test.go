@@ -176,10 +176,10 @@ func TestForecastErrorsAreRelativeToRequestsAndLeaveOutTheWarmUp(t *testing.T) {
 
 func TestTheUpdateRatioIsStoresForEachNewItem(t *testing.T) {
 	r := newRig(t, time.Second)
-	var debuts measure.Debuts
+	var firsts measure.FirstRequests
 	fill := func(second int64, item string) {
 		r.at(second, "fill "+item+" origin>m>a", 1, model.Viewing{})
-		debuts.Observe([]model.Event{*r.Request("a", item, 1)})
+		firsts.Observe([]model.Event{*r.Request("a", item, 1)})
 	}
 	fill(0, "old")
 	for _, item := range []string{"x", "y", "old", "x", "y"} {
@@ -187,7 +187,7 @@ func TestTheUpdateRatioIsStoresForEachNewItem(t *testing.T) {
 	}
 	fill(24*3600, "old")
 	found := r.finish(24*3600 + 1)
-	debuts.AddTo(found, r.ledger)
+	firsts.AddTo(found, r.ledger)
 	coretest.List(t, []float64{*found.Sites[1].UpdateRatio, *found.UpdateRatio, *found.Days[0].Sites[1].UpdateRatio}, 3, 1, 2.5)
 	coretest.Equal(t, found.Days[1].UpdateRatio, nil)
 }

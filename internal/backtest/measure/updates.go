@@ -8,15 +8,15 @@ import (
 	"example.com/foresite/internal/core/traffic"
 )
 
-// Debuts records when items are first asked for in a region. That stands in for their ingestion, which
+// FirstRequests records when items are first asked for in a region. That stands in for their ingestion, which
 // a trace does not show. The zero value is empty.
-type Debuts struct {
+type FirstRequests struct {
 	seen  map[uint64]struct{}
 	times []int64
 }
 
 // Observe takes the next events.
-func (d *Debuts) Observe(events []model.Event) {
+func (d *FirstRequests) Observe(events []model.Event) {
 	if d.seen == nil {
 		d.seen = map[uint64]struct{}{}
 	}
@@ -30,7 +30,7 @@ func (d *Debuts) Observe(events []model.Event) {
 }
 
 // AddTo gives the update ratios to the result that was made from a ledger.
-func (d *Debuts) AddTo(r *result.Result, ledger *traffic.Ledger) {
+func (d *FirstRequests) AddTo(r *result.Result, ledger *traffic.Ledger) {
 	from, to := ledger.Span()
 	r.UpdateRatio = spreadUpdates(d.between(from, to), r.Sites)
 	for i, day := range ledger.Days() {
@@ -38,21 +38,21 @@ func (d *Debuts) AddTo(r *result.Result, ledger *traffic.Ledger) {
 	}
 }
 
-func (d *Debuts) between(from, to int64) int64 {
+func (d *FirstRequests) between(from, to int64) int64 {
 	first, _ := slices.BinarySearch(d.times, from)
 	end, _ := slices.BinarySearch(d.times, to)
 	return int64(end - first)
 }
 
 // spreadUpdates gives each site its ratio, and returns their mean.
-func spreadUpdates(debuts int64, sites []result.Site) *float64 {
-	if debuts == 0 {
+func spreadUpdates(firsts int64, sites []result.Site) *float64 {
+	if firsts == 0 {
 		return nil
 	}
 	var writes int64
 	for i := range sites {
-		sites[i].UpdateRatio = new(traffic.Ratio(sites[i].Writes, debuts))
+		sites[i].UpdateRatio = new(traffic.Ratio(sites[i].Writes, firsts))
 		writes += sites[i].Writes
 	}
-	return new(traffic.Ratio(writes, debuts*int64(len(sites))))
+	return new(traffic.Ratio(writes, firsts*int64(len(sites))))
 }

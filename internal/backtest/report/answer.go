@@ -19,7 +19,7 @@ type answer struct {
 
 type tile struct{ Figure, Meaning string }
 
-func (w words) answer(s *standings, all []*standings) answer {
+func (w words) answer(s *ranking, all []*ranking) answer {
 	best := s.leader()
 	if best.Requests == 0 {
 		return answer{Headline: "No request came after the warm-up, so there is nothing to compare"}
@@ -32,7 +32,7 @@ func (w words) answer(s *standings, all []*standings) answer {
 	}
 }
 
-func headline(s *standings) string {
+func headline(s *ranking) string {
 	switch {
 	case s.best == nil:
 		return "Every policy in this run knows the future, so none can be deployed"
@@ -46,7 +46,7 @@ func headline(s *standings) string {
 	return fmt.Sprintf("%s is the best policy: it moves %s LRU", s.best.Policy, comparison(saving(s.best, s.lru)))
 }
 
-func (w words) policySentence(s *standings) string {
+func (w words) policySentence(s *ranking) string {
 	best := s.leader()
 	text := fmt.Sprintf("With %s %s, %s moves %s %s to the sites.", w.size(s.capacity), w.perSite, label(best), w.daily(best.MissBytes), w.period)
 	var against []string
@@ -76,10 +76,10 @@ func (w words) policySentence(s *standings) string {
 }
 
 // diskSentence says what more disk buys. It quotes only capacities that were run.
-func (w words) diskSentence(s *standings, all []*standings) string {
+func (w words) diskSentence(s *ranking, all []*ranking) string {
 	best := s.leader()
 	var steps []string
-	var matched *standings
+	var matched *ranking
 	for _, other := range all {
 		if r := other.find(best.Policy); r != nil && other != s {
 			steps = append(steps, fmt.Sprintf("%s with %s", w.daily(r.MissBytes), w.size(other.capacity)))
@@ -125,7 +125,7 @@ func busiest(r *result.Result) (result.Link, bool) {
 	return slices.MaxFunc(r.Links, func(a, b result.Link) int { return cmp.Compare(a.Bytes, b.Bytes) }), true
 }
 
-func (w words) tiles(s *standings) []tile {
+func (w words) tiles(s *ranking) []tile {
 	best := s.leader()
 	tiles := []tile{{w.daily(best.MissBytes), "miss traffic " + w.period}}
 	if s.lru != nil && s.lru != best {

@@ -47,7 +47,7 @@ func (f figures) missAxis() chart.Axis {
 }
 
 // againstCapacity needs two capacities or more.
-func (f figures) againstCapacity(main *standings, all []*standings) *chart.Lines {
+func (f figures) againstCapacity(main *ranking, all []*ranking) *chart.Lines {
 	lines := &chart.Lines{
 		Name: "Miss traffic against capacity", Wide: true, Y: f.missAxis(),
 		X: chart.Axis{Label: "Capacity of each site", Format: mark(f.amount), Log: all[0].capacity > 0},
@@ -81,7 +81,7 @@ func (f figures) againstCapacity(main *standings, all []*standings) *chart.Lines
 }
 
 // atCapacity takes the place of againstCapacity in a run of one capacity.
-func (f figures) atCapacity(s *standings) *chart.Bars {
+func (f figures) atCapacity(s *ranking) *chart.Bars {
 	bars := &chart.Bars{Name: "Miss traffic of each policy", X: f.missAxis()}
 	if s.bound != nil {
 		bars.Bars = append(bars.Bars, chart.Bar{Name: boundName, Colour: chart.Ink, Value: float64(s.bound.MissBytes) / f.days})
@@ -97,7 +97,7 @@ func (f figures) series(r *result.Result) chart.Series {
 }
 
 // with adds a series for each featured policy that has points. It returns nil if none has.
-func (f figures) with(lines chart.Lines, s *standings, points func(*result.Result) plotter.XYs) *chart.Lines {
+func (f figures) with(lines chart.Lines, s *ranking, points func(*result.Result) plotter.XYs) *chart.Lines {
 	for _, r := range f.colours.featured(s) {
 		series := f.series(r)
 		series.Points = points(r)
@@ -111,7 +111,7 @@ func (f figures) with(lines chart.Lines, s *standings, points func(*result.Resul
 	return &lines
 }
 
-func (f figures) overTime(s *standings) *chart.Lines {
+func (f figures) overTime(s *ranking) *chart.Lines {
 	lines := chart.Lines{
 		Name: "Miss traffic over time", Wide: true,
 		X: chart.Axis{Format: f.moment, Zone: f.zone}, Y: chart.Axis{Format: mark(f.speed)},
@@ -161,7 +161,7 @@ func span(seconds int64) string {
 	return plural(int(seconds), "second")
 }
 
-func (f figures) flows(s *standings) *chart.Lines {
+func (f figures) flows(s *ranking) *chart.Lines {
 	lines := chart.Lines{
 		Name: "Concurrent flows", Steps: true,
 		X: chart.Axis{Label: "At least this many streams and fills at once", Format: chart.Count, Whole: true},
@@ -180,7 +180,7 @@ func (f figures) flows(s *standings) *chart.Lines {
 	})
 }
 
-func (f figures) writes(s *standings) *chart.Lines {
+func (f figures) writes(s *ranking) *chart.Lines {
 	lines := chart.Lines{
 		Name: "Writes per day",
 		X:    chart.Axis{Label: "Day", Format: f.date, Zone: f.zone, Whole: true},
@@ -203,7 +203,7 @@ type network struct {
 
 // networks draws the best policy beside LRU, or beside the next best, on one scale. It also returns
 // the top of that scale.
-func (f figures) networks(s *standings) ([]network, string) {
+func (f figures) networks(s *ranking) ([]network, string) {
 	shown := []*result.Result{s.leader()}
 	other := s.first(func(r *result.Result) bool { return r != shown[0] && !r.KnowsFuture })
 	if s.lru != shown[0] {

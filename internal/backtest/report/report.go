@@ -59,7 +59,7 @@ func Write(out io.Writer, report *result.Report) error {
 
 func compose(report *result.Report) page {
 	all := rank(report)
-	main := all[slices.IndexFunc(all, func(s *standings) bool { return s.capacity == report.Results[0].Capacity })]
+	main := all[slices.IndexFunc(all, func(s *ranking) bool { return s.capacity == report.Results[0].Capacity })]
 	f := figures{words: newWords(report), colours: chooseColours(main, all), layout: chart.NewLayout(report.Topology)}
 	p := page{
 		Style: template.CSS(chart.Style), //nolint:gosec // our own file

@@ -22,7 +22,7 @@ type row struct {
 	Cells       []string
 }
 
-func (w words) policyTable(s *standings) table {
+func (w words) policyTable(s *ranking) table {
 	t := table{Name: "Policy", Head: []string{
 		"Miss traffic", "Saved over LRU", "Hit ratio", "Byte hit ratio", "From the origin", "On all links", "On the busiest", "Written", "Daily overwrite",
 	}}

@@ -41,9 +41,9 @@ func daysEarlier(zone *time.Location, minute, days int64) int64 {
 	return then + now - zoneOffset(zone, then+now-zoneOffset(zone, then))
 }
 
-// Epoch returns the epoch that holds a minute. Epochs have the given length on local clocks, which
+// Period returns the period that holds a minute. Periods have the given length on local clocks, which
 // must divide a day, and one of them starts at the given minute of each local day.
-func Epoch(zone *time.Location, minute, length, start int64) Span {
+func Period(zone *time.Location, minute, length, start int64) Span {
 	local := floorDiv(minute+zoneOffset(zone, minute)-start, length)*length + start
 	for firstShowing(zone, local+length) <= minute { // the clocks have gone back over a boundary
 		local += length

@@ -150,12 +150,12 @@ func (h *History) enter(minute int64) (newDay bool) {
 	h.state.Now = minute
 	newDay = !h.state.Today.Has(minute)
 	if newDay {
-		h.state.Today = Epoch(h.topo.Zone, minute, Day, 0)
+		h.state.Today = Period(h.topo.Zone, minute, Day, 0)
 	}
 	return newDay
 }
 
-// expire forgets what no prediction can reach any more. A daily epoch may have begun yesterday, so
+// expire forgets what no prediction can reach any more. A daily period may have begun yesterday, so
 // a pair stays a day longer than its requests.
 func (h *History) expire() {
 	horizon := h.state.Today.From - Days*Day - 2*Hour

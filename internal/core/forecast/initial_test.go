@@ -79,7 +79,7 @@ func TestEpochsFollowLocalClocks(t *testing.T) {
 	} {
 		zone, err := time.LoadLocation(c.zone)
 		coretest.Must(t, err)
-		if got, want := forecast.Epoch(zone, instant(t, c.now)/60, c.length, c.start), span(instant(t, c.from), c.minutes); got != want {
+		if got, want := forecast.Period(zone, instant(t, c.now)/60, c.length, c.start), span(instant(t, c.from), c.minutes); got != want {
 			t.Errorf("%+v: got %v, want %v", c, got, want)
 		}
 	}
@@ -91,9 +91,9 @@ func TestDaysTileAYearInAwkwardZones(t *testing.T) {
 		zone, err := time.LoadLocation(name)
 		coretest.Must(t, err)
 		for _, start := range []int64{0, 2*forecast.Hour + 30} {
-			last := forecast.Epoch(zone, coretest.Midnight/60, forecast.Day, start)
+			last := forecast.Period(zone, coretest.Midnight/60, forecast.Day, start)
 			for minute := int64(coretest.Midnight / 60); minute < at(365, 0, 0)/60; minute += 15 {
-				day := forecast.Epoch(zone, minute, forecast.Day, start)
+				day := forecast.Period(zone, minute, forecast.Day, start)
 				if !day.Has(minute) || (day != last && day.From != last.To) || day.Len() < 23*forecast.Hour {
 					t.Errorf("%s, from minute %d, at %v: %v follows %v", name, start, time.Unix(minute*60, 0).In(zone), day, last)
 					break

@@ -54,7 +54,7 @@ func TestMemoryFollowsRequestsAndOldItemsAreForgotten(t *testing.T) {
 		t.Errorf("the buffers hold %d bytes", buffers)
 	}
 	coretest.Equal(t, buffers[19], buffers[10])
-	coretest.Equal(t, pairs[19], 9*perDay) // today, seven days, and one for an epoch that began yesterday
+	coretest.Equal(t, pairs[19], 9*perDay) // today, seven days, and one for a period that began yesterday
 	coretest.Equal(t, s.Marked(s.forecaster)[0], strconv.Itoa(11*perDay))
 
 	s.tick(at(30, 0, 0))

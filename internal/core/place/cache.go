@@ -35,7 +35,7 @@ type Cache struct {
 	locks     locks
 	evictor   Evictor
 	preloader Preloader // the evictor, if it is one
-	witness   Witness
+	observer  Observer
 }
 
 type cacheState struct {

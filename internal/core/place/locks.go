@@ -54,7 +54,7 @@ func (c *Cache) hold(l *lock) {
 	c.state.Locked += newlyLocked
 }
 
-func (c *Cache) letGo(l *lock) {
+func (c *Cache) releaseLock(l *lock) {
 	freed := l.size
 	l.holds--
 	if l.holds != 0 {
@@ -79,7 +79,7 @@ func (c *Cache) setKept(slot Slot, kept bool) {
 	if kept {
 		c.hold(&c.locks.all[slot])
 	} else {
-		c.letGo(&c.locks.all[slot])
+		c.releaseLock(&c.locks.all[slot])
 		c.tellUnlocked(slot)
 	}
 }
@@ -104,7 +104,7 @@ func (p *Placer) release(session model.SessionID) {
 	if l.serial != uint32(w.Serial) || l.holds == 0 { // the node lost the copy meanwhile
 		return
 	}
-	cache.letGo(l)
+	cache.releaseLock(l)
 	if cache.locks.noticed[slot] {
 		cache.tellUnlocked(slot)
 	}

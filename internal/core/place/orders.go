@@ -83,8 +83,8 @@ func (p *Placer) fetchPinned(item model.Event) {
 		cache := p.caches[site]
 		if item.Size > 0 && p.orders.pinned(site, item.Item, item.Title) && p.Find(site, item.Item) == 0 && p.MayStore(cache, &item) {
 			source, _ := p.directory.Nearest(item.Item, site, item.Key)
-			if p.witness != nil {
-				p.witness.Judged(cache, &item, Pinned)
+			if p.observer != nil {
+				p.observer.Judged(cache, &item, Pinned)
 			}
 			p.Prefetch(cache, &item, source.Site, 0)
 		}

@@ -18,7 +18,7 @@ type Placer struct {
 	sessions  []watch  // by session
 	orders    orders
 	groups    uint32
-	witness   Witness // nil unless decisions are being explained
+	observer  Observer // nil unless decisions are being explained
 
 	upcoming upcoming
 
@@ -56,8 +56,8 @@ func (p *Placer) Price(row *model.Penalty) {
 	case row.Item == 0:
 		p.directory.SetPrice(row.Link, row.Value)
 	case p.rules.Planner != nil && row.Site != topology.Origin && int(row.Site) < len(p.caches) && !p.Topology().Sites[row.Site].Retired:
-		if p.witness != nil {
-			p.witness.Priced(row)
+		if p.observer != nil {
+			p.observer.Priced(row)
 		}
 		p.rules.Planner.Price(row)
 	}
@@ -113,7 +113,7 @@ func (p *Placer) fitTopology() {
 			p.caches[id].state.Capacity = topo.Sites[id].Capacity
 			continue
 		}
-		cache := &Cache{Site: topology.SiteID(id), state: cacheState{Capacity: topo.Sites[id].Capacity}, witness: p.witness}
+		cache := &Cache{Site: topology.SiteID(id), state: cacheState{Capacity: topo.Sites[id].Capacity}, observer: p.observer}
 		p.caches = append(p.caches, cache)
 		cache.evictor = p.rules.Evictor(cache)
 		cache.preloader, _ = cache.evictor.(Preloader)

@@ -15,8 +15,8 @@ type Order interface {
 	Unlocked(Slot)
 }
 
-// Trial finds out what storing an item would displace. It is scratch space, and holds no state.
-type Trial struct {
+// Displacement finds out what storing an item would displace. It is scratch space, and holds no state.
+type Displacement struct {
 	// Victims are the copies that the last call of Costs looked at, in order.
 	Victims []Slot
 	// Least is the figure that it last held against the limit: the victims cost at least this.
@@ -25,7 +25,7 @@ type Trial struct {
 
 // Costs picks victims greedily, lowest worth per byte first, until they and the free space make room
 // for size bytes. It returns their worth, or gives up with false once that must reach limit.
-func (t *Trial) Costs(cache *Cache, order Order, size int64, limit float64) (total float64, below bool) {
+func (t *Displacement) Costs(cache *Cache, order Order, size int64, limit float64) (total float64, below bool) {
 	t.Victims, t.Least = t.Victims[:0], 0
 	need := size - cache.Free()
 	below = true

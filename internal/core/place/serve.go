@@ -47,10 +47,10 @@ func (p *Placer) miss(cache *Cache, e *model.Event) {
 func (p *Placer) accepts(cache *Cache, e *model.Event, depth int) bool {
 	cache.evictor.Missed(e)
 	admitted := p.rules.Admission == nil || p.rules.Admission.Admits(e, cache.Site, depth)
-	cache.Weighing(e.Item)
+	cache.Considering(e.Item)
 	stored := p.MayStore(cache, e) && (p.orders.pinned(cache.Site, e.Item, e.Title) || (admitted && cache.evictor.Wants(e)))
-	if p.witness != nil {
-		p.witness.Judged(cache, e, p.missCause(cache, e, admitted, stored))
+	if p.observer != nil {
+		p.observer.Judged(cache, e, p.missCause(cache, e, admitted, stored))
 	}
 	return stored
 }
@@ -75,8 +75,8 @@ func (p *Placer) Prefetch(cache *Cache, item *model.Event, source topology.SiteI
 
 // Evict drops a copy that is not locked.
 func (p *Placer) Evict(cache *Cache, slot Slot, cause Cause) {
-	if p.witness != nil {
-		p.witness.Evicting(cache, slot, cause)
+	if p.observer != nil {
+		p.observer.Evicting(cache, slot, cause)
 	}
 	key := cache.Copy(slot).Key
 	p.remove(cache, slot, model.Evict)
@@ -84,8 +84,8 @@ func (p *Placer) Evict(cache *Cache, slot Slot, cause Cause) {
 }
 
 func (p *Placer) store(cache *Cache, e *model.Event, op model.Op, path *topology.Path) Slot {
-	if p.witness != nil {
-		p.witness.Storing(cache, e)
+	if p.observer != nil {
+		p.observer.Storing(cache, e)
 	}
 	for cache.Free() < e.Size {
 		p.Evict(cache, cache.evictor.Victim(e), Displaced)
@@ -145,7 +145,7 @@ func (p *Placer) decide(op model.Op, cache *Cache, item model.ItemID, size int64
 		cache.state.Commands++
 		d.Sequence = cache.state.Commands
 	}
-	if p.witness != nil {
-		p.witness.Decided(*d)
+	if p.observer != nil {
+		p.observer.Decided(*d)
 	}
 }

@@ -36,7 +36,7 @@ func (a *acdc) open() {
 	} else if own, named := a.byCategory[a.state.Categories[at]]; named {
 		build = own
 	}
-	a.parts = append(a.parts, &division{evictor: build(room{a.cache, func() int64 { return a.quota(at) }})})
+	a.parts = append(a.parts, &division{evictor: build(space{a.cache, func() int64 { return a.quota(at) }})})
 }
 
 func (a *acdc) quota(of int) int64 { return int64(a.state.Shares[of] * float64(a.cache.Capacity())) }

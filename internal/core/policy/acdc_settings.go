@@ -21,7 +21,7 @@ type acdcSettings struct {
 	byCategory              map[uint16]evictorFor
 }
 
-func buildACDC(s *settings) recipe {
+func buildACDC(s *settings) builders {
 	strategy := s.choice("strategy", "which division gives up room: that with the smallest or largest ghost list, relative to its size or not", "rsgl", "sgl", "lgl", "rlgl")
 	given := &acdcSettings{
 		largest: strings.HasSuffix(strategy, "lgl"), relative: strings.HasPrefix(strategy, "r"),

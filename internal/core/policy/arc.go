@@ -7,10 +7,10 @@ import (
 )
 
 func buildARC(*settings) evictorFor {
-	return func(r room) place.Evictor { return &arc{lines: newLines(r, 2)} }
+	return func(r space) place.Evictor { return &arc{queues: newQueues(r, 2)} }
 }
 
-// The lines of arc: T1 and T2 in Megiddo and Modha's paper.
+// The queues of arc: T1 and T2 in Megiddo and Modha's paper.
 const (
 	seenOnce = iota
 	seenAgain
@@ -18,8 +18,8 @@ const (
 
 // arc is the Adaptive Replacement Cache, counted in bytes.
 type arc struct {
-	lines
-	dropped [2]evicted // by line
+	queues
+	dropped [2]evicted // by queue
 	// target is the bytes that copies seen once should have.
 	target float64
 }
@@ -60,13 +60,13 @@ func (a *arc) Victim(e *model.Event) place.Slot {
 	}
 	slot := a.evictable(first, 1-first)
 	if slot != 0 {
-		a.dropped[a.lineOf(slot)].add(a.Copy(slot).Key, a.Copy(slot).Size, true)
+		a.dropped[a.queueOf(slot)].add(a.Copy(slot).Key, a.Copy(slot).Size, true)
 	}
 	return slot
 }
 
 func (a *arc) Persist(c *persist.Codec) {
-	a.lines.Persist(c)
+	a.queues.Persist(c)
 	a.dropped[seenOnce].Persist(c)
 	a.dropped[seenAgain].Persist(c)
 	persist.Value(c, &a.target)

@@ -10,7 +10,7 @@ import (
 	"example.com/foresite/internal/core/route"
 )
 
-func buildAuto(s *settings) recipe {
+func buildAuto(s *settings) builders {
 	set := auto.Settings{
 		WriteBudget: read(s, "write-budget", "none", "most that a site writes in any 24 hours once it has been full, as a share of its capacity",
 			"a share above 0, such as 0.2 or 20%", parseBudget),
@@ -18,7 +18,7 @@ func buildAuto(s *settings) recipe {
 			"two different times of day, such as 2-6", parseFillWindow),
 		Links: s.choice("objective", "what to minimise: each site's misses, or the load on links", "misses", "links") == "links",
 	}
-	r := recipe{forecast: autoFigures, model: set.NewModel, rules: set.NewRules}
+	r := builders{forecast: autoFigures, model: set.NewModel, rules: set.NewRules}
 	if set.Links {
 		r.metric, r.readsFlows = route.Sum, true
 	}

@@ -10,19 +10,19 @@ import (
 
 const secondsPerDay = 24 * 60 * 60
 
-func buildDecay(s *settings) recipe {
+func buildDecay(s *settings) builders {
 	rate := s.number("b", 0.5, 0, 1e5, "rate of decay, a day; a large one tends to LRU, and 0 is LFU") / secondsPerDay
 	margin := s.number("margin", 0, 0, 1e6, "decayed requests by which a newcomer must lead its victims")
 	history := s.count("history", 200_000, 1, 100_000_000, "items not held whose counts a site remembers")
 	return perSite(func(cache *place.Cache) place.Evictor {
-		return &decay{contest: newContest(cache), rate: rate, margin: margin, history: history}
+		return &decay{admittingRanking: newAdmittingRanking(cache), rate: rate, margin: margin, history: history}
 	})
 }
 
 // decay ranks by exponentially decayed request counts. A score is the logarithm of a count plus
 // rate × time, which stays the same as the count decays, so only a request changes it.
 type decay struct {
-	contest
+	admittingRanking
 	rate, margin float64
 	history      int
 	absent       ghosts[float64]
@@ -50,7 +50,7 @@ func (d *decay) Wants(e *model.Event) bool {
 	if d.margin > 0 {
 		score = d.fresh(e) + math.Log(max(0, math.Exp(score-d.fresh(e))-d.margin))
 	}
-	return d.wins(e.Size, score)
+	return d.admits(e.Size, score)
 }
 
 func (d *decay) Stored(slot place.Slot, e *model.Event) {

@@ -29,10 +29,10 @@ type Figure struct {
 
 // Forecast reads the forecast behind one of the policy's penalty rows.
 func (s Spec) Forecast(row *model.Penalty) []Figure {
-	if s.recipe.forecast == nil {
+	if s.builders.forecast == nil {
 		return []Figure{{"requests expected", float64(row.Value)}}
 	}
-	return s.recipe.forecast(row.Terms)
+	return s.builders.forecast(row.Terms)
 }
 
 func pbcFigures(terms []float32) []Figure {

@@ -6,10 +6,10 @@ import (
 )
 
 func buildFIFO(*settings) evictorFor {
-	return func(r room) place.Evictor { return &fifo{newLines(r, 1)} }
+	return func(r space) place.Evictor { return &fifo{newQueues(r, 1)} }
 }
 
-type fifo struct{ lines }
+type fifo struct{ queues }
 
 func (f *fifo) Stored(slot place.Slot, _ *model.Event) { f.push(0, slot) }
 func (f *fifo) Victim(*model.Event) place.Slot         { return f.evictable(0) }

@@ -75,27 +75,27 @@ func audience(p *place.Placer, site topology.SiteID, viewed []bool) []topology.S
 	return below
 }
 
-// seer follows a run through the future, and keeps each copy ranked by what is still to come.
-type seer struct {
+// lookahead follows a run through the future, and keeps each copy ranked by what is still to come.
+type lookahead struct {
 	unpriced
 	unmarked
 	*future
 	placer *place.Placer
-	sites  []*seerSite
+	sites  []*lookaheadSite
 	// worth values an item at a cache with that audience, or returns false if it has no use there.
-	worth func(s *seer, key uint64, audience []topology.SiteID) (float64, bool)
+	worth func(s *lookahead, key uint64, audience []topology.SiteID) (float64, bool)
 	// horizon is how many seconds ahead requests come into sight. It is zero if worth sees them all.
 	horizon int64
 	// next is the number of the request after the current one, and unseen the first beyond the horizon.
 	next, unseen uint32
 }
 
-func (s seer) recipe() recipe {
-	return recipe{study: s.study, rules: func(p *place.Placer) place.Rules {
+func (s lookahead) builders() builders {
+	return builders{study: s.study, rules: func(p *place.Placer) place.Rules {
 		run := s
 		run.placer = p
 		return place.Rules{Planner: &run, Evictor: func(cache *place.Cache) place.Evictor {
-			site := &seerSite{contest: newContest(cache), seer: &run, items: map[uint64]place.Slot{}}
+			site := &lookaheadSite{admittingRanking: newAdmittingRanking(cache), lookahead: &run, items: map[uint64]place.Slot{}}
 			site.audience = audience(p, cache.Site, run.viewed)
 			*model.At(&run.sites, cache.Site) = site
 			return site
@@ -103,7 +103,7 @@ func (s seer) recipe() recipe {
 	}}
 }
 
-func (s *seer) Plan(e *model.Event) {
+func (s *lookahead) Plan(e *model.Event) {
 	if e.Kind != model.Start {
 		return
 	}
@@ -116,7 +116,7 @@ func (s *seer) Plan(e *model.Event) {
 }
 
 // rerank visits the caches that could count the site among their audience.
-func (s *seer) rerank(pair futurePair) {
+func (s *lookahead) rerank(pair futurePair) {
 	for _, id := range s.placer.Directory().Path(topology.Origin, pair.site).Sites[1:] {
 		site := s.sites[id]
 		if slot := site.items[pair.key]; slot != 0 && slices.Contains(site.audience, pair.site) {
@@ -125,36 +125,36 @@ func (s *seer) rerank(pair futurePair) {
 	}
 }
 
-func (s *seer) Persist(c *persist.Codec) {
+func (s *lookahead) Persist(c *persist.Codec) {
 	persist.Value(c, &s.next)
 	persist.Value(c, &s.unseen)
 }
 
-type seerSite struct {
-	contest
-	seer     *seer
-	audience []topology.SiteID
-	items    map[uint64]place.Slot
+type lookaheadSite struct {
+	admittingRanking
+	lookahead *lookahead
+	audience  []topology.SiteID
+	items     map[uint64]place.Slot
 }
 
-func (s *seerSite) Wants(e *model.Event) bool {
-	worth, useful := s.seer.worth(s.seer, e.Key, s.audience)
-	return useful && s.wins(e.Size, worth)
+func (s *lookaheadSite) Wants(e *model.Event) bool {
+	worth, useful := s.lookahead.worth(s.lookahead, e.Key, s.audience)
+	return useful && s.admits(e.Size, worth)
 }
 
-func (s *seerSite) Stored(slot place.Slot, _ *model.Event) {
+func (s *lookaheadSite) Stored(slot place.Slot, _ *model.Event) {
 	key := s.cache.Copy(slot).Key
-	worth, _ := s.seer.worth(s.seer, key, s.audience)
+	worth, _ := s.lookahead.worth(s.lookahead, key, s.audience)
 	s.items[key] = slot
 	s.Set(slot, worth)
 }
 
-func (s *seerSite) Removed(slot place.Slot) {
+func (s *lookaheadSite) Removed(slot place.Slot) {
 	delete(s.items, s.cache.Copy(slot).Key)
 	s.Ranking.Removed(slot)
 }
 
-func (s *seerSite) Persist(c *persist.Codec) {
+func (s *lookaheadSite) Persist(c *persist.Codec) {
 	s.Ranking.Persist(c)
 	persist.Map(c, &s.items)
 }

@@ -6,7 +6,7 @@ import (
 )
 
 func buildLFU(*settings) evictorFor {
-	return func(r room) place.Evictor { return lfu{place.NewRanking(r.Cache)} }
+	return func(r space) place.Evictor { return lfu{place.NewRanking(r.Cache)} }
 }
 
 // lfu counts a copy's requests since it was stored. Ties go by recency.

@@ -8,7 +8,7 @@ import (
 
 func buildLFUDA(s *settings) evictorFor {
 	hit := s.choice("hit", "a hit adds the cache's age to a rank, as in libCacheSim, or sets it to the age plus the count, as in Squid", "add", "set")
-	return func(r room) place.Evictor {
+	return func(r space) place.Evictor {
 		ranked := &aging{Ranking: place.NewRanking(r.Cache), cache: r.Cache, weight: func(int64) float64 { return 1 }}
 		if hit == "add" {
 			return compounding{ranked}

@@ -6,7 +6,7 @@ import (
 )
 
 func buildLRU(*settings) evictorFor {
-	return func(r room) place.Evictor { return &lru{fifo{newLines(r, 1)}} }
+	return func(r space) place.Evictor { return &lru{fifo{newQueues(r, 1)}} }
 }
 
 // lru stores every miss that it can make room for. It is a queue in which a hit goes to the back.

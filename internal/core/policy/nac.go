@@ -38,10 +38,10 @@ func readNAC(s *settings) nacSettings {
 	}
 }
 
-func buildNAC(s *settings) recipe {
+func buildNAC(s *settings) builders {
 	rule, set := readReplacement(s), readNAC(s)
 	s.onlyWith("fpm", string(forecast.ByMovingAverage), "beta")
-	return recipe{
+	return builders{
 		metric:     set.metric,
 		readsFlows: set.metric != route.Hops,
 		model: func(h *forecast.History) forecast.Model {

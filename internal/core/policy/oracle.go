@@ -7,14 +7,14 @@ import (
 	"example.com/foresite/internal/core/topology"
 )
 
-func buildOracle(s *settings) recipe {
+func buildOracle(s *settings) builders {
 	horizon := s.seconds("horizon", "72h", time.Second, "how far ahead requests count")
-	return seer{future: newFuture(), horizon: horizon, worth: func(s *seer, key uint64, audience []topology.SiteID) (float64, bool) {
+	return lookahead{future: newFuture(), horizon: horizon, worth: func(s *lookahead, key uint64, audience []topology.SiteID) (float64, bool) {
 		requests := 0
 		for _, site := range audience {
 			inSight, _ := slices.BinarySearch(s.from(s.next, key, site), s.unseen)
 			requests += inSight
 		}
 		return float64(requests), true
-	}}.recipe()
+	}}.builders()
 }

@@ -10,13 +10,13 @@ import (
 	"example.com/foresite/internal/core/place"
 )
 
-func buildPBC(s *settings) recipe {
+func buildPBC(s *settings) builders {
 	rule, weights := readReplacement(s), readWeights(s)
 	length := s.minutes("epoch", "6h", time.Minute, "length of an epoch, which must divide a day")
 	if forecast.Day%length != 0 {
 		s.fail(fmt.Errorf("an epoch of %d minutes does not divide a day", length))
 	}
-	return recipe{
+	return builders{
 		forecast: pbcFigures,
 		model: func(h *forecast.History) forecast.Model {
 			return &pbcModel{history: h, weights: weights, length: length}
@@ -24,7 +24,7 @@ func buildPBC(s *settings) recipe {
 		rules: func(p *place.Placer) place.Rules {
 			planner := &pbcPlanner{placer: p, length: length}
 			return place.Rules{Planner: planner, Evictor: func(cache *place.Cache) place.Evictor {
-				site := &pbcSite{planner: planner, rule: rule, shelves: shelves{cache: cache, beta: &planner.beta}}
+				site := &pbcSite{planner: planner, rule: rule, seenHeaps: seenHeaps{cache: cache, beta: &planner.beta}}
 				*model.At(&planner.sites, cache.Site) = site
 				return site
 			}}
@@ -32,19 +32,19 @@ func buildPBC(s *settings) recipe {
 	}
 }
 
-// popularity holds the requests predicted for an epoch, and those seen in it so far.
+// popularity holds the requests predicted for a period, and those seen in it so far.
 type popularity struct{ Predicted, Seen float32 }
 
-// at blends the two. Beta runs from 0 to 1 over the epoch.
+// at blends the two. Beta runs from 0 to 1 over the period.
 func (p popularity) at(beta float64) float64 {
 	return float64(beta*float64(p.Seen)) + float64((1-beta)*float64(p.Predicted))
 }
 
-func epochShare(epoch forecast.Span, minute int64) float64 {
-	return float64(minute-epoch.From) / float64(epoch.Len())
+func periodShare(period forecast.Span, minute int64) float64 {
+	return float64(minute-period.From) / float64(period.Len())
 }
 
-// pbcModel sends a pair's popularity as terms when an epoch starts and when the pair is requested.
+// pbcModel sends a pair's popularity as terms when a period starts and when the pair is requested.
 // The placer blends them, so the passing minutes cost nothing.
 type pbcModel struct {
 	unmarked
@@ -52,7 +52,7 @@ type pbcModel struct {
 	weights forecast.Weights
 	length  int64
 	state   struct {
-		Epoch           forecast.Span
+		Epoch           forecast.Span // the period; checkpoints have this name
 		Predicted, Seen forecast.Tally
 	}
 	changed forecast.Tally
@@ -68,7 +68,7 @@ func (m *pbcModel) Advance(out *model.Penalties) {
 	m.changed.Include(&s.Seen)
 	s.Predicted.Reset()
 	s.Seen.Reset()
-	s.Epoch = forecast.Epoch(m.history.Topology().Zone, now, m.length, 0)
+	s.Epoch = forecast.Period(m.history.Topology().Zone, now, m.length, 0)
 	m.history.AddInitial(&s.Predicted, s.Epoch, &m.weights)
 	m.changed.Include(&s.Predicted)
 	for _, pair := range m.changed.Pairs {
@@ -85,7 +85,7 @@ func (m *pbcModel) Observe(e *model.Event, pair forecast.PairID, out *model.Pena
 
 func (m *pbcModel) send(pair forecast.PairID, out *model.Penalties) {
 	p := popularity{m.state.Predicted.Of(pair), m.state.Seen.Of(pair)}
-	out.Add(pairRow(m.history, pair, p.at(epochShare(m.state.Epoch, m.history.Now()))), p.Predicted, p.Seen)
+	out.Add(pairRow(m.history, pair, p.at(periodShare(m.state.Epoch, m.history.Now()))), p.Predicted, p.Seen)
 }
 
 func (m *pbcModel) Persist(c *persist.Codec) { persist.Value(c, &m.state) }
@@ -95,7 +95,7 @@ type pbcPlanner struct {
 	placer *place.Placer
 	length int64
 	sites  []*pbcSite
-	epoch  forecast.Span
+	period forecast.Span
 	beta   float64
 	offer  offer[popularity]
 }
@@ -117,22 +117,22 @@ func (p *pbcPlanner) Plan(e *model.Event) {
 		return
 	}
 	minute := forecast.Minute(e.Time)
-	if !p.epoch.Has(minute) {
-		p.epoch = forecast.Epoch(p.placer.Topology().Zone, minute, p.length, 0)
+	if !p.period.Has(minute) {
+		p.period = forecast.Period(p.placer.Topology().Zone, minute, p.length, 0)
 	}
-	p.beta = epochShare(p.epoch, minute)
+	p.beta = periodShare(p.period, minute)
 }
 
 func (p *pbcPlanner) Moved(model.ItemID) {}
 
 func (p *pbcPlanner) Persist(c *persist.Codec) {
-	persist.Value(c, &p.epoch)
+	persist.Value(c, &p.period)
 	persist.Value(c, &p.beta)
 }
 
 type pbcSite struct {
 	unmarked
-	shelves
+	seenHeaps
 	planner *pbcPlanner
 	rule    replacement
 }

@@ -25,7 +25,7 @@ type Trend func(site int, time int64) float64
 // RatesLoader reads the file that the setting "rates" names.
 type RatesLoader func(path string) (Rates, error)
 
-func buildPerfect(s *settings) recipe {
+func buildPerfect(s *settings) builders {
 	path := s.text("rates", "", "the file that generate --rates wrote with the trace")
 	refresh := s.seconds("refresh", "1h", time.Minute, "how often the copies held are ranked again")
 	known := &trueRates{items: map[uint64]ratedItem{}, reached: map[int32]float64{}}
@@ -41,7 +41,7 @@ func buildPerfect(s *settings) recipe {
 	if err != nil {
 		s.fail(err)
 	}
-	return recipe{
+	return builders{
 		study: known.study,
 		studied: func() error {
 			if known.unrated > 0 {
@@ -51,7 +51,7 @@ func buildPerfect(s *settings) recipe {
 		},
 		rules: func(p *place.Placer) place.Rules {
 			return place.Rules{Evictor: func(cache *place.Cache) place.Evictor {
-				site := &perfect{contest: newContest(cache), known: known, refresh: refresh}
+				site := &perfect{admittingRanking: newAdmittingRanking(cache), known: known, refresh: refresh}
 				for _, id := range audience(p, cache.Site, known.viewed) {
 					site.audience = append(site.audience, slices.Index(known.Sites, p.Topology().Sites[id].Name))
 				}
@@ -98,7 +98,7 @@ func (t *trueRates) study(e *model.Event) {
 // perfect ranks by true request rates, without their daily rhythm. A segment has its title's rate,
 // in proportion to the sessions of all titles that get so far.
 type perfect struct {
-	contest
+	admittingRanking
 	known    *trueRates
 	audience []int // as the rates number sites
 	refresh  int64
@@ -123,7 +123,7 @@ func (p *perfect) Wants(e *model.Event) bool {
 			p.Stored(slot, e)
 		}
 	}
-	return p.wins(e.Size, p.worth(e.Key, e.Time))
+	return p.admits(e.Size, p.worth(e.Key, e.Time))
 }
 
 func (p *perfect) Stored(slot place.Slot, e *model.Event) {

@@ -9,8 +9,8 @@ import (
 // replacement is the rule that pbc and nac share: a newcomer displaces a set of copies only if its
 // penalty is more than csf times theirs.
 type replacement struct {
-	csf   float64
-	trial place.Trial
+	csf          float64
+	displacement place.Displacement
 }
 
 func readReplacement(s *settings) replacement {
@@ -18,11 +18,11 @@ func readReplacement(s *settings) replacement {
 }
 
 func (r *replacement) allows(cache *place.Cache, order place.Order, size int64, perByte float64) bool {
-	_, allowed := r.trial.Costs(cache, order, size, perByte*float64(size)/r.csf)
-	if len(r.trial.Victims) == 0 {
+	_, allowed := r.displacement.Costs(cache, order, size, perByte*float64(size)/r.csf)
+	if len(r.displacement.Victims) == 0 {
 		return allowed
 	}
-	return cache.Tested(testPenalty, perByte/r.csf, r.trial.Least/float64(size), allowed)
+	return cache.Tested(testPenalty, perByte/r.csf, r.displacement.Least/float64(size), allowed)
 }
 
 func readWeights(s *settings) forecast.Weights {

@@ -10,8 +10,8 @@ func buildS3FIFO(s *settings) evictorFor {
 	small := s.number("small", 0.1, 0.001, 0.999, "share of the cache for the queue that new copies enter")
 	ghost := s.number("ghost", 0.9, 0, 100, "bytes of evicted items to remember, as a share of the cache")
 	promote := s.count("promote", 2, 1, s3fifoMostUses, "hits in the small queue that earn a place in the main one")
-	return func(r room) place.Evictor {
-		return &s3fifo{lines: newLines(r, 2), small: small, ghost: ghost, promote: uint8(promote)}
+	return func(r space) place.Evictor {
+		return &s3fifo{queues: newQueues(r, 2), small: small, ghost: ghost, promote: uint8(promote)}
 	}
 }
 
@@ -25,7 +25,7 @@ const s3fifoMostUses = 3
 // s3fifo tries new copies in a small queue. Those that are hit there, or are asked for again soon
 // after leaving it, enter the main queue, where each hit buys another round.
 type s3fifo struct {
-	lines
+	queues
 	small, ghost float64
 	promote      uint8
 
@@ -77,7 +77,7 @@ func (s *s3fifo) Victim(*model.Event) place.Slot {
 }
 
 func (s *s3fifo) Persist(c *persist.Codec) {
-	s.lines.Persist(c)
+	s.queues.Persist(c)
 	s.dropped.Persist(c)
 	persist.Value(c, &s.warm)
 }

@@ -7,13 +7,13 @@ import (
 )
 
 func buildSIEVE(*settings) evictorFor {
-	return func(r room) place.Evictor { return &sieve{lines: newLines(r, 2)} }
+	return func(r space) place.Evictor { return &sieve{queues: newQueues(r, 2)} }
 }
 
 // sieve moves a hand from the oldest copy to the newest, sparing those that were hit since it last
-// passed. One line holds the copies ahead of the hand, and the other those behind it.
+// passed. One queue holds the copies ahead of the hand, and the other those behind it.
 type sieve struct {
-	lines
+	queues
 	ahead int
 }
 
@@ -50,6 +50,6 @@ func (s *sieve) Victim(*model.Event) place.Slot {
 }
 
 func (s *sieve) Persist(c *persist.Codec) {
-	s.lines.Persist(c)
+	s.queues.Persist(c)
 	persist.Value(c, &s.ahead)
 }

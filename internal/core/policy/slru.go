@@ -10,12 +10,12 @@ func buildSLRU(s *settings) evictorFor {
 	for i := range levels {
 		levels[i] = i
 	}
-	return func(r room) place.Evictor { return &slru{newLines(r, len(levels)), levels} }
+	return func(r space) place.Evictor { return &slru{newQueues(r, len(levels)), levels} }
 }
 
 // slru moves a copy up a level on each hit. What overflows a level drops to the one below.
 type slru struct {
-	lines
+	queues
 	levels []int
 }
 
@@ -33,7 +33,7 @@ func (s *slru) Stored(slot place.Slot, _ *model.Event) {
 }
 
 func (s *slru) Hit(slot place.Slot, _ *model.Event) {
-	level := min(s.lineOf(slot)+1, len(s.levels)-1)
+	level := min(s.queueOf(slot)+1, len(s.levels)-1)
 	s.push(level, slot)
 	// A copy that is larger than a level still rises, and has the level to itself.
 	limit := max(s.limit(), s.Copy(slot).Size)

@@ -11,10 +11,10 @@ import (
 	"example.com/foresite/internal/core/topology"
 )
 
-func buildSPA(s *settings) recipe {
+func buildSPA(s *settings) builders {
 	weights := readWeights(s)
 	at := read(s, "at", "06:00", "local time of the daily placement", "a time of day", minuteOfDay)
-	return recipe{
+	return builders{
 		model: func(h *forecast.History) forecast.Model { return &spaModel{history: h, weights: weights, at: at} },
 		rules: func(p *place.Placer) place.Rules {
 			planner := &spaPlanner{placer: p}
@@ -33,18 +33,18 @@ type spaModel struct {
 	history   *forecast.History
 	weights   forecast.Weights
 	at        int64
-	epoch     forecast.Span
+	period    forecast.Span
 	predicted forecast.Tally
 }
 
 func (m *spaModel) Advance(out *model.Penalties) {
 	now := m.history.Now()
-	if m.epoch.Has(now) {
+	if m.period.Has(now) {
 		return
 	}
-	m.epoch = forecast.Epoch(m.history.Topology().Zone, now, forecast.Day, m.at)
+	m.period = forecast.Period(m.history.Topology().Zone, now, forecast.Day, m.at)
 	m.predicted.Reset()
-	m.history.AddInitial(&m.predicted, forecast.Span{From: now, To: m.epoch.To}, &m.weights)
+	m.history.AddInitial(&m.predicted, forecast.Span{From: now, To: m.period.To}, &m.weights)
 	for _, pair := range m.predicted.Pairs {
 		if row := pairRow(m.history, pair, float64(m.predicted.Of(pair))); row.Size > 0 {
 			out.Add(row)
@@ -53,7 +53,7 @@ func (m *spaModel) Advance(out *model.Penalties) {
 }
 
 func (m *spaModel) Observe(*model.Event, forecast.PairID, *model.Penalties) {}
-func (m *spaModel) Persist(c *persist.Codec)                                { persist.Value(c, &m.epoch) }
+func (m *spaModel) Persist(c *persist.Codec)                                { persist.Value(c, &m.period) }
 
 // member lifts the copies chosen for the day above all others in a site's ranking.
 const member = 1e12
@@ -64,11 +64,11 @@ func (s spaSite) Wants(*model.Event) bool                { return false }
 func (s spaSite) Stored(slot place.Slot, _ *model.Event) { s.Set(slot, member) }
 
 type spaPlanner struct {
-	placer *place.Placer
-	items  knownItems
-	sites  []spaSite
-	rows   []candidate // of the offset at hand
-	trial  place.Trial
+	placer       *place.Placer
+	items        knownItems
+	sites        []spaSite
+	rows         []candidate // of the offset at hand
+	displacement place.Displacement
 }
 
 type candidate struct {
@@ -79,8 +79,8 @@ type candidate struct {
 	slot    place.Slot
 }
 
-// shipment is an item and the sites that lack it.
-type shipment struct {
+// multicastItem is an item and the sites that lack it.
+type multicastItem struct {
 	penalty float64
 	wanted  []candidate
 }
@@ -95,7 +95,7 @@ func (p *spaPlanner) Plan(e *model.Event) {
 		return
 	}
 	shipments := p.chooseMembers()
-	slices.SortStableFunc(shipments, func(a, b *shipment) int { return cmp.Compare(b.penalty, a.penalty) })
+	slices.SortStableFunc(shipments, func(a, b *multicastItem) int { return cmp.Compare(b.penalty, a.penalty) })
 	for _, s := range shipments {
 		p.multicast(s.wanted, e.Time)
 	}
@@ -103,7 +103,7 @@ func (p *spaPlanner) Plan(e *model.Event) {
 }
 
 // chooseMembers fills each site greedily by penalty per byte. On a tie a copy already held stays.
-func (p *spaPlanner) chooseMembers() []*shipment {
+func (p *spaPlanner) chooseMembers() []*multicastItem {
 	room := make([]int64, len(p.sites))
 	for _, id := range p.placer.Topology().CacheSites() {
 		room[id] = p.placer.Cache(id).Capacity()
@@ -114,12 +114,12 @@ func (p *spaPlanner) chooseMembers() []*shipment {
 	slices.SortStableFunc(p.rows, func(a, b candidate) int {
 		return cmp.Or(cmp.Compare(b.perByte, a.perByte), cmp.Compare(min(b.slot, 1), min(a.slot, 1)))
 	})
-	var shipments []*shipment
-	byItem := map[model.ItemID]*shipment{}
+	var shipments []*multicastItem
+	byItem := map[model.ItemID]*multicastItem{}
 	for _, c := range p.rows {
 		s := byItem[c.item]
 		if s == nil {
-			s = &shipment{}
+			s = &multicastItem{}
 			byItem[c.item], shipments = s, append(shipments, s)
 		}
 		s.penalty += float64(c.perByte * float64(c.size))
@@ -148,10 +148,10 @@ func (p *spaPlanner) multicast(wanted []candidate, now int64) {
 	for _, c := range wanted {
 		cache, item := p.placer.Cache(c.site), p.items.describe(c.item)
 		item.Time, item.Site, item.Size = now, c.site, c.size
-		if _, fits := p.trial.Costs(cache, p.sites[c.site], c.size, member*float64(c.size)); !fits || !p.placer.MayStore(cache, item) {
+		if _, fits := p.displacement.Costs(cache, p.sites[c.site], c.size, member*float64(c.size)); !fits || !p.placer.MayStore(cache, item) {
 			continue
 		}
-		if n := len(p.trial.Victims); n > 0 && p.sites[c.site].Worth(p.trial.Victims[n-1]) >= member {
+		if n := len(p.displacement.Victims); n > 0 && p.sites[c.site].Worth(p.displacement.Victims[n-1]) >= member {
 			continue
 		}
 		if group == 0 {

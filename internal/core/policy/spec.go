@@ -12,8 +12,8 @@ import (
 	"example.com/foresite/internal/core/topology"
 )
 
-// recipe builds the two halves of a policy. Its functions may be called many times, concurrently.
-type recipe struct {
+// builders make the two halves of a policy. They may be called many times, concurrently.
+type builders struct {
 	// model is nil for a policy without penalties.
 	model func(*forecast.History) forecast.Model
 	rules func(*place.Placer) place.Rules
@@ -28,16 +28,16 @@ type recipe struct {
 	studied func() error
 }
 
-// perSite is the recipe of a policy that needs only an evictor at each site.
-func perSite(evictor func(*place.Cache) place.Evictor) recipe {
-	return recipe{rules: func(*place.Placer) place.Rules { return place.Rules{Evictor: evictor} }}
+// perSite is for a policy that needs only an evictor at each site.
+func perSite(evictor func(*place.Cache) place.Evictor) builders {
+	return builders{rules: func(*place.Placer) place.Rules { return place.Rules{Evictor: evictor} }}
 }
 
 // Spec is a policy with its settings.
 type Spec struct {
 	Definition
 	text      string
-	recipe    recipe
+	builders  builders
 	admission func() place.Admission
 	loadRates RatesLoader
 }
@@ -69,7 +69,7 @@ func ParseWithRates(text string, loadRates RatesLoader) (Spec, error) {
 	}
 	given := parseSettings(rest)
 	given.loadRates = loadRates
-	spec := Spec{Definition: definition, text: text, loadRates: loadRates, recipe: definition.build(given), admission: buildAdmission(given)}
+	spec := Spec{Definition: definition, text: text, loadRates: loadRates, builders: definition.build(given), admission: buildAdmission(given)}
 	if err := given.finish(); err != nil {
 		return Spec{}, fmt.Errorf("policy %q: %w", text, err)
 	}
@@ -96,17 +96,17 @@ func (s Spec) Unstudied() (Spec, error) { return ParseWithRates(s.text, s.loadRa
 // Study shows a policy that knows the future the next event of a first pass over the trace. Items
 // may be numbered differently in the run itself, so it goes by their keys.
 func (s Spec) Study(e *model.Event) {
-	if s.recipe.study != nil {
-		s.recipe.study(e)
+	if s.builders.study != nil {
+		s.builders.study(e)
 	}
 }
 
 // Studied ends the first pass. It fails if the policy's settings do not fit the trace.
 func (s Spec) Studied() error {
-	if s.recipe.studied == nil {
+	if s.builders.studied == nil {
 		return nil
 	}
-	if err := s.recipe.studied(); err != nil {
+	if err := s.builders.studied(); err != nil {
 		return fmt.Errorf("policy %q: %w", s.text, err)
 	}
 	return nil
@@ -121,24 +121,24 @@ func (s Spec) Deployable() error {
 }
 
 // HasPenalties reports whether the placer needs the forecaster's rows.
-func (s Spec) HasPenalties() bool { return s.recipe.model != nil }
+func (s Spec) HasPenalties() bool { return s.builders.model != nil }
 
 // ReadsFlows reports whether Flow events can change a decision.
-func (s Spec) ReadsFlows() bool { return s.recipe.readsFlows }
+func (s Spec) ReadsFlows() bool { return s.builders.readsFlows }
 
 // Metric is how a router must price paths to agree with the placer.
-func (s Spec) Metric() route.Metric { return s.recipe.metric }
+func (s Spec) Metric() route.Metric { return s.builders.metric }
 
 // NewForecaster builds the policy's forecaster for a region.
 func (s Spec) NewForecaster(topo *topology.Topology, options forecast.Options) *forecast.Forecaster {
-	return forecast.New(topo, s.recipe.model, options)
+	return forecast.New(topo, s.builders.model, options)
 }
 
 // NewPlacer builds the policy's placer for a region.
 func (s Spec) NewPlacer(topo *topology.Topology) *place.Placer {
 	return place.New(topo, func(p *place.Placer) place.Rules {
-		rules := s.recipe.rules(p)
-		rules.Metric = s.recipe.metric
+		rules := s.builders.rules(p)
+		rules.Metric = s.builders.metric
 		rules.Admission = s.admission()
 		return rules
 	})

@@ -23,7 +23,7 @@ type Definition struct {
 	Kind    Kind
 	Summary string
 	// build reads the policy's settings, each exactly once whatever their values.
-	build func(*settings) recipe
+	build func(*settings) builders
 }
 
 // Table lists every policy.
@@ -55,6 +55,6 @@ func Table() []Definition {
 }
 
 // whole gives a whole site to a policy that can also run a division of acdc.
-func whole(build func(*settings) evictorFor) func(*settings) recipe {
-	return func(s *settings) recipe { return build(s).recipe() }
+func whole(build func(*settings) evictorFor) func(*settings) builders {
+	return func(s *settings) builders { return build(s).builders() }
 }

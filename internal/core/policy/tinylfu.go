@@ -6,13 +6,13 @@ import (
 	"example.com/foresite/internal/core/place"
 )
 
-func buildTinyLFU(s *settings) recipe {
+func buildTinyLFU(s *settings) builders {
 	window := s.number("window", 0, 0, 0.99, "share of the cache that takes every miss; W-TinyLFU has 0.01; with 0, a rejected miss is streamed")
 	protected := s.number("protected", 0.8, 0, 1, "share of the main cache for copies that have been hit")
 	sample := s.count("sample", 32, 1, 1000, "counts are halved after this many requests for each copy held")
-	return evictorFor(func(r room) place.Evictor {
-		return &tinyLFU{lines: newLines(r, 3), window: window, protected: protected, sample: sample}
-	}).recipe()
+	return evictorFor(func(r space) place.Evictor {
+		return &tinyLFU{queues: newQueues(r, 3), window: window, protected: protected, sample: sample}
+	}).builders()
 }
 
 const (
@@ -23,7 +23,7 @@ const (
 
 // tinyLFU lets an item into a segmented LRU only if it has been asked for more often than the victim.
 type tinyLFU struct {
-	lines
+	queues
 	window, protected float64
 	sample            int
 	counts            sketch
@@ -33,7 +33,7 @@ func (t *tinyLFU) Missed(e *model.Event) { t.counts.add(e.Key, t.Len(), t.sample
 
 func (t *tinyLFU) Hit(slot place.Slot, e *model.Event) {
 	t.counts.add(e.Key, t.Len(), t.sample)
-	if t.lineOf(slot) == windowLine {
+	if t.queueOf(slot) == windowLine {
 		t.push(windowLine, slot)
 		return
 	}
@@ -80,6 +80,6 @@ func (t *tinyLFU) Victim(e *model.Event) place.Slot {
 }
 
 func (t *tinyLFU) Persist(c *persist.Codec) {
-	t.lines.Persist(c)
+	t.queues.Persist(c)
 	persist.Value(c, &t.counts)
 }

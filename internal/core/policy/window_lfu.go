@@ -8,18 +8,18 @@ import (
 	"example.com/foresite/internal/core/place"
 )
 
-func buildWindowLFU(s *settings) recipe {
+func buildWindowLFU(s *settings) builders {
 	window := s.seconds("window", "72h", time.Second, "how far back requests count")
 	scope := s.choice("counts", "whose requests count: the site's, the region's, or the region's with others' arriving late", "local", "global", "delayed")
 	delay := s.seconds("delay", "30m", time.Second, "with counts=delayed: time between the batches that bring other sites' requests")
 	s.onlyWith("counts", "delayed", "delay")
-	return recipe{rules: func(p *place.Placer) place.Rules {
+	return builders{rules: func(p *place.Placer) place.Rules {
 		region := &windowRegion{placer: p, window: window, local: scope == "local"}
 		if scope == "delayed" {
 			region.batch = delay
 		}
 		return place.Rules{Planner: region, Evictor: func(cache *place.Cache) place.Evictor {
-			site := &windowSite{contest: newContest(cache), region: region}
+			site := &windowSite{admittingRanking: newAdmittingRanking(cache), region: region}
 			*model.At(&region.sites, cache.Site) = site
 			return site
 		}}
@@ -111,7 +111,7 @@ func (w *windowRegion) Persist(c *persist.Codec) { persist.Value(c, &w.state) }
 
 // windowSite holds the items with the most requests in the window. Ties go by recency.
 type windowSite struct {
-	contest
+	admittingRanking
 	region *windowRegion
 	state  struct {
 		// Own holds the site's requests that the shared counts lack.
@@ -149,7 +149,7 @@ func (w *windowSite) Hit(slot place.Slot, e *model.Event) {
 }
 
 // Wants lets the newcomer win a tie, as it is the most recent.
-func (w *windowSite) Wants(e *model.Event) bool { return w.wins(e.Size, w.count(e.Item)+1) }
+func (w *windowSite) Wants(e *model.Event) bool { return w.admits(e.Size, w.count(e.Item)+1) }
 
 func (w *windowSite) Stored(slot place.Slot, _ *model.Event) {
 	w.state.Uses++

@@ -118,15 +118,15 @@ func TestAnObjectThatHasLostItsChunksIsPassedOver(t *testing.T) {
 	s := newStore(t, 1, 2)
 	_, found, err := s.list(t.Context())
 	coretest.Must(t, err)
-	stream, err := shelf{s.streams}.open(t.Context())
+	stream, err := objectStream{s.streams}.open(t.Context())
 	coretest.Must(t, err)
-	coretest.Must(t, stream.Purge(t.Context(), natsjs.WithPurgeSubject(shelf{s.streams}.chunks(found[0].NUID))))
+	coretest.Must(t, stream.Purge(t.Context(), natsjs.WithPurgeSubject(objectStream{s.streams}.chunks(found[0].NUID))))
 	s.offers(1)
 }
 
 func TestAnObjectWithAnUnreadableDescriptionIsWrittenAgain(t *testing.T) {
 	s := newStore(t, 1, 2)
-	_, err := s.streams.Publish(t.Context(), shelf{s.streams}.description(base64.URLEncoding.EncodeToString([]byte(s.object(0)))), []byte("{"))
+	_, err := s.streams.Publish(t.Context(), objectStream{s.streams}.description(base64.URLEncoding.EncodeToString([]byte(s.object(0)))), []byte("{"))
 	coretest.Must(t, err)
 	s.offers(2)
 	s.save(3)
@@ -144,13 +144,13 @@ func TestAnOutageIsNotTakenForDamage(t *testing.T) {
 
 func TestSweepRemovesOnlyOldChunksOfUnfinishedWrites(t *testing.T) {
 	s := newStore(t, 1, 2)
-	_, err := s.streams.Publish(t.Context(), shelf{s.streams}.chunks("unfinished"), []byte("x"))
+	_, err := s.streams.Publish(t.Context(), objectStream{s.streams}.chunks("unfinished"), []byte("x"))
 	coretest.Must(t, err)
-	stream, err := shelf{s.streams}.open(t.Context())
+	stream, err := objectStream{s.streams}.open(t.Context())
 	coretest.Must(t, err)
 	for i, before := range []time.Time{time.Now().Add(-time.Hour), time.Now().Add(time.Hour)} {
 		coretest.Must(t, Sweep(t.Context(), s.streams, before))
-		left, err := shelf{s.streams}.orphans(t.Context(), stream)
+		left, err := objectStream{s.streams}.orphans(t.Context(), stream)
 		coretest.Must(t, err)
 		coretest.Equal(t, len(left), 1-i)
 	}

@@ -62,7 +62,7 @@ func (s *Series) Save(ctx context.Context, data []byte) error {
 	}
 	// The client never writes over an unreadable description, and may meet it again on a replica that lags.
 	for errors.Is(err, natsjs.ErrBadObjectMeta) {
-		if err = (shelf{s.streams}).dropDescription(ctx, s.object(s.turn)); err == nil {
+		if err = (objectStream{s.streams}).dropDescription(ctx, s.object(s.turn)); err == nil {
 			_, err = bucket.PutBytes(ctx, s.object(s.turn), data)
 		}
 	}
@@ -132,7 +132,7 @@ func (s *Series) read(ctx context.Context, bucket natsjs.ObjectStore, info *nats
 	for range readAttempts {
 		var chunks uint64
 		if err := s.streams.Retry(ctx, "look for a checkpoint", func(ctx context.Context) (err error) {
-			chunks, err = shelf{s.streams}.countChunks(ctx, info)
+			chunks, err = objectStream{s.streams}.countChunks(ctx, info)
 			return err
 		}); err != nil {
 			return nil, err

@@ -16,13 +16,13 @@ import (
 
 const quotedRegions = 8
 
-// sightings has, for each region, the partitions that begin with some of its events. Events that name
+// regionPartitions has, for each region, the partitions that begin with some of its events. Events that name
 // no region are under "".
-type sightings map[string][]int
+type regionPartitions map[string][]int
 
 // sample reads the first fetch of every partition.
-func sample(ctx context.Context, topic *bus.Topic) (sightings, error) {
-	seen := sightings{}
+func sample(ctx context.Context, topic *bus.Topic) (regionPartitions, error) {
+	seen := regionPartitions{}
 	var event schemas.Event
 	for partition := range topic.Partitions {
 		first, end, err := topic.Offsets(ctx, partition)
@@ -45,11 +45,11 @@ func sample(ctx context.Context, topic *bus.Topic) (sightings, error) {
 	return seen, nil
 }
 
-func (s sightings) regions() []string {
+func (s regionPartitions) regions() []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(s)), func(name string) bool { return name == "" })
 }
 
-func (s sightings) describe() string {
+func (s regionPartitions) describe() string {
 	names := s.regions()
 	if len(names) == 0 {
 		return ""

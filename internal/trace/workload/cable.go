@@ -57,7 +57,7 @@ func cable(config Config) Workload {
 	genreOf := make([]*genre, len(c.titles))
 	for i, t := range c.titles {
 		genreOf[i] = &all[pick(c.random, len(all), func(g int) float64 { return all[g].share })]
-		genreOf[i].dress(c, t)
+		genreOf[i].setViewing(c, t)
 	}
 	releases := int(releaseShare * float64(c.Items))
 	c.allot(releaseDemand, c.titles[:releases], func(i int) demand.Spell { return genreOf[i].release(c) })
@@ -73,7 +73,7 @@ func cable(config Config) Workload {
 	return c.workload()
 }
 
-func (g *genre) dress(c *catalog, t *title) {
+func (g *genre) setViewing(c *catalog, t *title) {
 	t.Category, t.Shares = g.name, c.tastes(0.35)
 	t.seconds, t.bitrate = int64(g.minutes*minute*c.spread(0.15)), standardBitrate
 	if c.random.Float64() < highShare {

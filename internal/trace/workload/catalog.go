@@ -93,8 +93,8 @@ func (c *catalog) allot(share float64, titles []*title, spell func(i int) demand
 	}
 }
 
-// favour gives titles a steady demand by Zipf's law, the first one the most.
-func (c *catalog) favour(share float64, titles []*title, exponent float64) {
+// addZipfDemand gives titles a steady demand by Zipf's law, the first one the most.
+func (c *catalog) addZipfDemand(share float64, titles []*title, exponent float64) {
 	c.allot(share, titles, func(rank int) demand.Spell { return c.steady(zipf(rank, exponent)) })
 }
 

@@ -21,7 +21,7 @@ func eveningRhythm() *demand.Rhythm { return newRhythm([8]float64{5, 1.5, 1, 4, 
 // background is a catalog in which a share of the requests follows Zipf's law.
 func background(config Config, share float64) *catalog {
 	c := newCatalog(config)
-	c.favour(share, c.titles, zipfExponent)
+	c.addZipfDemand(share, c.titles, zipfExponent)
 	return c
 }
 
@@ -42,7 +42,7 @@ func bursts(config Config) Workload {
 func flashCrowds(config Config) Workload {
 	c := newCatalog(config)
 	fresh := c.Items / 10
-	c.favour(0.6, c.titles[fresh:], zipfExponent)
+	c.addZipfDemand(0.6, c.titles[fresh:], zipfExponent)
 	moments := make([]int64, 1+c.Days/2)
 	for i := range moments {
 		moments[i] = c.moment(0)
@@ -72,7 +72,7 @@ func gaps(config Config) Workload {
 	c := newCatalog(config)
 	c.rhythms[""] = eveningRhythm()
 	fresh := c.Items / 4
-	c.favour(0.6, c.titles[fresh:], zipfExponent)
+	c.addZipfDemand(0.6, c.titles[fresh:], zipfExponent)
 	c.allot(0.4, c.titles[:fresh], func(int) demand.Spell {
 		return c.fading(c.moment(releaseLead), demand.Curve{Rho: c.spread(1.5), Tau: 2 * c.spread(0.5), Alpha: 1})
 	})

@@ -30,7 +30,7 @@ func userGenerated(config Config) Workload {
 	c.rhythms[""] = eveningRhythm()
 	const firstViews = 1 - meanRepeat
 	favourites := max(c.Items*2/5, 1)
-	c.favour(firstViews*favouriteDemand, c.titles[:favourites], 0.75)
+	c.addZipfDemand(firstViews*favouriteDemand, c.titles[:favourites], 0.75)
 	c.allot(firstViews*viralDemand, c.titles[favourites:], func(int) demand.Spell {
 		return c.fading(c.moment(3), demand.Curve{Rho: c.spread(1.3), Tau: 0.7 * c.spread(1), Alpha: 1.5})
 	})
@@ -40,7 +40,7 @@ func userGenerated(config Config) Workload {
 	// One nameless title stands for the whole tail, which then needs no memory.
 	tail := &title{}
 	c.titles = append(c.titles, tail)
-	c.favour(firstViews*(1-favouriteDemand-viralDemand), []*title{tail}, 0)
+	c.addZipfDemand(firstViews*(1-favouriteDemand-viralDemand), []*title{tail}, 0)
 
 	viewers := newAudience(config)
 	viewers.choices = newRandom(config.Seed, rewriteStream)

@@ -30,8 +30,8 @@ const (
 	longRun = scales - 2
 )
 
-// surroundings are the facts that all items share. They change slowly, so they are worked out now and then.
-type surroundings struct {
+// regionFacts are the facts that all items share. They change slowly, so they are worked out now and then.
+type regionFacts struct {
 	Now    float64
 	Season season // of the item at hand
 	// PerCount turns each count into a rate, allowing for a log that is younger than its memory.
@@ -81,7 +81,7 @@ func taste(local, region, share float32) float32 {
 }
 
 // describe fills in the inputs for a pair, and its prior. It returns the requests that they rest on.
-func (l *Learner) describe(p *pair, own bool, around *surroundings, in *pass, before *[outputs]float32) (evidence float32) {
+func (l *Learner) describe(p *pair, own bool, around *regionFacts, in *pass, before *[outputs]float32) (evidence float32) {
 	s := &l.state
 	now, r := around.Now, s.Ledger.record(p.Record)
 	local, region, share := p.Tally.Counts, r.Tally.at(now), s.Around.Shares[p.Site]

@@ -13,11 +13,11 @@ type Emit func(item model.ItemID, site topology.SiteID, size int64, f *Forecast)
 type Learner struct {
 	state struct {
 		Clock         Clock
-		Ledger        ledger
+		Ledger        itemTables // checkpoints have this name
 		Watching      watching
 		Audience      audience
 		Seasons       seasons
-		Around        surroundings
+		Around        regionFacts
 		Announcements []announcement
 		SiteRequests  []float64
 		Network       optimizer
@@ -91,7 +91,7 @@ func (l *Learner) Start(e *model.Event, emit Emit) {
 			s.Audience.enter(title, viewer{e.Session, e.Segment, r.Tally.Counts[scales-2]})
 		}
 	}
-	l.study(gap, title != 0)
+	l.train(gap, title != 0)
 }
 
 // End takes in the end of a session.

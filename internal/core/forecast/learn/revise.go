@@ -30,7 +30,7 @@ func (l *Learner) revise(emit Emit) {
 		if r.Item == 0 || r.Size == 0 || r.Title != 0 || now-r.Tally.At < staleShare*now || l.announced(r.Item) {
 			continue
 		}
-		then := surroundings{Now: r.Tally.At, PerCount: perCount(r.Tally.At), Shares: s.Around.Shares}
+		then := regionFacts{Now: r.Tally.At, PerCount: perCount(r.Tally.At), Shares: s.Around.Shares}
 		for at, sites := r.First, r.Sites; sites > 0; at, sites = s.Ledger.pair(at).Next, sites-1 {
 			p, f := s.Ledger.pair(at), &l.forecast
 			f[evidenceTerm] = l.describe(p, p.Tally.At == then.Now, &then, &l.pass, (*[outputs]float32)(f[:]))

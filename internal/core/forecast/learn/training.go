@@ -6,8 +6,8 @@ import "example.com/foresite/internal/core/model"
 // and a busy one spends little on each request.
 const (
 	batchSize       = 16
-	lessonsADay     = 40_000
-	earlyLessons    = 100_000
+	drawsADay       = 40_000
+	earlyDraws      = 100_000
 	mostPerRequest  = 10
 	leastPerRequest = 0.03
 	// leastPerPart is more, since parts have inputs of their own to learn.
@@ -22,13 +22,13 @@ const (
 	shrinkage = 0.1
 )
 
-// regimen is how a region trains. A large one has fresh examples enough to keep more, and to take
+// trainingPlan is how a region trains. A large one has fresh examples enough to keep more, and to take
 // fewer and longer steps.
-type regimen struct {
+type trainingPlan struct {
 	examples     int
 	examplesADay float64
-	lessonsADay  float64
-	boldness     float32
+	drawsADay    float64
+	stepSize     float32
 }
 
 const (
@@ -39,21 +39,21 @@ const (
 	largeBoldness     = 2.3
 )
 
-func (l *Learner) regimen() regimen {
+func (l *Learner) trainingPlan() trainingPlan {
 	if l.state.Clock.Step*largeADay < 1 {
-		return regimen{largeExamples, largeExamplesADay, largeLessonsADay, largeBoldness}
+		return trainingPlan{largeExamples, largeExamplesADay, largeLessonsADay, largeBoldness}
 	}
-	return regimen{usualExamples, examplesADay, lessonsADay, 1}
+	return trainingPlan{usualExamples, examplesADay, drawsADay, 1}
 }
 
-// study spends what a request has earned of the budget. Gap is the wall time since the last one.
-func (l *Learner) study(gap float64, part bool) {
-	s, regimen := &l.state, l.regimen()
-	earned := leastPerRequest + float64(gap*regimen.lessonsADay)
+// train spends what a request has earned of the budget. Gap is the wall time since the last one.
+func (l *Learner) train(gap float64, part bool) {
+	s, plan := &l.state, l.trainingPlan()
+	earned := leastPerRequest + float64(gap*plan.drawsADay)
 	if part {
 		earned += leastPerPart - leastPerRequest
 	}
-	if s.Network.Steps*batchSize < earlyLessons {
+	if s.Network.Steps*batchSize < earlyDraws {
 		earned++
 	}
 	for s.Credit += min(earned, mostPerRequest); s.Credit >= batchSize; s.Credit -= batchSize {
@@ -62,14 +62,14 @@ func (l *Learner) study(gap float64, part bool) {
 			batch[i] = s.Examples.draw(&s.Random)
 		}
 		for _, e := range &batch {
-			l.lesson(e)
+			l.trainOn(e)
 		}
-		lessonsPerRequest := min(leastPerRequest+float64(s.Clock.Step*regimen.lessonsADay), mostPerRequest)
-		s.Network.step(regimen.boldness, min(mostAveraging, float32(batchSize/lessonsPerRequest/steadyRequests)))
+		drawsPerRequest := min(leastPerRequest+float64(s.Clock.Step*plan.drawsADay), mostPerRequest)
+		s.Network.step(plan.stepSize, min(mostAveraging, float32(batchSize/drawsPerRequest/steadyRequests)))
 	}
 }
 
-func (l *Learner) lesson(e *example) {
+func (l *Learner) trainOn(e *example) {
 	s, in := &l.state, &l.pass
 	e.recall(in)
 	s.Network.Live.forward(in)
@@ -118,11 +118,11 @@ func (l *Learner) waiting(at pairID, p *pair) *example {
 
 // remember keeps the forecast just made as an example, as often as there is room for.
 func (l *Learner) remember(at pairID, p *pair, before *[outputs]float32) {
-	s, regimen := &l.state, l.regimen()
-	if s.Examples.Added > 0 && len(s.Examples.All) > usualExamples/8 && s.Random.Float64() > s.Clock.Step*regimen.examplesADay {
+	s, plan := &l.state, l.trainingPlan()
+	if s.Examples.Added > 0 && len(s.Examples.All) > usualExamples/8 && s.Random.Float64() > s.Clock.Step*plan.examplesADay {
 		return
 	}
-	place := s.Examples.room(regimen.examples, &s.Random)
+	place := s.Examples.room(plan.examples, &s.Random)
 	if old := model.At(&s.Examples.All, place-1); old.Pair != 0 && old.Lasted < 0 {
 		s.Examples.unlink(&s.Ledger.pair(old.Pair).Example, place)
 	}

@@ -18,11 +18,11 @@ type Settings struct {
 
 // NewModel builds the forecaster's side.
 func (s Settings) NewModel(history *forecast.History) forecast.Model {
-	return newAutoModel(history, s.Links)
+	return newForecastModel(history, s.Links)
 }
 
 // NewRules builds the placer's side.
 func (s Settings) NewRules(placer *place.Placer) place.Rules {
-	p := &autoPlanner{Settings: s, placer: placer}
+	p := &planner{Settings: s, placer: placer}
 	return place.Rules{Planner: p, Evictor: p.addSite}
 }

@@ -22,10 +22,10 @@ var (
 	}
 )
 
-// Worth is exact for a victim, which the leases have just looked at.
-func (s *autoSite) Worth(slot place.Slot) float64 { return s.leases.Worth(slot) }
+// Worth is exact for a victim, which the ranking has just looked at.
+func (s *evictor) Worth(slot place.Slot) float64 { return s.ranking.Worth(slot) }
 
-// exceeds is value > bar, made known to a witness.
-func (s *autoSite) exceeds(test place.Test, value, bar float32) bool {
+// exceeds is value > bar, made known to an observer.
+func (s *evictor) exceeds(test place.Test, value, bar float32) bool {
 	return s.cache.Tested(test, float64(value), float64(bar), value > bar)
 }

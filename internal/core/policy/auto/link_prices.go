@@ -7,28 +7,28 @@ import (
 )
 
 const (
-	tollMinutes = 30
+	pricingMinutes = 30
 	// The busiest link costs highestToll more than an idle one, and tollPower says how fast that falls off.
-	highestToll = 0.5
-	tollPower   = 6
-	// loadKept is the share of a link's load that is remembered from one toll to the next: about a day's.
+	highestSurcharge = 0.5
+	surchargePower   = 6
+	// loadKept is the share of a link's load that is remembered from one pricing to the next: about a day's.
 	loadKept = 0.98
 )
 
-// tolls price links for objective=links. A byte costs 1 on any link, and more as the link's recent
+// linkPrices are for objective=links. A byte costs 1 on any link, and more as the link's recent
 // load, for its bandwidth, nears that of the busiest. So the total falls, and the bottleneck with it.
-type tolls struct {
+type linkPrices struct {
 	Loads []float64 // fading bytes, by link
 	Next  int64
 }
 
-func (t *tolls) count(e *model.Event) { *model.At(&t.Loads, e.Link) += float64(e.Bytes) }
+func (t *linkPrices) count(e *model.Event) { *model.At(&t.Loads, e.Link) += float64(e.Bytes) }
 
-func (t *tolls) advance(history *forecast.History, out *model.Penalties) {
+func (t *linkPrices) advance(history *forecast.History, out *model.Penalties) {
 	if history.Now() < t.Next {
 		return
 	}
-	t.Next = (history.Now()/tollMinutes + 1) * tollMinutes
+	t.Next = (history.Now()/pricingMinutes + 1) * pricingMinutes
 	links, busiest := history.Topology().Links, 0.0
 	model.At(&t.Loads, len(links)-1)
 	for id, link := range links {
@@ -36,11 +36,11 @@ func (t *tolls) advance(history *forecast.History, out *model.Penalties) {
 	}
 	for id, link := range links {
 		if busiest > 0 && !link.Retired {
-			toll := highestToll
-			for range tollPower {
-				toll *= t.Loads[id] / float64(link.Bandwidth) / busiest
+			surcharge := highestSurcharge
+			for range surchargePower {
+				surcharge *= t.Loads[id] / float64(link.Bandwidth) / busiest
 			}
-			out.Add(model.Penalty{Link: topology.LinkID(id), Value: float32(1 + float64(toll))})
+			out.Add(model.Penalty{Link: topology.LinkID(id), Value: float32(1 + float64(surcharge))})
 		}
 		t.Loads[id] *= loadKept
 	}

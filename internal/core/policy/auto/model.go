@@ -10,35 +10,35 @@ import (
 	"example.com/foresite/internal/core/topology"
 )
 
-// autoModel sends the learner's forecasts as terms. The placer follows them as they age.
-type autoModel struct {
+// forecastModel sends the learner's forecasts as terms. The placer follows them as they age.
+type forecastModel struct {
 	history *forecast.History
 	learner *learn.Learner
-	tolls   *tolls // nil unless the objective is links
+	prices  *linkPrices // nil unless the objective is links
 	out     *model.Penalties
 	emit    learn.Emit
 }
 
-func newAutoModel(history *forecast.History, links bool) *autoModel {
-	m := &autoModel{history: history, learner: learn.New(history.Topology())}
+func newForecastModel(history *forecast.History, links bool) *forecastModel {
+	m := &forecastModel{history: history, learner: learn.New(history.Topology())}
 	m.emit = func(item model.ItemID, site topology.SiteID, size int64, f *learn.Forecast) {
 		m.out.Add(model.Penalty{Item: item, Site: site, Size: size, Value: f.Watched() * f.Rates()[0]}, f[:]...)
 	}
 	if links {
-		m.tolls = &tolls{}
+		m.prices = &linkPrices{}
 	}
 	return m
 }
 
-func (m *autoModel) Advance(out *model.Penalties) {
+func (m *forecastModel) Advance(out *model.Penalties) {
 	m.out = out
 	m.learner.Upcoming(m.history.Now()*60, m.history.Topology(), m.emit)
-	if m.tolls != nil {
-		m.tolls.advance(m.history, out)
+	if m.prices != nil {
+		m.prices.advance(m.history, out)
 	}
 }
 
-func (m *autoModel) Observe(e *model.Event, _ forecast.PairID, out *model.Penalties) {
+func (m *forecastModel) Observe(e *model.Event, _ forecast.PairID, out *model.Penalties) {
 	m.out = out
 	switch e.Kind {
 	case model.Start:
@@ -52,27 +52,27 @@ func (m *autoModel) Observe(e *model.Event, _ forecast.PairID, out *model.Penalt
 	case model.Reshape:
 		m.learner.Fit(e.Topology)
 	case model.Flow:
-		if m.tolls != nil {
-			m.tolls.count(e)
+		if m.prices != nil {
+			m.prices.count(e)
 		}
 	default:
 	}
 }
 
 // Predicts implements forecast.Predictor.
-func (m *autoModel) Predicts() func(model.ItemID, topology.SiteID, float64) float32 {
+func (m *forecastModel) Predicts() func(model.ItemID, topology.SiteID, float64) float32 {
 	m.learner.KeepLatest()
 	return m.learner.Expected
 }
 
 // Preload implements forecast.Preloader.
-func (m *autoModel) Preload(events []model.Event) { m.learner.Preload(events) }
+func (m *forecastModel) Preload(events []model.Event) { m.learner.Preload(events) }
 
-func (m *autoModel) Mark(keep func(model.ItemID)) { m.learner.Mark(keep) }
+func (m *forecastModel) Mark(keep func(model.ItemID)) { m.learner.Mark(keep) }
 
-func (m *autoModel) Persist(c *persist.Codec) {
+func (m *forecastModel) Persist(c *persist.Codec) {
 	m.learner.Persist(c)
-	if m.tolls != nil {
-		persist.Value(c, m.tolls)
+	if m.prices != nil {
+		persist.Value(c, m.prices)
 	}
 }

@@ -28,7 +28,7 @@ func (d siteDemand) rate(now float64) float32 {
 	return d.Rate / (1 + float32(age*age))
 }
 
-func (n *neighbours) note(row *autoRow, now float64) {
+func (n *neighbours) note(row *forecastRow, now float64) {
 	if now-n.Thinned > 1 {
 		n.Thinned = now
 		for item, list := range n.Demand {
@@ -53,7 +53,7 @@ func (n *neighbours) mark(keep func(model.ItemID)) {
 
 // weigh returns the link cost that a copy at a site saves for each byte asked for there, and the cost
 // of fetching a byte of it. The first adds to the second what other sites save by a nearer source.
-func (p *autoPlanner) weigh(item model.ItemID, site topology.SiteID) (weight, fetch float32) {
+func (p *planner) weigh(item model.ItemID, site topology.SiteID) (weight, fetch float32) {
 	directory := p.placer.Directory()
 	_, cost := directory.Nearest(item, site, 0)
 	var own, others float32

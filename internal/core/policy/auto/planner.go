@@ -8,43 +8,43 @@ import (
 	"example.com/foresite/internal/core/topology"
 )
 
-// autoPlanner hands forecasts to the sites, and keeps the clock by which they age.
-type autoPlanner struct {
+// planner hands forecasts to the sites, and keeps the clock by which they age.
+type planner struct {
 	Settings
 	placer *place.Placer
-	sites  []*autoSite
+	sites  []*evictor
 	clock  learn.Clock
 	fitted *topology.Topology
 	second int64
 	// rows wait for Plan, which moves the clock to the moment at which they were made.
-	rows       []autoRow
-	offer      *autoRow // the row of the request at hand
+	rows       []forecastRow
+	offer      *forecastRow // the row of the request at hand
 	neighbours neighbours
 	prefetcher prefetcher
 	viewers    viewers
 }
 
-type autoRow struct {
+type forecastRow struct {
 	item     model.ItemID
 	site     topology.SiteID
 	size     int64
 	forecast learn.Forecast
 }
 
-func (p *autoPlanner) addSite(cache *place.Cache) place.Evictor {
-	site := &autoSite{planner: p, cache: cache, leases: leases{Ranking: place.NewRanking(cache), clock: &p.clock}}
-	site.leases.awaited = site.awaited
+func (p *planner) addSite(cache *place.Cache) place.Evictor {
+	site := &evictor{planner: p, cache: cache, ranking: lazyRanking{Ranking: place.NewRanking(cache), clock: &p.clock}}
+	site.ranking.awaited = site.awaited
 	*model.At(&p.sites, cache.Site) = site
 	return site
 }
 
-func (p *autoPlanner) Price(row *model.Penalty) {
+func (p *planner) Price(row *model.Penalty) {
 	if len(row.Terms) == learn.Terms {
-		p.rows = append(p.rows, autoRow{row.Item, row.Site, row.Size, learn.Forecast(row.Terms)})
+		p.rows = append(p.rows, forecastRow{row.Item, row.Site, row.Size, learn.Forecast(row.Terms)})
 	}
 }
 
-func (p *autoPlanner) Plan(e *model.Event) {
+func (p *planner) Plan(e *model.Event) {
 	p.offer, p.second = nil, e.Time
 	if e.Kind == model.Start {
 		if topo := p.placer.Topology(); topo != p.fitted {
@@ -69,7 +69,7 @@ func (p *autoPlanner) Plan(e *model.Event) {
 	}
 }
 
-func (p *autoPlanner) take(row *autoRow) {
+func (p *planner) take(row *forecastRow) {
 	if p.Links && row.forecast.Age() == 0 {
 		p.neighbours.note(row, p.clock.Now)
 	}
@@ -82,7 +82,7 @@ func (p *autoPlanner) take(row *autoRow) {
 }
 
 // Moved reweighs the item's copies, whose use to the region depends on where the others are.
-func (p *autoPlanner) Moved(item model.ItemID) {
+func (p *planner) Moved(item model.ItemID) {
 	if p.Links {
 		for holding := range p.placer.Directory().Holders(item) {
 			p.sites[holding.Site].reweigh(place.Slot(holding.Slot))
@@ -90,13 +90,13 @@ func (p *autoPlanner) Moved(item model.ItemID) {
 	}
 }
 
-func (p *autoPlanner) Mark(keep func(model.ItemID)) {
+func (p *planner) Mark(keep func(model.ItemID)) {
 	p.neighbours.mark(keep)
 	p.prefetcher.mark(keep)
 	p.viewers.mark(p.clock.Second, keep)
 }
 
-func (p *autoPlanner) Persist(c *persist.Codec) {
+func (p *planner) Persist(c *persist.Codec) {
 	persist.Value(c, &p.clock)
 	persist.Value(c, &p.neighbours)
 	persist.Value(c, &p.prefetcher)

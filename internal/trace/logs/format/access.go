@@ -16,7 +16,7 @@ var (
 
 // access fills a row from the parts that every access log has.
 func (in *interpreter) access(row *Row, when, method, url, status, bytes, user string) error {
-	if skip := screen(method, status, true); skip != nil {
+	if skip := skipReason(method, status, true); skip != nil {
 		return skip
 	}
 	in.err = nil

@@ -161,13 +161,13 @@ func firstRecord(sample []string) int {
 func (r *Reader) adopt(found *layout, sample []string) {
 	r.name, r.decoder, r.interpreter = found.name, found.decoder, found.in
 	if found.name != W3C {
-		rehearse(found.decoder, sample[found.skip:])
+		decodeSample(found.decoder, sample[found.skip:])
 		r.times = cell.Times{Zone: r.times.Zone, Order: r.times.Order, Unit: r.times.Unit}
 	}
 	r.skip(found.skip)
 }
 
-func rehearse(d decoder, sample []string) {
+func decodeSample(d decoder, sample []string) {
 	for _, line := range sample {
 		_ = tryLine(d, line)
 	}
@@ -211,7 +211,7 @@ func probeJSON(sample []string, at int, options *Options) (*layout, error) {
 	}
 	d := &jsonLines{interpreter: newInterpreter(options)}
 	d.numbers.Decimal = cmp.Or(options.Decimal, '.')
-	rehearse(d, sample[at:])
+	decodeSample(d, sample[at:])
 	known := d.schema
 	if syslogTime(prefix) != "" {
 		known.offer(column{field: fieldDate})

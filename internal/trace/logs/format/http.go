@@ -14,9 +14,9 @@ const partialContent = "206"
 
 var otherMethods = strings.Fields("HEAD POST PUT DELETE OPTIONS PATCH CONNECT TRACE PURGE BAN PROPFIND")
 
-// screen returns why a line is not a GET answered 200 or 206, or nil. A session log may have columns
+// skipReason returns why a line is not a GET answered 200 or 206, or nil. A session log may have columns
 // of these names that hold other things, such as "completed", and those decide nothing.
-func screen(method, status string, surelyMethod bool) error {
+func skipReason(method, status string, surelyMethod bool) error {
 	code := statusCode(status)
 	if method != "" && !strings.EqualFold(method, "GET") {
 		if upper := strings.ToUpper(method); slices.Contains(otherMethods, upper) {

@@ -54,7 +54,7 @@ func (in *interpreter) interpret(c *cells, row *Row) error {
 	if in.urls {
 		splitRequestLine(c)
 	}
-	if skip := screen(c[fieldMethod], c[fieldStatus], in.columns[fieldMethod].rank == rankMapped); skip != nil {
+	if skip := skipReason(c[fieldMethod], c[fieldStatus], in.columns[fieldMethod].rank == rankMapped); skip != nil {
 		return skip
 	}
 	in.err = nil

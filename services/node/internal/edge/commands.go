@@ -48,8 +48,8 @@ func (c *Cache) Apply(command schemas.Command) error {
 	return nil
 }
 
-// hurry lets a fill jump the queue, because someone is waiting for its item.
-func (c *Cache) hurry(item string) {
+// prioritise lets a fill jump the queue, because someone is waiting for its item.
+func (c *Cache) prioritise(item string) {
 	if turn, ok := c.queued.Load(item); ok {
 		(*turn.(*context.CancelFunc))()
 	}

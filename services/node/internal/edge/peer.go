@@ -67,7 +67,7 @@ func (c *Cache) awaitFile(ctx context.Context, item string, scheduled bool) *sto
 		var patience time.Duration
 		if c.cfg.Store.Has(item) {
 			patience = c.cfg.PeerTimeout / 2
-			c.hurry(item)
+			c.prioritise(item)
 		} else if scheduled {
 			patience = commandLag
 		}

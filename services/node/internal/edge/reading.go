@@ -39,7 +39,7 @@ func (r *reading) open(offset, end int64) (err error) {
 		r.meta = r.file.Meta
 		return nil
 	}
-	r.cache.hurry(r.item)
+	r.cache.prioritise(r.item)
 	if offset < end {
 		return r.connect(offset, end)
 	}

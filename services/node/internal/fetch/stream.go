@@ -115,7 +115,7 @@ func (s *Stream) giveUp(err error) error {
 	}
 	if !source.origin {
 		if !answered {
-			s.client.shun(source.Site)
+			s.client.avoid(source.Site)
 		}
 		s.sources = s.sources[1:]
 		return nil
@@ -234,7 +234,7 @@ func (s *Stream) timeout() time.Duration {
 	return s.client.PeerTimeout
 }
 
-func (c *Client) shun(site string) {
+func (c *Client) avoid(site string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.shunned == nil {

@@ -106,7 +106,7 @@ func (f follower) read(ctx context.Context, topic *bus.Topic, partition int, wan
 	}
 }
 
-func (b *board) readFlow(record *bus.Record) {
+func (b *recentTotals) readFlow(record *bus.Record) {
 	var event schemas.Event
 	// Nearly all events are requests, which this spares the parsing.
 	if bytes.Contains(record.Value, []byte(`"flow"`)) && event.Parse(record.Value) == nil && event.Kind == schemas.KindFlow {

@@ -30,7 +30,7 @@ var (
 // Page shows one or more regions. It is safe for concurrent use.
 type Page struct {
 	regions  []string
-	boards   map[string]*board
+	boards   map[string]*recentTotals
 	template *template.Template
 
 	mu      sync.Mutex
@@ -39,7 +39,7 @@ type Page struct {
 
 // New returns a page that has seen nothing yet. It opens on the first region.
 func New(regions ...string) *Page {
-	p := &Page{regions: regions, boards: map[string]*board{}, layouts: map[string]*chart.Layout{}}
+	p := &Page{regions: regions, boards: map[string]*recentTotals{}, layouts: map[string]*chart.Layout{}}
 	for _, region := range regions {
 		p.boards[region] = newBoard()
 	}

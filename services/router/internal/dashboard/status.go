@@ -84,19 +84,19 @@ func (s Site) Fill() float64 { return traffic.Ratio(s.Bytes, s.Capacity) }
 func (l Link) Use() float64 { return traffic.Ratio(l.Rate, float64(l.Bandwidth)) }
 
 // status returns nil until the router has a view of the region.
-func (b *board) status() *Status {
+func (b *recentTotals) status() *Status {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.view == nil {
 		return nil
 	}
-	topo, stock := b.view.Sites()
+	topo, usage := b.view.Sites()
 	s := &Status{
 		Version: schemas.Version, Region: topo.Region, Shadow: b.shadow, topo: topo,
 		Clock: b.clock, Since: max(b.since, (b.clock/60+1-hitMinutes)*60), Recent: append([]schemas.Decision{}, b.recent...),
 	}
 	for _, id := range topo.CacheSites() {
-		site := Site{Name: topo.Sites[id].Name, Capacity: topo.Sites[id].Capacity, InService: !stock[id].Closed, Bytes: stock[id].Bytes, Items: stock[id].Items}
+		site := Site{Name: topo.Sites[id].Name, Capacity: topo.Sites[id].Capacity, InService: !usage[id].Closed, Bytes: usage[id].Bytes, Items: usage[id].Items}
 		for at := s.Since / 60; at <= b.clock/60; at++ {
 			if m := b.minutes[at]; m != nil && m.sites[site.Name] != nil {
 				site.Requests, site.Hits = site.Requests+m.sites[site.Name].requests, site.Hits+m.sites[site.Name].hits
@@ -109,7 +109,7 @@ func (b *board) status() *Status {
 	return s
 }
 
-func (b *board) addLinks(s *Status) {
+func (b *recentTotals) addLinks(s *Status) {
 	carried, seconds := b.measured()
 	s.Measured = seconds > 0
 	if !s.Measured {
@@ -125,7 +125,7 @@ func (b *board) addLinks(s *Status) {
 }
 
 // measured sums the five minutes up to the last report. It has no seconds if none is recent.
-func (b *board) measured() (bytes map[string]float64, seconds int64) {
+func (b *recentTotals) measured() (bytes map[string]float64, seconds int64) {
 	last := b.clock / 60
 	for ; b.flows[last] == nil; last-- {
 		if last <= b.clock/60-reportPatience {
@@ -143,7 +143,7 @@ func (b *board) measured() (bytes map[string]float64, seconds int64) {
 	return bytes, loadMinutes * 60
 }
 
-func (b *board) planned() (bytes map[string]float64, seconds int64) {
+func (b *recentTotals) planned() (bytes map[string]float64, seconds int64) {
 	bytes = map[string]float64{}
 	first := b.clock/60 - loadMinutes
 	for at := first; at <= b.clock/60; at++ {
@@ -160,7 +160,7 @@ func (b *board) planned() (bytes map[string]float64, seconds int64) {
 	return bytes, b.clock - first*60
 }
 
-func (b *board) addTitles(s *Status) {
+func (b *recentTotals) addTitles(s *Status) {
 	now := b.clock / 60
 	current, past := &outlook{from: s.Since / 60, to: now + 1}, &outlook{}
 	for _, o := range b.outlooks {
@@ -168,7 +168,7 @@ func (b *board) addTitles(s *Status) {
 		case o.from > now:
 		case o.to > now:
 			current, s.Current = o, &Span{o.from * 60, o.to * 60}
-		case o.from >= max(b.since/60, b.oldest()): // the board saw the span through
+		case o.from >= max(b.since/60, b.oldest()): // the totals saw the span through
 			past, s.Past = o, &Span{o.from * 60, o.to * 60}
 		}
 	}

@@ -25,7 +25,7 @@ type View struct {
 	mu        sync.Mutex // not an RWMutex: the directory works out paths as they are asked for
 	catalog   *model.Catalog
 	directory *route.Directory
-	stock     []Stock // by site
+	usage     []SiteUsage // by site
 	offset    int64
 	answered  uint64 // moves the choice among equally good sources on
 	paths     []*topology.Path
@@ -36,8 +36,8 @@ func NewView(topo *topology.Topology, metric route.Metric) *View {
 	return &View{catalog: model.NewCatalog(), directory: route.NewDirectory(topo, metric), offset: -1}
 }
 
-// Stock is what a site holds, and whether it is out of use as a source.
-type Stock struct {
+// SiteUsage is what a site holds, and whether it is out of use as a source.
+type SiteUsage struct {
 	Items, Bytes int64
 	Closed       bool
 }
@@ -49,17 +49,17 @@ func (v *View) Topology() *topology.Topology {
 	return v.directory.Topology()
 }
 
-// Sites returns the topology in force, and the stock of each of its sites.
-func (v *View) Sites() (*topology.Topology, []Stock) {
+// Sites returns the topology in force, and the usage of each of its sites.
+func (v *View) Sites() (*topology.Topology, []SiteUsage) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	topo := v.directory.Topology()
-	stock := make([]Stock, len(topo.Sites))
-	copy(stock, v.stock)
-	for site := range stock {
-		stock[site].Closed = v.directory.Closed(topology.SiteID(site))
+	usage := make([]SiteUsage, len(topo.Sites))
+	copy(usage, v.usage)
+	for site := range usage {
+		usage[site].Closed = v.directory.Closed(topology.SiteID(site))
 	}
-	return topo, stock
+	return topo, usage
 }
 
 // Apply follows decisions. Unless selected is nil, it gets the sources of each decision that moves
@@ -119,8 +119,8 @@ func (v *View) apply(row *schemas.Decision, selected func(string, schemas.Select
 	}
 	before := v.copies(item, site)
 	v.directory.Apply(&model.Decision{Op: op, Site: site, Item: item})
-	gained, stock := v.copies(item, site)-before, model.At(&v.stock, site)
-	stock.Items, stock.Bytes = stock.Items+gained, stock.Bytes+gained*row.Size
+	gained, usage := v.copies(item, site)-before, model.At(&v.usage, site)
+	usage.Items, usage.Bytes = usage.Items+gained, usage.Bytes+gained*row.Size
 	return nil
 }
 
@@ -158,6 +158,6 @@ func (v *View) Persist(c *persist.Codec) {
 	defer v.mu.Unlock()
 	v.catalog.Persist(c)
 	v.directory.Persist(c)
-	persist.Value(c, &v.stock)
+	persist.Value(c, &v.usage)
 	persist.Value(c, &v.offset)
 }

@@ -12,17 +12,19 @@ import (
 	"example.com/foresite/internal/bus/jetstream"
 )
 
-// shelf is the stream under the object store, for what the store's client cannot do. An object is a
+// objectStream is the stream under the object store, for what the store's client cannot do. An object is a
 // description on one subject, which names another subject with its chunks.
-type shelf struct{ *jetstream.Streams }
+type objectStream struct{ *jetstream.Streams }
 
-func (s shelf) open(ctx context.Context) (natsjs.Stream, error) {
+func (s objectStream) open(ctx context.Context) (natsjs.Stream, error) {
 	return s.Stream(ctx, "OBJ_"+s.Names.CheckpointBucket())
 }
 
-func (s shelf) chunks(id string) string { return "$O." + s.Names.CheckpointBucket() + ".C." + id }
+func (s objectStream) chunks(id string) string {
+	return "$O." + s.Names.CheckpointBucket() + ".C." + id
+}
 
-func (s shelf) description(token string) string {
+func (s objectStream) description(token string) string {
 	return "$O." + s.Names.CheckpointBucket() + ".M." + token
 }
 
@@ -37,7 +39,7 @@ func countBySubject(ctx context.Context, stream natsjs.Stream, filter string) (m
 	return info.State.Subjects, nil
 }
 
-func (s shelf) countChunks(ctx context.Context, object *natsjs.ObjectInfo) (uint64, error) {
+func (s objectStream) countChunks(ctx context.Context, object *natsjs.ObjectInfo) (uint64, error) {
 	stream, err := s.open(ctx)
 	if errors.Is(err, natsjs.ErrStreamNotFound) {
 		return 0, nil
@@ -48,7 +50,7 @@ func (s shelf) countChunks(ctx context.Context, object *natsjs.ObjectInfo) (uint
 	return counts[s.chunks(object.NUID)], err
 }
 
-func (s shelf) dropDescription(ctx context.Context, object string) error {
+func (s objectStream) dropDescription(ctx context.Context, object string) error {
 	stream, err := s.open(ctx)
 	if err != nil {
 		return err
@@ -59,7 +61,7 @@ func (s shelf) dropDescription(ctx context.Context, object string) error {
 // Sweep removes the chunks, written before a moment, that belong to no checkpoint. A write that is cut
 // short leaves them, and the store would keep them for ever.
 func Sweep(ctx context.Context, streams *jetstream.Streams, before time.Time) error {
-	s := shelf{streams}
+	s := objectStream{streams}
 	stream, err := s.open(ctx)
 	if errors.Is(err, natsjs.ErrStreamNotFound) {
 		return nil
@@ -83,7 +85,7 @@ func Sweep(ctx context.Context, streams *jetstream.Streams, before time.Time) er
 }
 
 // orphans returns the subjects of chunks that no description names, as yet.
-func (s shelf) orphans(ctx context.Context, stream natsjs.Stream) (map[string]uint64, error) {
+func (s objectStream) orphans(ctx context.Context, stream natsjs.Stream) (map[string]uint64, error) {
 	chunks, err := countBySubject(ctx, stream, s.chunks(">"))
 	if err != nil {
 		return nil, err

@@ -7,12 +7,12 @@ import (
 	"example.com/foresite/schemas"
 )
 
-// DirectoryKind names the checkpoints of a Directory.
-const DirectoryKind = "router"
+// RouterCheckpointKind names the checkpoints of a Directory.
+const RouterCheckpointKind = "router"
 
-// Directory is the checkpoint that routers start from. The placer writes it, so a router can start
+// RouterCheckpoint is the checkpoint that routers start from. The placer writes it, so a router can start
 // however long it was away, and any number of them can share it.
-type Directory struct {
+type RouterCheckpoint struct {
 	// Topology must not be nil, even to restore.
 	Topology *topology.Topology
 	History  string
@@ -25,7 +25,7 @@ type Directory struct {
 }
 
 // Persist saves or restores the directory.
-func (d *Directory) Persist(c *persist.Codec) {
+func (d *RouterCheckpoint) Persist(c *persist.Codec) {
 	topology.Persist(c, &d.Topology)
 	persist.Value(c, &d.History)
 	persist.Value(c, &d.Through)

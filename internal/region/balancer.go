@@ -7,13 +7,13 @@ import (
 	"github.com/segmentio/kafka-go"
 )
 
-// spread is a group balancer that evens out regions rather than partitions, which hold unequal numbers.
-type spread struct{ host *Host }
+// regionBalancer is a group balancer that evens out regions rather than partitions, which hold unequal numbers.
+type regionBalancer struct{ host *Host }
 
-func (spread) ProtocolName() string      { return "foresite-regions" }
-func (spread) UserData() ([]byte, error) { return nil, nil }
+func (regionBalancer) ProtocolName() string      { return "foresite-regions" }
+func (regionBalancer) UserData() ([]byte, error) { return nil, nil }
 
-func (s spread) AssignGroups(members []kafka.GroupMember, partitions []kafka.Partition) kafka.GroupMemberAssignments {
+func (s regionBalancer) AssignGroups(members []kafka.GroupMember, partitions []kafka.Partition) kafka.GroupMemberAssignments {
 	regions := func(p kafka.Partition) int { return len(s.host.byPartition[p.ID]) }
 	slices.SortFunc(members, func(a, b kafka.GroupMember) int { return cmp.Compare(a.ID, b.ID) })
 	slices.SortFunc(partitions, func(a, b kafka.Partition) int { return cmp.Or(regions(b)-regions(a), a.ID-b.ID) })

@@ -10,53 +10,53 @@ import (
 	"example.com/foresite/internal/core/place"
 )
 
-// shelves keeps pbc's copies in exact order although their popularity moves every minute. Copies with
+// seenHeaps keeps pbc's copies in exact order although their popularity moves every minute. Copies with
 // the same number of requests seen never overtake each other, so each such number has a heap, and
 // the lowest copy is at the top of one of the first few.
-type shelves struct {
+type seenHeaps struct {
 	cache *place.Cache
 	beta  *float64
 	state struct {
-		Shelves []shelf // by Seen, ascending
-		Copies  []shelved
+		Shelves []seenHeap // by Seen, ascending; checkpoints have this name
+		Copies  []pbcCopy
 		Places  heap.Places
 		Ticks   uint64
 	}
 }
 
-type shelf struct {
+type seenHeap struct {
 	Seen float32
 	Heap heap.Heap
 }
 
-type shelved struct {
+type pbcCopy struct {
 	Popularity popularity
 	Tick       uint64
 }
 
-func (s *shelves) find(slot place.Slot) (int, bool) {
+func (s *seenHeaps) find(slot place.Slot) (int, bool) {
 	return slices.BinarySearchFunc(s.state.Shelves, s.state.Copies[slot].Popularity.Seen,
-		func(sh shelf, seen float32) int { return cmp.Compare(sh.Seen, seen) })
+		func(sh seenHeap, seen float32) int { return cmp.Compare(sh.Seen, seen) })
 }
 
-func (s *shelves) set(slot place.Slot, value popularity) {
+func (s *seenHeaps) set(slot place.Slot, value popularity) {
 	s.Removed(slot)
 	s.state.Ticks++
-	*model.At(&s.state.Copies, slot) = shelved{value, s.state.Ticks}
+	*model.At(&s.state.Copies, slot) = pbcCopy{value, s.state.Ticks}
 	s.Unlocked(slot)
 }
 
-func (s *shelves) Unlocked(slot place.Slot) {
+func (s *seenHeaps) Unlocked(slot place.Slot) {
 	held := s.state.Copies[slot]
 	at, found := s.find(slot)
 	if !found {
-		s.state.Shelves = slices.Insert(s.state.Shelves, at, shelf{Seen: held.Popularity.Seen})
+		s.state.Shelves = slices.Insert(s.state.Shelves, at, seenHeap{Seen: held.Popularity.Seen})
 	}
 	entry := heap.Entry{Key: float64(held.Popularity.Predicted), Tie: held.Tick, ID: int32(slot)}
 	s.state.Shelves[at].Heap.Set(&s.state.Places, entry)
 }
 
-func (s *shelves) Removed(slot place.Slot) {
+func (s *seenHeaps) Removed(slot place.Slot) {
 	if !s.state.Places.Has(int32(slot)) {
 		return
 	}
@@ -67,7 +67,7 @@ func (s *shelves) Removed(slot place.Slot) {
 	}
 }
 
-func (s *shelves) Lowest() (lowest place.Slot, worth float64) {
+func (s *seenHeaps) Lowest() (lowest place.Slot, worth float64) {
 	for at := 0; at < len(s.state.Shelves); {
 		sh := &s.state.Shelves[at]
 		if lowest != 0 && *s.beta*float64(sh.Seen) >= worth {
@@ -86,6 +86,8 @@ func (s *shelves) Lowest() (lowest place.Slot, worth float64) {
 	return lowest, worth
 }
 
-func (s *shelves) Worth(slot place.Slot) float64 { return s.state.Copies[slot].Popularity.at(*s.beta) }
+func (s *seenHeaps) Worth(slot place.Slot) float64 {
+	return s.state.Copies[slot].Popularity.at(*s.beta)
+}
 
-func (s *shelves) Persist(c *persist.Codec) { persist.Value(c, &s.state) }
+func (s *seenHeaps) Persist(c *persist.Codec) { persist.Value(c, &s.state) }

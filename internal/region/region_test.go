@@ -66,7 +66,7 @@ func TestSpreadEvensOutRegionsRatherThanPartitions(t *testing.T) {
 		host.byPartition[id] = make([]*topology.Topology, regions)
 		partitions = append(partitions, kafka.Partition{Topic: "t", ID: id})
 	}
-	got := spread{host}.AssignGroups([]kafka.GroupMember{{ID: "b"}, {ID: "a"}}, partitions)
+	got := regionBalancer{host}.AssignGroups([]kafka.GroupMember{{ID: "b"}, {ID: "a"}}, partitions)
 	coretest.List(t, got["a"]["t"], 1)
 	coretest.List(t, got["b"]["t"], 3, 0, 2)
 }

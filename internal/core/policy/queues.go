@@ -8,66 +8,66 @@ import (
 	"example.com/foresite/internal/core/place"
 )
 
-// room is the space that an evictor manages: a whole site, or a division of one.
-type room struct {
+// space is what an evictor manages: a whole site, or a division of one.
+type space struct {
 	*place.Cache
 	capacity func() int64
 }
 
 // evictorFor builds an evictor that can run a whole site or a division.
-type evictorFor func(room) place.Evictor
+type evictorFor func(space) place.Evictor
 
-func (build evictorFor) recipe() recipe {
-	return perSite(func(cache *place.Cache) place.Evictor { return build(room{cache, cache.Capacity}) })
+func (build evictorFor) builders() builders {
+	return perSite(func(cache *place.Cache) place.Evictor { return build(space{cache, cache.Capacity}) })
 }
 
-func (r room) share(fraction float64) int64 { return int64(fraction * float64(r.capacity())) }
+func (r space) share(fraction float64) int64 { return int64(fraction * float64(r.capacity())) }
 
-// lines keeps each copy in one of several queues, oldest first. Embedded in an Evictor it supplies
+// queues keeps each copy in one of several queues, oldest first. Embedded in an Evictor it supplies
 // every method but Stored and Victim.
 //
 // A locked copy that reaches the front steps aside, and keeps its turn for when it is unlocked. So
 // the work for a miss does not grow with the number of viewers.
-type lines struct {
+type queues struct {
 	place.Defaults
-	room
+	space
 	state struct {
-		Members []standing // by slot
-		Lines   []line
+		Members []queueMember // by slot
+		Lines   []queue       // this field and Line keep the names that checkpoints have
 		Places  heap.Places
 		Ticks   uint64
 	}
 	neighbours []place.Slot // scratch of Preload
 }
 
-type standing struct {
+type queueMember struct {
 	Older, Newer place.Slot
-	Joined       uint64 // zero for a slot in no line
+	Joined       uint64 // zero for a slot in no queue
 	Line         uint8
 	// Uses is the policy's own counter. It is zero for a new copy.
 	Uses  uint8
 	Aside bool
 }
 
-type line struct {
+type queue struct {
 	Oldest, Newest place.Slot
 	Bytes          int64
 	// Returned holds the copies that stepped aside and were then unlocked. They go before the rest.
 	Returned heap.Heap
 }
 
-func newLines(r room, count int) lines {
-	l := lines{room: r}
-	l.state.Lines = make([]line, count)
+func newQueues(r space, count int) queues {
+	l := queues{space: r}
+	l.state.Lines = make([]queue, count)
 	return l
 }
 
-func (l *lines) member(slot place.Slot) *standing { return &l.state.Members[slot] }
-func (l *lines) lineOf(slot place.Slot) int       { return int(l.member(slot).Line) }
-func (l *lines) bytes(in int) int64               { return l.state.Lines[in].Bytes }
+func (l *queues) member(slot place.Slot) *queueMember { return &l.state.Members[slot] }
+func (l *queues) queueOf(slot place.Slot) int         { return int(l.member(slot).Line) }
+func (l *queues) bytes(in int) int64                  { return l.state.Lines[in].Bytes }
 
-// push makes a copy the newest of a line, wherever it was.
-func (l *lines) push(to int, slot place.Slot) {
+// push makes a copy the newest of a queue, wherever it was.
+func (l *queues) push(to int, slot place.Slot) {
 	m, q := model.At(&l.state.Members, slot), &l.state.Lines[to]
 	if m.Joined != 0 {
 		l.stepAside(slot)
@@ -90,7 +90,7 @@ func (l *lines) push(to int, slot place.Slot) {
 }
 
 // Preload implements place.Preloader. A hit also changes a copy's neighbours.
-func (l *lines) Preload(slots []place.Slot) {
+func (l *queues) Preload(slots []place.Slot) {
 	members := l.state.Members
 	cpucache.Load(members, slots)
 	l.neighbours = l.neighbours[:0]
@@ -102,8 +102,8 @@ func (l *lines) Preload(slots []place.Slot) {
 	cpucache.Load(members, l.neighbours)
 }
 
-// front is the oldest copy of a line that has not stepped aside, or zero. It may be locked.
-func (l *lines) front(of int) place.Slot {
+// front is the oldest copy of a queue that has not stepped aside, or zero. It may be locked.
+func (l *queues) front(of int) place.Slot {
 	q := &l.state.Lines[of]
 	if len(q.Returned) > 0 {
 		return place.Slot(q.Returned[0].ID)
@@ -111,8 +111,8 @@ func (l *lines) front(of int) place.Slot {
 	return q.Oldest
 }
 
-// evictable is the oldest unlocked copy of the first of the given lines that has one, or zero.
-func (l *lines) evictable(order ...int) place.Slot {
+// evictable is the oldest unlocked copy of the first of the given queues that has one, or zero.
+func (l *queues) evictable(order ...int) place.Slot {
 	for _, of := range order {
 		for slot := l.front(of); slot != 0; slot = l.front(of) {
 			if !l.Locked(slot) {
@@ -124,14 +124,14 @@ func (l *lines) evictable(order ...int) place.Slot {
 	return 0
 }
 
-// spill moves the oldest copies of a line to the back of another until it is within a limit.
-func (l *lines) spill(from, to int, limit int64) {
+// spill moves the oldest copies of a queue to the back of another until it is within a limit.
+func (l *queues) spill(from, to int, limit int64) {
 	for l.bytes(from) > limit && l.front(from) != 0 {
 		l.push(to, l.front(from))
 	}
 }
 
-func (l *lines) stepAside(slot place.Slot) {
+func (l *queues) stepAside(slot place.Slot) {
 	m := l.member(slot)
 	q := &l.state.Lines[m.Line]
 	if m.Aside {
@@ -151,18 +151,18 @@ func (l *lines) stepAside(slot place.Slot) {
 	m.Older, m.Newer, m.Aside = 0, 0, true
 }
 
-func (l *lines) Removed(slot place.Slot) {
+func (l *queues) Removed(slot place.Slot) {
 	if m := l.member(slot); m.Joined != 0 {
 		l.stepAside(slot)
 		l.state.Lines[m.Line].Bytes -= l.Copy(slot).Size
-		*m = standing{}
+		*m = queueMember{}
 	}
 }
 
-func (l *lines) Unlocked(slot place.Slot) {
+func (l *queues) Unlocked(slot place.Slot) {
 	if m := l.member(slot); m.Aside {
 		l.state.Lines[m.Line].Returned.Set(&l.state.Places, heap.Entry{Tie: m.Joined, ID: int32(slot)})
 	}
 }
 
-func (l *lines) Persist(c *persist.Codec) { persist.Value(c, &l.state) }
+func (l *queues) Persist(c *persist.Codec) { persist.Value(c, &l.state) }

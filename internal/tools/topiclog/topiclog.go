@@ -46,7 +46,7 @@ type Config struct {
 type Log struct {
 	config    Config
 	partition int
-	seen      sightings
+	seen      regionPartitions
 	// The offsets from begin up to end are read. Retention has removed those below first.
 	first, begin, end int64
 	from, to          int64

@@ -8,14 +8,14 @@ import (
 	"example.com/foresite/internal/core/place"
 )
 
-// autoSite stores a miss if what it will save, beyond what its victims would, pays for the bytes
+// evictor stores a miss if what it will save, beyond what its victims would, pays for the bytes
 // that this viewer would not have pulled.
-type autoSite struct {
-	planner *autoPlanner
-	cache   *place.Cache
-	leases  leases
-	writes  writeBudget
-	trial   place.Trial
+type evictor struct {
+	planner      *planner
+	cache        *place.Cache
+	ranking      lazyRanking
+	writes       writeBudget
+	displacement place.Displacement
 }
 
 const (
@@ -32,27 +32,27 @@ const (
 )
 
 // overhead is what storing a byte costs beyond streaming it.
-func (s *autoSite) overhead(f *learn.Forecast) float32 { return 1 - f.Watched() + s.writes.Price }
+func (s *evictor) overhead(f *learn.Forecast) float32 { return 1 - f.Watched() + s.writes.Price }
 
 // follow starts a copy on a new forecast.
-func (s *autoSite) follow(slot place.Slot, f *learn.Forecast) {
-	held := s.leases.lease(slot)
+func (s *evictor) follow(slot place.Slot, f *learn.Forecast) {
+	held := s.ranking.copy(slot)
 	f.Curve(s.overhead(f), &held.Curve)
 	held.Since, held.Weight = s.planner.clock.Now-f.Age(), 1
-	if f.Age() > 0 { // the old lease counted its steps from another moment
+	if f.Age() > 0 { // the old floor counted its steps from another moment
 		held.Until = 0
 	}
 	if !s.planner.Links {
-		s.leases.update(slot)
+		s.ranking.update(slot)
 	}
 }
 
-func (s *autoSite) reweigh(slot place.Slot) {
-	s.leases.lease(slot).Weight, _ = s.planner.weigh(s.cache.Copy(slot).Item, s.cache.Site)
-	s.leases.update(slot)
+func (s *evictor) reweigh(slot place.Slot) {
+	s.ranking.copy(slot).Weight, _ = s.planner.weigh(s.cache.Copy(slot).Item, s.cache.Site)
+	s.ranking.update(slot)
 }
 
-func (s *autoSite) Wants(e *model.Event) bool {
+func (s *evictor) Wants(e *model.Event) bool {
 	offer := s.planner.offer
 	if offer == nil || offer.item != e.Item || offer.site != e.Site {
 		return false
@@ -61,10 +61,10 @@ func (s *autoSite) Wants(e *model.Event) bool {
 }
 
 // pays reports whether storing an item is worth its victims and the given overhead a byte.
-func (s *autoSite) pays(item model.ItemID, size int64, f *learn.Forecast, overhead float32) bool {
-	s.leases.expire()
+func (s *evictor) pays(item model.ItemID, size int64, f *learn.Forecast, overhead float32) bool {
+	s.ranking.expire()
 	crowded := size > s.cache.Free()
-	s.cache.Weighing(item)
+	s.cache.Considering(item)
 	if limit := s.planner.WriteBudget * float64(s.cache.Capacity()); !s.writes.allows(s.planner.second, size, limit, crowded) {
 		return s.cache.Tested(testBudget, limit-float64(s.writes.Spent), float64(size), false)
 	}
@@ -77,12 +77,12 @@ func (s *autoSite) pays(item model.ItemID, size int64, f *learn.Forecast, overhe
 	worth := weight * curve.At(0)
 	var rent float32
 	if crowded || s.cache.Free() < s.cache.Capacity()/100 {
-		slot, lowest := s.leases.Lowest()
+		slot, lowest := s.ranking.Lowest()
 		s.cache.Rival(slot, lowest)
 		rent = float32(lowest)
-		s.leases.state.Margin += (rent - s.leases.state.Margin) / marginMemory
+		s.ranking.state.Margin += (rent - s.ranking.state.Margin) / marginMemory
 	}
-	margin := s.leases.state.Margin
+	margin := s.ranking.state.Margin
 	worthwhile := func(rent float32) bool {
 		if overhead > negligibleOverhead {
 			return s.exceeds(testSaving, weight*f.Surplus(max(rent, margin)/weight), caution*overhead*fetch)
@@ -95,58 +95,58 @@ func (s *autoSite) pays(item model.ItemID, size int64, f *learn.Forecast, overhe
 	if !s.exceeds(testWorth, worth, rent) || !worthwhile(rent) {
 		return false
 	}
-	total, below := s.trial.Costs(s.cache, &s.leases, size, float64(worth)*float64(size)*2)
+	total, below := s.displacement.Costs(s.cache, &s.ranking, size, float64(worth)*float64(size)*2)
 	var bytes int64
-	for _, slot := range s.trial.Victims {
+	for _, slot := range s.displacement.Victims {
 		bytes += s.cache.Copy(slot).Size
 	}
 	if !below {
-		return s.cache.Tested(testWorth, float64(worth), s.trial.Least/float64(size), false)
+		return s.cache.Tested(testWorth, float64(worth), s.displacement.Least/float64(size), false)
 	}
 	rent = float32(total / float64(max(1, bytes)))
 	return s.exceeds(testWorth, worth, rent) && worthwhile(rent)
 }
 
-func (s *autoSite) awaited(slot place.Slot, segment int32) bool {
+func (s *evictor) awaited(slot place.Slot, segment int32) bool {
 	return s.planner.viewers.approach(s.cache.Copy(slot).Title, s.cache.Site, segment, s.planner.clock.Second)
 }
 
-func (s *autoSite) Victim(*model.Event) place.Slot {
-	s.leases.expire()
-	slot, _ := s.leases.Lowest()
+func (s *evictor) Victim(*model.Event) place.Slot {
+	s.ranking.expire()
+	slot, _ := s.ranking.Lowest()
 	return slot
 }
 
-func (s *autoSite) Stored(slot place.Slot, e *model.Event) {
+func (s *evictor) Stored(slot place.Slot, e *model.Event) {
 	if offer := s.planner.offer; offer != nil && offer.item == e.Item {
 		s.follow(slot, &offer.forecast)
 	} else { // a copy that a node turned out to hold is worth nothing until it is asked for
-		*s.leases.lease(slot) = lease{Since: s.planner.clock.Now}
-		s.leases.rank(slot)
+		*s.ranking.copy(slot) = rankedCopy{Since: s.planner.clock.Now}
+		s.ranking.rank(slot)
 	}
-	s.leases.lease(slot).Segment = e.Segment
+	s.ranking.copy(slot).Segment = e.Segment
 	if s.planner.WriteBudget > 0 {
 		s.writes.spend(e.Size)
 	}
 }
 
 // Hit restarts the copy's forecast if none came with the request, which means that it still holds.
-func (s *autoSite) Hit(slot place.Slot, _ *model.Event) {
-	if held := s.leases.lease(slot); held.Since != s.planner.clock.Now {
+func (s *evictor) Hit(slot place.Slot, _ *model.Event) {
+	if held := s.ranking.copy(slot); held.Since != s.planner.clock.Now {
 		held.Since = s.planner.clock.Now
-		s.leases.update(slot)
+		s.ranking.update(slot)
 	}
 }
 
 // Preload implements place.Preloader.
-func (s *autoSite) Preload(slots []place.Slot) { cpucache.Load(s.leases.state.Copies, slots) }
+func (s *evictor) Preload(slots []place.Slot) { cpucache.Load(s.ranking.state.Copies, slots) }
 
-func (s *autoSite) Mark(func(model.ItemID))  {}
-func (s *autoSite) Missed(*model.Event)      {}
-func (s *autoSite) Removed(slot place.Slot)  { s.leases.drop(slot) }
-func (s *autoSite) Unlocked(slot place.Slot) { s.leases.Unlocked(slot) }
+func (s *evictor) Mark(func(model.ItemID))  {}
+func (s *evictor) Missed(*model.Event)      {}
+func (s *evictor) Removed(slot place.Slot)  { s.ranking.drop(slot) }
+func (s *evictor) Unlocked(slot place.Slot) { s.ranking.Unlocked(slot) }
 
-func (s *autoSite) Persist(c *persist.Codec) {
-	s.leases.Persist(c)
+func (s *evictor) Persist(c *persist.Codec) {
+	s.ranking.Persist(c)
 	persist.Value(c, &s.writes)
 }

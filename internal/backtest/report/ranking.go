@@ -9,8 +9,8 @@ import (
 	"example.com/foresite/internal/core/policy"
 )
 
-// standings rank the policies at one capacity by miss traffic.
-type standings struct {
+// ranking rank the policies at one capacity by miss traffic.
+type ranking struct {
 	capacity int64
 	ranked   []*result.Result
 	// Each of these is nil if the run had none. None of the first three knows the future.
@@ -19,13 +19,13 @@ type standings struct {
 }
 
 // rank groups the results by capacity, the smallest first.
-func rank(report *result.Report) []*standings {
-	var all []*standings
+func rank(report *result.Report) []*ranking {
+	var all []*ranking
 	for i := range report.Results {
 		r := &report.Results[i]
-		at := slices.IndexFunc(all, func(s *standings) bool { return s.capacity == r.Capacity })
+		at := slices.IndexFunc(all, func(s *ranking) bool { return s.capacity == r.Capacity })
 		if at < 0 {
-			at, all = len(all), append(all, &standings{capacity: r.Capacity})
+			at, all = len(all), append(all, &ranking{capacity: r.Capacity})
 		}
 		if all[at].find(r.Policy) == nil {
 			all[at].ranked = append(all[at].ranked, r)
@@ -40,29 +40,29 @@ func rank(report *result.Report) []*standings {
 			s.bound = &report.Bounds[at]
 		}
 	}
-	slices.SortFunc(all, func(a, b *standings) int { return cmp.Compare(a.capacity, b.capacity) })
+	slices.SortFunc(all, func(a, b *ranking) int { return cmp.Compare(a.capacity, b.capacity) })
 	return all
 }
 
-func (s *standings) first(matches func(*result.Result) bool) *result.Result {
+func (s *ranking) first(matches func(*result.Result) bool) *result.Result {
 	if at := slices.IndexFunc(s.ranked, matches); at >= 0 {
 		return s.ranked[at]
 	}
 	return nil
 }
 
-func (s *standings) find(name string) *result.Result {
+func (s *ranking) find(name string) *result.Result {
 	return s.first(func(r *result.Result) bool { return r.Policy == name })
 }
 
 // leader is the best policy, even if all of them know the future.
-func (s *standings) leader() *result.Result { return cmp.Or(s.best, s.ranked[0]) }
+func (s *ranking) leader() *result.Result { return cmp.Or(s.best, s.ranked[0]) }
 
 // colours gives a policy one colour on the whole page. There are few, so the policies that the
 // answer names get theirs first, and in a large run the rest stay faint.
 type colours map[string]chart.Colour
 
-func chooseColours(main *standings, all []*standings) colours {
+func chooseColours(main *ranking, all []*ranking) colours {
 	candidates := []*result.Result{main.leader(), main.lru, main.conventional}
 	for _, s := range all {
 		candidates = append(candidates, s.leader())
@@ -82,7 +82,7 @@ func chooseColours(main *standings, all []*standings) colours {
 func (c colours) of(r *result.Result) chart.Colour { return cmp.Or(c[r.Policy], chart.Faint) }
 
 // featured lists the results that have a colour, and the leader whether or not it has.
-func (c colours) featured(s *standings) []*result.Result {
+func (c colours) featured(s *ranking) []*result.Result {
 	return slices.DeleteFunc(slices.Clone(s.ranked), func(r *result.Result) bool { return c[r.Policy] == 0 && r != s.leader() })
 }
 

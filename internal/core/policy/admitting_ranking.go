@@ -5,21 +5,21 @@ import (
 	"example.com/foresite/internal/core/place"
 )
 
-// contest is a ranking that a newcomer enters only by outranking every copy that it would displace.
-type contest struct {
+// admittingRanking is a ranking that a newcomer enters only by outranking every copy that it would displace.
+type admittingRanking struct {
 	*place.Ranking
-	cache  *place.Cache
-	beaten []place.Slot // scratch
+	cache     *place.Cache
+	outranked []place.Slot // scratch
 }
 
-func newContest(cache *place.Cache) contest {
-	return contest{Ranking: place.NewRanking(cache), cache: cache}
+func newAdmittingRanking(cache *place.Cache) admittingRanking {
+	return admittingRanking{Ranking: place.NewRanking(cache), cache: cache}
 }
 
-// wins reports whether the free space and the unlocked copies worth less make room for size bytes.
-func (c *contest) wins(size int64, worth float64) bool {
+// admits reports whether the free space and the unlocked copies worth less make room for size bytes.
+func (c *admittingRanking) admits(size int64, worth float64) bool {
 	need := size - c.cache.Free()
-	c.beaten = c.beaten[:0]
+	c.outranked = c.outranked[:0]
 	for need > 0 {
 		slot, lowest := c.Lowest()
 		c.cache.Rival(slot, lowest)
@@ -29,10 +29,10 @@ func (c *contest) wins(size int64, worth float64) bool {
 		need -= c.cache.Copy(slot).Size
 		if need > 0 {
 			c.Removed(slot)
-			c.beaten = append(c.beaten, slot)
+			c.outranked = append(c.outranked, slot)
 		}
 	}
-	for _, slot := range c.beaten {
+	for _, slot := range c.outranked {
 		c.Unlocked(slot)
 	}
 	return need <= 0

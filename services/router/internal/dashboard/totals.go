@@ -23,11 +23,11 @@ const (
 	keptOutlooks = 16
 )
 
-// board gathers a region's recent past. Its time is the region's clock, not the wall's.
-type board struct {
+// recentTotals gathers a region's recent past. Its time is the region's clock, not the wall's.
+type recentTotals struct {
 	mu   sync.Mutex
 	view *lookup.View
-	// The board has seen every decision from the second since up to clock.
+	// They have seen every decision from the second since up to clock.
 	since, clock int64
 	shadow       bool
 	minutes      map[int64]*minute // by Unix minute
@@ -62,9 +62,11 @@ type outlook struct {
 	titles   map[string]float64
 }
 
-func newBoard() *board { return &board{minutes: map[int64]*minute{}, flows: map[int64]*reported{}} }
+func newBoard() *recentTotals {
+	return &recentTotals{minutes: map[int64]*minute{}, flows: map[int64]*reported{}}
+}
 
-func (b *board) decided(view *lookup.View, envelope schemas.Envelope, rows []schemas.Decision) {
+func (b *recentTotals) decided(view *lookup.View, envelope schemas.Envelope, rows []schemas.Decision) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if view != b.view { // the router has started over, and will pass the same decisions again
@@ -90,7 +92,7 @@ func (b *board) decided(view *lookup.View, envelope schemas.Envelope, rows []sch
 }
 
 // oldest is the first minute that the page can need: the start of the last forecast that has run out.
-func (b *board) oldest() int64 {
+func (b *recentTotals) oldest() int64 {
 	span := int64(hitMinutes)
 	if n := len(b.outlooks); n > 0 {
 		span = max(span, b.outlooks[n-1].to-b.outlooks[n-1].from)
@@ -98,7 +100,7 @@ func (b *board) oldest() int64 {
 	return b.clock/60 - 3*span
 }
 
-func (b *board) count(row *schemas.Decision) {
+func (b *recentTotals) count(row *schemas.Decision) {
 	serves := row.Op == schemas.OpHit || row.Op == schemas.OpStream || row.Op == schemas.OpFill
 	if !serves && row.Op != schemas.OpPrefetch {
 		return
@@ -134,7 +136,7 @@ func add(counts map[string]int64, name string, n int64) {
 }
 
 // remember keeps the last decisions that changed or moved something.
-func (b *board) remember(rows []schemas.Decision) {
+func (b *recentTotals) remember(rows []schemas.Decision) {
 	var newest []schemas.Decision
 	for i := len(rows) - 1; i >= 0 && len(newest) < recentRows; i-- {
 		if row := rows[i]; row.Op != schemas.OpHit && row.Op != schemas.OpPrice {
@@ -145,7 +147,7 @@ func (b *board) remember(rows []schemas.Decision) {
 	b.recent = append(newest, b.recent[:min(len(b.recent), recentRows-len(newest))]...)
 }
 
-func (b *board) forecast(next *outlook) {
+func (b *recentTotals) forecast(next *outlook) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.outlooks = slices.DeleteFunc(b.outlooks, func(o *outlook) bool { return o.from >= next.from })
@@ -156,7 +158,7 @@ func (b *board) forecast(next *outlook) {
 	b.outlooks = append(slices.Delete(b.outlooks, 0, max(0, len(b.outlooks)+1-keptOutlooks)), next)
 }
 
-func (b *board) flowed(event *schemas.Event) {
+func (b *recentTotals) flowed(event *schemas.Event) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	at := int64(event.Time) / 60

@@ -32,12 +32,12 @@ type Test struct {
 	Refusal string
 }
 
-// Witness is told the grounds of each decision, as it is made. It must change nothing.
-type Witness interface {
+// Observer is told the grounds of each decision, as it is made. It must change nothing.
+type Observer interface {
 	// Priced is a penalty row on its way to the policy.
 	Priced(*model.Penalty)
-	// Weighing opens the question of whether to store an item. Tested and Rival follow.
-	Weighing(*Cache, model.ItemID)
+	// Considering opens the question of whether to store an item. Tested and Rival follow.
+	Considering(*Cache, model.ItemID)
 	Tested(test Test, value, bar float64, passed bool)
 	// Rival is a copy that the item would displace, with its rank in the policy's order.
 	Rival(cache *Cache, slot Slot, worth float64)
@@ -49,34 +49,34 @@ type Witness interface {
 	Decided(model.Decision)
 }
 
-// SetWitness has the placer give its grounds from now on. A witness changes no decision.
-func (p *Placer) SetWitness(w Witness) {
-	p.witness = w
+// SetObserver has the placer give its grounds from now on. An observer changes no decision.
+func (p *Placer) SetObserver(w Observer) {
+	p.observer = w
 	for _, cache := range p.caches[1:] {
-		cache.witness = w
+		cache.observer = w
 	}
 }
 
-// Weighing tells a witness that the tests to come are about this item. Only a Planner needs it: the
+// Considering tells an observer that the tests to come are about this item. Only a Planner needs it: the
 // placer calls it for each miss.
-func (c *Cache) Weighing(item model.ItemID) {
-	if c.witness != nil {
-		c.witness.Weighing(c, item)
+func (c *Cache) Considering(item model.ItemID) {
+	if c.observer != nil {
+		c.observer.Considering(c, item)
 	}
 }
 
-// Tested tells a witness of a comparison, and returns its outcome.
+// Tested tells an observer of a comparison, and returns its outcome.
 func (c *Cache) Tested(test Test, value, bar float64, passed bool) bool {
-	if c.witness != nil {
-		c.witness.Tested(test, value, bar, passed)
+	if c.observer != nil {
+		c.observer.Tested(test, value, bar, passed)
 	}
 	return passed
 }
 
-// Rival tells a witness of a copy that the item being weighed would displace.
+// Rival tells an observer of a copy that the item being weighed would displace.
 func (c *Cache) Rival(slot Slot, worth float64) {
-	if c.witness != nil && slot != 0 {
-		c.witness.Rival(c, slot, worth)
+	if c.observer != nil && slot != 0 {
+		c.observer.Rival(c, slot, worth)
 	}
 }
 

@@ -13,13 +13,13 @@ import (
 	"example.com/foresite/schemas"
 )
 
-// maxLaneRegions bounds the counters of a lane that takes any region's name.
-const maxLaneRegions = 10_000
+// maxQueueRegions bounds the counters of a queue that takes any region's name.
+const maxQueueRegions = 10_000
 
-// lane is the queue of one partition. One write is under way at a time, which keeps the order through
+// partitionQueue is the queue of one partition. One write is under way at a time, which keeps the order through
 // retries. Whatever arrives meanwhile goes into the next, so batches grow with the load and a lone
 // event waits for no timer.
-type lane struct {
+type partitionQueue struct {
 	service   *Service
 	partition int
 
@@ -48,11 +48,11 @@ func (j *job) wait() error {
 	}
 }
 
-func (l *lane) add(ctx context.Context, p parcel) (*job, error) {
+func (l *partitionQueue) add(ctx context.Context, p regionEvents) (*job, error) {
 	j := &job{ctx: ctx, region: p.region, records: make([]bus.Record, len(p.events)), done: make(chan error, 1)}
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	if l.counted == nil || len(l.counted) >= maxLaneRegions {
+	if l.counted == nil || len(l.counted) >= maxQueueRegions {
 		l.sources++
 		l.counted, l.source = map[string]int64{}, l.service.source+strconv.Itoa(l.sources)
 	}
@@ -86,7 +86,7 @@ var errEventTooLong = fmt.Errorf("with its identity, the event is longer than th
 
 func (j *job) abandoned() bool { return j.ctx.Err() != nil }
 
-func (l *lane) writeAll() {
+func (l *partitionQueue) writeAll() {
 	for {
 		l.mutex.Lock()
 		jobs := slices.DeleteFunc(l.waiting, (*job).abandoned)
@@ -101,7 +101,7 @@ func (l *lane) writeAll() {
 
 // write gives up once any of the senders has, and queues the others again. So events whose sender was
 // told of a failure are not written when Kafka comes back, long after.
-func (l *lane) write(jobs []*job) {
+func (l *partitionQueue) write(jobs []*job) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	var gaveUp atomic.Bool

@@ -16,9 +16,9 @@ const (
 	suggestions = 3
 )
 
-// witness collects the grounds of every decision, and keeps those about one item. What outlasts an
+// observer collects the grounds of every decision, and keeps those about one item. What outlasts an
 // event goes by name, because the numbers of forgotten items are used again.
-type witness struct {
+type observer struct {
 	question Question
 	spec     policy.Spec
 	placer   *place.Placer
@@ -29,10 +29,10 @@ type witness struct {
 	outlooks map[pair]*Outlook
 	copies   map[pair]*Copy
 
-	event *model.Event
-	names []string
-	rows  []model.Penalty // of this event
-	trial trial
+	event      *model.Event
+	names      []string
+	rows       []model.Penalty // of this event
+	considered consideration
 	// leaving is the eviction under way.
 	leaving Decision
 }
@@ -42,8 +42,8 @@ type pair struct {
 	item string
 }
 
-// trial is the question of whether to store an item at a site, and the storing that may follow.
-type trial struct {
+// consideration is the question of whether to store an item at a site, and the storing that may follow.
+type consideration struct {
 	site            topology.SiteID
 	item            model.ItemID
 	size            int64
@@ -59,8 +59,8 @@ type ranked struct {
 	hasWorth bool
 }
 
-func (w *witness) Begin(placer *place.Placer) {
-	*w = witness{
+func (w *observer) Begin(placer *place.Placer) {
+	*w = observer{
 		question: w.question, spec: w.spec, placer: placer,
 		parts: map[string]bool{}, outlooks: map[pair]*Outlook{}, copies: map[pair]*Copy{},
 		answer: Answer{
@@ -70,8 +70,8 @@ func (w *witness) Begin(placer *place.Placer) {
 	}
 }
 
-func (w *witness) Next(e *model.Event, names []string) {
-	w.event, w.names, w.rows, w.trial.item = e, names, w.rows[:0], 0
+func (w *observer) Next(e *model.Event, names []string) {
+	w.event, w.names, w.rows, w.considered.item = e, names, w.rows[:0], 0
 	switch name, asked := names[e.Item], w.question.Item; {
 	case e.Item == 0 || e.Kind == model.End:
 	case name == asked || names[e.Title] == asked:
@@ -82,59 +82,59 @@ func (w *witness) Next(e *model.Event, names []string) {
 	}
 }
 
-func (w *witness) Priced(row *model.Penalty) {
+func (w *observer) Priced(row *model.Penalty) {
 	w.rows = append(w.rows, *row)
 	if name := w.names[row.Item]; w.parts[name] {
 		w.outlooks[pair{row.Site, name}] = w.outlook(row)
 	}
 }
 
-func (w *witness) outlook(row *model.Penalty) *Outlook {
+func (w *observer) outlook(row *model.Penalty) *Outlook {
 	return &Outlook{Time: w.event.Time, Penalty: Number(row.Value), Forecast: w.spec.Forecast(row)}
 }
 
-func (w *witness) Weighing(cache *place.Cache, item model.ItemID) {
-	t := &w.trial
-	*t = trial{site: cache.Site, item: item, tests: t.tests[:0], rivals: t.rivals[:0], evicted: t.evicted[:0]}
+func (w *observer) Considering(cache *place.Cache, item model.ItemID) {
+	t := &w.considered
+	*t = consideration{site: cache.Site, item: item, tests: t.tests[:0], rivals: t.rivals[:0], evicted: t.evicted[:0]}
 }
 
 // Tested keeps the last of each kind of test: a policy may first try the cheapest rival, then all.
-func (w *witness) Tested(test place.Test, value, bar float64, passed bool) {
-	w.trial.tests = slices.DeleteFunc(w.trial.tests, func(t Test) bool { return t.Of == test.Value && t.Against == test.Bar })
-	w.trial.tests = append(w.trial.tests, Test{test.Value, Number(value), test.Bar, Number(bar), passed, test.Refusal})
+func (w *observer) Tested(test place.Test, value, bar float64, passed bool) {
+	w.considered.tests = slices.DeleteFunc(w.considered.tests, func(t Test) bool { return t.Of == test.Value && t.Against == test.Bar })
+	w.considered.tests = append(w.considered.tests, Test{test.Value, Number(value), test.Bar, Number(bar), passed, test.Refusal})
 }
 
-func (w *witness) Rival(cache *place.Cache, slot place.Slot, worth float64) {
+func (w *observer) Rival(cache *place.Cache, slot place.Slot, worth float64) {
 	held := cache.Copy(slot)
-	if len(w.trial.rivals) == 0 || w.trial.rivals[0].item != held.Item {
-		w.trial.rivals = append(w.trial.rivals, ranked{held.Item, held.Size, worth, true})
+	if len(w.considered.rivals) == 0 || w.considered.rivals[0].item != held.Item {
+		w.considered.rivals = append(w.considered.rivals, ranked{held.Item, held.Size, worth, true})
 	}
 }
 
-// resume returns the trial of an item, which is a new one if the policy compared nothing.
-func (w *witness) resume(cache *place.Cache, e *model.Event) *trial {
-	if w.trial.site != cache.Site || w.trial.item != e.Item {
-		w.Weighing(cache, e.Item)
+// resume returns the consideration of an item, which is a new one if the policy compared nothing.
+func (w *observer) resume(cache *place.Cache, e *model.Event) *consideration {
+	if w.considered.site != cache.Site || w.considered.item != e.Item {
+		w.Considering(cache, e.Item)
 	}
-	w.trial.size = e.Size
-	return &w.trial
+	w.considered.size = e.Size
+	return &w.considered
 }
 
-func (w *witness) Judged(cache *place.Cache, e *model.Event, cause place.Cause) {
+func (w *observer) Judged(cache *place.Cache, e *model.Event, cause place.Cause) {
 	w.resume(cache, e).cause = cause
 	if cause != place.Wanted && cause != place.Pinned && cache.Site != e.Site && w.parts[w.names[e.Item]] {
-		w.add(w.tried(w.describe(opPass, cache.Site, e.Item, e.Size)))
+		w.add(w.addGrounds(w.describe(opPass, cache.Site, e.Item, e.Size)))
 	}
 }
 
-func (w *witness) Storing(cache *place.Cache, e *model.Event) { w.resume(cache, e) }
+func (w *observer) Storing(cache *place.Cache, e *model.Event) { w.resume(cache, e) }
 
-func (w *witness) Evicting(cache *place.Cache, slot place.Slot, cause place.Cause) {
+func (w *observer) Evicting(cache *place.Cache, slot place.Slot, cause place.Cause) {
 	held := cache.Copy(slot)
 	victim := ranked{item: held.Item, size: held.Size}
 	victim.worth, victim.hasWorth = cache.Worth(slot)
 	if cause == place.Displaced {
-		w.trial.evicted = append(w.trial.evicted, victim)
+		w.considered.evicted = append(w.considered.evicted, victim)
 	}
 	if !w.parts[w.names[held.Item]] {
 		return
@@ -144,21 +144,21 @@ func (w *witness) Evicting(cache *place.Cache, slot place.Slot, cause place.Caus
 		w.leaving.Copy.Worth = w.rival(victim).Worth
 	}
 	if cause == place.Displaced {
-		w.leaving.Tests, w.leaving.Newcomer = slices.Clone(w.trial.tests), w.newcomer()
+		w.leaving.Tests, w.leaving.Newcomer = slices.Clone(w.considered.tests), w.newcomer()
 	}
 }
 
-func (w *witness) newcomer() *Newcomer {
-	found := &Newcomer{Item: w.names[w.trial.item], Size: w.trial.size}
+func (w *observer) newcomer() *Newcomer {
+	found := &Newcomer{Item: w.names[w.considered.item], Size: w.considered.size}
 	for i := range w.rows {
-		if row := &w.rows[i]; row.Item == w.trial.item && row.Site == w.trial.site {
+		if row := &w.rows[i]; row.Item == w.considered.item && row.Site == w.considered.site {
 			found.Outlook = w.outlook(row)
 		}
 	}
 	return found
 }
 
-func (w *witness) Decided(made model.Decision) {
+func (w *observer) Decided(made model.Decision) {
 	at := pair{made.Site, w.names[made.Item]}
 	if !w.parts[at.item] {
 		return
@@ -173,9 +173,9 @@ func (w *witness) Decided(made model.Decision) {
 			held.Hits, held.LastUsed = held.Hits+1, made.Time
 		}
 	case model.Stream:
-		d = w.tried(d)
+		d = w.addGrounds(d)
 	case model.Fill, model.Prefetch:
-		d = w.tried(d)
+		d = w.addGrounds(d)
 		fallthrough
 	case model.Adopt:
 		w.copies[at] = &Copy{Stored: made.Time, LastUsed: made.Time}
@@ -188,24 +188,24 @@ func (w *witness) Decided(made model.Decision) {
 	w.add(d)
 }
 
-func (w *witness) describe(op string, site topology.SiteID, item model.ItemID, size int64) Decision {
+func (w *observer) describe(op string, site topology.SiteID, item model.ItemID, size int64) Decision {
 	name := w.names[item]
 	return Decision{Time: w.event.Time, Op: op, Site: w.siteName(site), Item: name, Size: size, Outlook: w.outlooks[pair{site, name}]}
 }
 
-// tried adds the grounds of the trial that has just ended.
-func (w *witness) tried(d Decision) Decision {
-	d.Cause, d.Tests = w.trial.cause, slices.Clone(w.trial.tests)
-	for _, r := range w.trial.rivals {
+// addGrounds adds the grounds of the consideration that has just ended.
+func (w *observer) addGrounds(d Decision) Decision {
+	d.Cause, d.Tests = w.considered.cause, slices.Clone(w.considered.tests)
+	for _, r := range w.considered.rivals {
 		d.Rivals = append(d.Rivals, w.rival(r))
 	}
-	for _, r := range w.trial.evicted {
+	for _, r := range w.considered.evicted {
 		d.Evicted = append(d.Evicted, w.rival(r))
 	}
 	return d
 }
 
-func (w *witness) rival(r ranked) Rival {
+func (w *observer) rival(r ranked) Rival {
 	named := Rival{Item: w.names[r.item], Size: r.size}
 	if r.hasWorth {
 		named.Worth = new(Number(r.worth))
@@ -213,7 +213,7 @@ func (w *witness) rival(r ranked) Rival {
 	return named
 }
 
-func (w *witness) add(d Decision) {
+func (w *observer) add(d Decision) {
 	if !w.question.covers(d.Site, d.Time) {
 		return
 	}
@@ -228,11 +228,11 @@ func (w *witness) add(d Decision) {
 	}
 }
 
-func (w *witness) keepLast() {
+func (w *observer) keepLast() {
 	if extra := len(w.answer.Decisions) - w.question.Last; w.question.Last > 0 && extra > 0 {
 		w.answer.Decisions = slices.Delete(w.answer.Decisions, 0, extra)
 		w.answer.Omitted += extra
 	}
 }
 
-func (w *witness) siteName(site topology.SiteID) string { return w.placer.Topology().Sites[site].Name }
+func (w *observer) siteName(site topology.SiteID) string { return w.placer.Topology().Sites[site].Name }

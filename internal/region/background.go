@@ -15,8 +15,8 @@ const (
 	checkTopicEvery = 5 * time.Second
 )
 
-// alongside runs a task in the background, and returns the function that ends it.
-func alongside(ctx context.Context, task func(context.Context)) (stop func()) {
+// inBackground runs a task in the background, and returns the function that ends it.
+func inBackground(ctx context.Context, task func(context.Context)) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	var running sync.WaitGroup
 	running.Go(func() { task(ctx) })

@@ -48,18 +48,18 @@ type pair struct {
 	Calm uint8
 }
 
-// ledger holds the records and pairs.
-type ledger struct {
+// itemTables holds the records and pairs.
+type itemTables struct {
 	Records model.Pool[recordID, record]
 	Pairs   model.Pool[pairID, pair]
 	ByItem  []recordID
 	Index   model.SiteIndex[pairID]
 }
 
-func (l *ledger) record(id recordID) *record { return &l.Records.Entries[id] }
-func (l *ledger) pair(id pairID) *pair       { return &l.Pairs.Entries[id] }
+func (l *itemTables) record(id recordID) *record { return &l.Records.Entries[id] }
+func (l *itemTables) pair(id pairID) *pair       { return &l.Pairs.Entries[id] }
 
-func (l *ledger) recordOf(item model.ItemID, now float64) recordID {
+func (l *itemTables) recordOf(item model.ItemID, now float64) recordID {
 	id := model.At(&l.ByItem, item)
 	if *id == 0 {
 		*id = l.Records.Add(record{Item: item, Born: now, Tally: tally{At: now}})
@@ -67,7 +67,7 @@ func (l *ledger) recordOf(item model.ItemID, now float64) recordID {
 	return *id
 }
 
-func (l *ledger) pairOf(item model.ItemID, site topology.SiteID, now float64) pairID {
+func (l *itemTables) pairOf(item model.ItemID, site topology.SiteID, now float64) pairID {
 	if found := l.Index.Get(item, site); found != 0 {
 		return found
 	}
@@ -85,7 +85,7 @@ func (l *ledger) pairOf(item model.ItemID, site topology.SiteID, now float64) pa
 }
 
 // count records a request.
-func (l *ledger) count(item model.ItemID, site topology.SiteID, now float64) pairID {
+func (l *itemTables) count(item model.ItemID, site topology.SiteID, now float64) pairID {
 	id := l.recordOf(item, now)
 	at := l.pairOf(item, site, now)
 	p, r := l.pair(at), l.record(id)
@@ -97,7 +97,7 @@ func (l *ledger) count(item model.ItemID, site topology.SiteID, now float64) pai
 }
 
 // forget drops the idle items.
-func (l *ledger) forget(idle func(*record) bool) {
+func (l *itemTables) forget(idle func(*record) bool) {
 	for id := range l.Records.Entries {
 		r := &l.Records.Entries[id]
 		if r.Item == 0 || !idle(r) {
