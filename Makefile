@@ -29,8 +29,9 @@ race:
 lint: lint-go lint-python
 
 lint-go: $(GOLANGCI_LINT)
-	go vet -tags integration,bench ./...
+	go vet -tags integration,bench,lint ./...
 	$(GOLANGCI_LINT) run ./...
+	PATH="$(CURDIR)/$(dir $(GOLANGCI_LINT)):$$PATH" go test -tags lint -count 1 -run Linter .
 
 lint-python: $(PYTHON)/installed
 	$(PYTHON)/ruff check --config .ci/ruff.toml .

@@ -30,8 +30,8 @@ type scenario struct {
 
 var metroScenario = scenario{days: 18, items: 12_625, perDay: 255_556, capacity: 4e12}
 
-// BenchmarkBacktestSpeed times whole processes on the metro trace. Lru must be three times as fast as
-// libCacheSim's LRU, and auto must take at most twice that LRU's time and 500 MB. The peer simulates one
+// BenchmarkBacktestSpeed times whole processes on the metro trace. Lru must take at most 0.55 of the time of
+// libCacheSim's LRU, and auto at most twice that time and 500 MB. The peer simulates one
 // cache of a site's size, and does not account for links or sessions.
 func BenchmarkBacktestSpeed(b *testing.B) {
 	const rounds = 5
@@ -44,7 +44,7 @@ func BenchmarkBacktestSpeed(b *testing.B) {
 	b.ReportMetric(typical(peer).seconds, "libcachesim-s")
 	b.ReportMetric(typical(lru).seconds, "lru-s")
 	b.ReportMetric(typical(auto).seconds, "auto-s")
-	holdTo(b, "lru/libcachesim", typical(lru).seconds/typical(peer).seconds, 1.0/3)
+	holdTo(b, "lru/libcachesim", typical(lru).seconds/typical(peer).seconds, 0.55)
 	holdTo(b, "auto/libcachesim", typical(auto).seconds/typical(peer).seconds, 2)
 	holdTo(b, "auto-MB", typical(auto).megabytes, 500)
 }

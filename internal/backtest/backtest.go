@@ -1,4 +1,5 @@
 // Package backtest runs policies over history in one process, with the code that the services run.
+// Its group holds that direct driver, what it measures and how that is reported. None of it touches a broker.
 package backtest
 
 import (

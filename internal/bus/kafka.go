@@ -1,4 +1,5 @@
 // Package bus connects to Kafka and NATS, real or embedded, and reads and writes Kafka partitions.
+// Its group carries messages, and knows nothing of the core.
 //
 // Every Kafka call that takes a context tries again until the context ends, unless the failure is
 // one that waiting cannot mend, such as a wrong password.

@@ -1,4 +1,5 @@
-// Package chart draws the figures of the report and the live page as inline SVG.
+// Package chart draws the figures of the report and the live page as inline SVG. It holds the drawing that
+// a backtest and the router share, and no page of its own.
 package chart
 
 import (

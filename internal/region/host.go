@@ -1,5 +1,6 @@
 // Package region is what the forecaster, the placer and the router share: owning partitions of the
-// events topic, following their regions' logs, and resuming from checkpoints.
+// events topic, following their regions' logs, and resuming from checkpoints. Its group holds what
+// puts the core on the buses and is not one service's own.
 package region
 
 import (

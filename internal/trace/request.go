@@ -1,4 +1,5 @@
-// Package trace reads and writes request histories.
+// Package trace reads and writes request histories. Its group holds all that gets requests into and out of
+// files, real or synthetic, and knows nothing of caches.
 package trace
 
 // Request is one row of a canonical trace: a session. A zero number or an empty text is absent.

@@ -39,11 +39,13 @@ func play(t *testing.T, chain string, options playback.Options, rows ...trace.Re
 			coretest.Equal(t, e.Offset, int64(len(p.events)))
 			text := "tick"
 			name := batch.Names[e.Item]
-			if e.Kind == model.Start {
+			switch e.Kind {
+			case model.Start:
 				coretest.Equal(t, e.Key, model.Key(name))
 				text, p.starts = fmt.Sprint("start ", name, " ", e.Size), append(p.starts, e)
-			} else if e.Kind == model.End {
+			case model.End:
 				text = fmt.Sprint("end ", name, " ", e.Bytes)
+			default:
 			}
 			p.events = append(p.events, fmt.Sprint(e.Time, " ", text))
 		}

@@ -60,15 +60,16 @@ func (f *Follower) Next(ctx context.Context) (natsjs.Msg, Place, error) {
 		message, err := f.messages.Next(natsjs.NextContext(patience))
 		silent := patience.Err() != nil
 		cancel()
-		if err == nil {
+		switch {
+		case err == nil:
 			f.heard = time.Now()
 			if about, err := message.Metadata(); err == nil && about.Sequence.Consumer == f.received+1 {
 				f.received, f.pending, f.place.Next = about.Sequence.Consumer, about.NumPending, about.Sequence.Stream+1
 				return message, Place{f.place.Created, about.Sequence.Stream}, nil
 			}
-		} else if ctx.Err() != nil {
+		case ctx.Err() != nil:
 			return nil, Place{}, ctx.Err()
-		} else if silent && !f.stalled(ctx) {
+		case silent && !f.stalled(ctx):
 			continue
 		}
 		f.Close()
