@@ -10,6 +10,7 @@ import (
 
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region/sequencer/sessiontable"
 	"example.com/foresite/schemas"
 )
 
@@ -32,25 +33,24 @@ type sessions struct {
 	Due    deadlines
 	Serial uint64
 
-	byName []map[string]model.SessionID // by site
+	named *sessiontable.Table // the open sessions that have a name
 }
 
 func (s *sessions) index() {
-	s.byName = nil
+	s.named = sessiontable.New(func(id model.SessionID) sessiontable.Key {
+		open := &s.Open.Entries[id]
+		return sessiontable.Key{Site: open.Site, Name: open.Name}
+	})
 	for id := range s.Open.Entries {
-		if open := &s.Open.Entries[id]; open.Name != "" {
-			s.namesAt(open.Site)[open.Name] = model.SessionID(id)
+		if s.Open.Entries[id].Name != "" {
+			s.named.Add(model.SessionID(id))
 		}
 	}
 }
 
-// namesAt has a site's open sessions that have a name.
-func (s *sessions) namesAt(site topology.SiteID) map[string]model.SessionID {
-	names := model.At(&s.byName, site)
-	if *names == nil {
-		*names = map[string]model.SessionID{}
-	}
-	return *names
+// find returns zero for a session that is not open.
+func (s *sessions) find(site topology.SiteID, name string) model.SessionID {
+	return s.named.Find(sessiontable.Key{Site: site, Name: name})
 }
 
 // takeDue returns the first session that is due by a time, or zero. Ties go by the order of starts.
@@ -85,7 +85,7 @@ func (s *Sequencer) start(e timed) {
 	open := session{Site: e.Site, Item: s.track(m.Item), Size: max(1, m.Size), Bitrate: m.Bitrate, Began: e.Time}
 	due := e.Time + m.Duration
 	if m.Kind == schemas.KindStart {
-		if earlier := s.sessions.namesAt(e.Site)[m.Session]; earlier != 0 {
+		if earlier := s.sessions.find(e.Site, m.Session); earlier != 0 {
 			if was := s.sessions.Open.Entries[earlier]; was.Item == open.Item && was.Began == open.Began {
 				s.counts.Accepted-- // it was sent twice, without an identity
 				s.counts.Duplicates++
@@ -125,7 +125,7 @@ func (s *Sequencer) open(open session, due int64) model.SessionID {
 	open.Serial = s.sessions.Serial
 	id := s.sessions.Open.Add(open)
 	if open.Name != "" {
-		s.sessions.namesAt(open.Site)[open.Name] = id
+		s.sessions.named.Add(id)
 	}
 	if open.Name == "" || !s.options.Verbatim {
 		s.sessions.schedule(id, due)
@@ -134,7 +134,7 @@ func (s *Sequencer) open(open session, due int64) model.SessionID {
 }
 
 func (s *Sequencer) end(e timed) {
-	id := s.sessions.namesAt(e.Site)[e.Message.Session]
+	id := s.sessions.find(e.Site, e.Message.Session)
 	if id == 0 {
 		s.counts.Unmatched++
 		return
@@ -176,7 +176,7 @@ func (s *Sequencer) close(id model.SessionID, bytes int64) {
 	out := s.emit(model.End, open.Site, nil)
 	out.Session, out.Item, out.Size, out.Bytes = id, open.Item, open.Size, bytes
 	if open.Name != "" {
-		delete(s.sessions.namesAt(open.Site), open.Name)
+		s.sessions.named.Remove(id)
 	}
 	s.sessions.Open.Remove(id)
 }
