@@ -39,20 +39,20 @@ func newMetrics(service string) *Metrics {
 }
 
 // Replace makes what fill writes a region's metrics on a subject.
-func (b *Metrics) Replace(region, subject string, fill func(*MetricSet)) {
-	set := &MetricSet{service: b.service, region: region}
+func (m *Metrics) Replace(region, subject string, fill func(*MetricSet)) {
+	set := &MetricSet{service: m.service, region: region}
 	fill(set)
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.sets[setName{region, subject}] = set
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.sets[setName{region, subject}] = set
 }
 
 // Remove drops a region's metrics on some subjects.
-func (b *Metrics) Remove(region string, subjects ...string) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+func (m *Metrics) Remove(region string, subjects ...string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	for _, subject := range subjects {
-		delete(b.sets, setName{region, subject})
+		delete(m.sets, setName{region, subject})
 	}
 }
 
@@ -82,13 +82,13 @@ func (s *MetricSet) Epoch(lease *Lease) {
 }
 
 // Describe names nothing, since the metrics come and go.
-func (b *Metrics) Describe(chan<- *prometheus.Desc) {}
+func (m *Metrics) Describe(chan<- *prometheus.Desc) {}
 
 // Collect implements prometheus.Collector.
-func (b *Metrics) Collect(out chan<- prometheus.Metric) {
-	b.mu.Lock()
-	sets := slices.Collect(maps.Values(b.sets))
-	b.mu.Unlock()
+func (m *Metrics) Collect(out chan<- prometheus.Metric) {
+	m.mu.Lock()
+	sets := slices.Collect(maps.Values(m.sets))
+	m.mu.Unlock()
 	for _, set := range sets {
 		for _, f := range set.metrics {
 			labels := prometheus.Labels{"service": set.service, "region": set.region}

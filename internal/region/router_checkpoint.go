@@ -25,11 +25,11 @@ type RouterCheckpoint struct {
 }
 
 // Persist saves or restores the directory.
-func (d *RouterCheckpoint) Persist(c *persist.Codec) {
-	topology.Persist(c, &d.Topology)
-	persist.Value(c, &d.History)
-	persist.Value(c, &d.Through)
-	persist.Value(c, &d.Shadow)
-	persist.Value(c, &d.Decisions)
-	persist.Value(c, &d.Rows)
+func (r *RouterCheckpoint) Persist(c *persist.Codec) {
+	topology.Persist(c, &r.Topology)
+	persist.Value(c, &r.History)
+	persist.Value(c, &r.Through)
+	persist.Value(c, &r.Shadow)
+	persist.Value(c, &r.Decisions)
+	persist.Value(c, &r.Rows)
 }

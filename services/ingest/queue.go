@@ -48,22 +48,22 @@ func (j *job) wait() error {
 	}
 }
 
-func (l *partitionQueue) add(ctx context.Context, p regionEvents) (*job, error) {
+func (q *partitionQueue) add(ctx context.Context, p regionEvents) (*job, error) {
 	j := &job{ctx: ctx, region: p.region, records: make([]bus.Record, len(p.events)), done: make(chan error, 1)}
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	if l.counted == nil || len(l.counted) >= maxQueueRegions {
-		l.sources++
-		l.counted, l.source = map[string]int64{}, l.service.source+strconv.Itoa(l.sources)
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	if q.counted == nil || len(q.counted) >= maxQueueRegions {
+		q.sources++
+		q.counted, q.source = map[string]int64{}, q.service.source+strconv.Itoa(q.sources)
 	}
-	key, seq := []byte(p.region), l.counted[p.region]
-	defer func() { l.counted[p.region] = seq }()
+	key, seq := []byte(p.region), q.counted[p.region]
+	defer func() { q.counted[p.region] = seq }()
 	text := make([]byte, 0, 160*len(p.events))
 	for i := range p.events {
 		event, start := &p.events[i], len(text)
 		if event.ID == "" && event.Source == "" {
 			seq++
-			event.Source, event.Seq = l.source, seq
+			event.Source, event.Seq = q.source, seq
 		}
 		var err error
 		if text, err = event.AppendJSON(text); err != nil {
@@ -74,10 +74,10 @@ func (l *partitionQueue) add(ctx context.Context, p regionEvents) (*job, error) 
 		}
 		j.records[i] = bus.Record{Key: key, Value: text[start:len(text):len(text)]}
 	}
-	l.waiting = append(slices.DeleteFunc(l.waiting, (*job).abandoned), j)
-	if !l.writing {
-		l.writing = true
-		go l.writeAll()
+	q.waiting = append(slices.DeleteFunc(q.waiting, (*job).abandoned), j)
+	if !q.writing {
+		q.writing = true
+		go q.writeAll()
 	}
 	return j, nil
 }
@@ -86,22 +86,22 @@ var errEventTooLong = fmt.Errorf("with its identity, the event is longer than th
 
 func (j *job) abandoned() bool { return j.ctx.Err() != nil }
 
-func (l *partitionQueue) writeAll() {
+func (q *partitionQueue) writeAll() {
 	for {
-		l.mutex.Lock()
-		jobs := slices.DeleteFunc(l.waiting, (*job).abandoned)
-		l.waiting, l.writing = nil, len(jobs) > 0
-		l.mutex.Unlock()
+		q.mutex.Lock()
+		jobs := slices.DeleteFunc(q.waiting, (*job).abandoned)
+		q.waiting, q.writing = nil, len(jobs) > 0
+		q.mutex.Unlock()
 		if len(jobs) == 0 {
 			return
 		}
-		l.write(jobs)
+		q.write(jobs)
 	}
 }
 
 // write gives up once any of the senders has, and queues the others again. So events whose sender was
 // told of a failure are not written when Kafka comes back, long after.
-func (l *partitionQueue) write(jobs []*job) {
+func (q *partitionQueue) write(jobs []*job) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	var gaveUp atomic.Bool
@@ -113,14 +113,14 @@ func (l *partitionQueue) write(jobs []*job) {
 		defer context.AfterFunc(j.ctx, func() { gaveUp.Store(true); cancel() })()
 	}
 	began := time.Now()
-	_, err := l.service.config.Topic.Append(ctx, l.partition, records...)
+	_, err := q.service.config.Topic.Append(ctx, q.partition, records...)
 	if err != nil && gaveUp.Load() {
-		l.mutex.Lock()
-		l.waiting = append(jobs, l.waiting...)
-		l.mutex.Unlock()
+		q.mutex.Lock()
+		q.waiting = append(jobs, q.waiting...)
+		q.mutex.Unlock()
 		return
 	}
-	l.service.metrics.wrote(jobs, time.Since(began), err)
+	q.service.metrics.wrote(jobs, time.Since(began), err)
 	for _, j := range jobs {
 		j.done <- err
 	}

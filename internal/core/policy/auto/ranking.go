@@ -44,17 +44,17 @@ const (
 	sparedTime  = 0.01
 )
 
-func (l *rankedCopy) step(now float64) (step int) {
-	for now-l.Since >= learn.StepEnds[step] {
+func (r *rankedCopy) step(now float64) (step int) {
+	for now-r.Since >= learn.StepEnds[step] {
 		step++
 	}
 	return step
 }
 
 // renew sets a floor that holds while the copy is worth more than safe.
-func (l *lazyRanking) renew(slot place.Slot, safe float32) {
-	held := &l.state.Copies[slot]
-	last := held.step(l.clock.Now)
+func (r *lazyRanking) renew(slot place.Slot, safe float32) {
+	held := &r.state.Copies[slot]
+	last := held.step(r.clock.Now)
 	least := held.Weight * held.Curve.At(last)
 	// A step between two spans is worth no less than both, so only the even ones need a look.
 	for next := last + 2 - last%2; next < learn.Steps && least > safe; next += 2 {
@@ -71,22 +71,22 @@ func (l *lazyRanking) renew(slot place.Slot, safe float32) {
 		least = min(2*safe, (least+safe)/2)
 	}
 	held.Spared = false
-	l.setFloor(slot, least, held.Since+learn.StepEnds[last])
+	r.setFloor(slot, least, held.Since+learn.StepEnds[last])
 }
 
-func (l *lazyRanking) setFloor(slot place.Slot, floor float32, until float64) {
-	l.state.Copies[slot].Floor, l.state.Copies[slot].Until = floor, until
-	l.Set(slot, float64(floor))
-	l.state.Ends.Set(&l.state.Places, heap.Entry{Key: until, Tie: uint64(slot), ID: int32(slot)})
+func (r *lazyRanking) setFloor(slot place.Slot, floor float32, until float64) {
+	r.state.Copies[slot].Floor, r.state.Copies[slot].Until = floor, until
+	r.Set(slot, float64(floor))
+	r.state.Ends.Set(&r.state.Places, heap.Entry{Key: until, Tie: uint64(slot), ID: int32(slot)})
 }
 
 // floorHolds reports whether the floor holds for a curve that has changed.
-func (l *rankedCopy) floorHolds() bool {
+func (r *rankedCopy) floorHolds() bool {
 	for step := 0; step < learn.Steps; step += 2 {
-		if l.Weight*l.Curve.At(step) <= l.Floor {
+		if r.Weight*r.Curve.At(step) <= r.Floor {
 			return false
 		}
-		if l.Since+learn.StepEnds[step] >= l.Until {
+		if r.Since+learn.StepEnds[step] >= r.Until {
 			break
 		}
 	}
@@ -94,49 +94,49 @@ func (l *rankedCopy) floorHolds() bool {
 }
 
 // update follows a change to a copy's curve or weight.
-func (l *lazyRanking) update(slot place.Slot) {
-	if held := &l.state.Copies[slot]; held.Until <= l.clock.Now || held.Spared || !held.floorHolds() {
-		l.rank(slot)
+func (r *lazyRanking) update(slot place.Slot) {
+	if held := &r.state.Copies[slot]; held.Until <= r.clock.Now || held.Spared || !held.floorHolds() {
+		r.rank(slot)
 	}
 }
 
-func (l *lazyRanking) copy(slot place.Slot) *rankedCopy { return model.At(&l.state.Copies, slot) }
+func (r *lazyRanking) copy(slot place.Slot) *rankedCopy { return model.At(&r.state.Copies, slot) }
 
-func (l *lazyRanking) rank(slot place.Slot) { l.renew(slot, 1.25*l.state.Margin) }
+func (r *lazyRanking) rank(slot place.Slot) { r.renew(slot, 1.25*r.state.Margin) }
 
 // expire renews the floors that have run out. It must come before Lowest.
-func (l *lazyRanking) expire() {
-	for len(l.state.Ends) > 0 && l.state.Ends[0].Key < l.clock.Now-1e-9 {
-		l.rank(place.Slot(l.state.Ends[0].ID))
+func (r *lazyRanking) expire() {
+	for len(r.state.Ends) > 0 && r.state.Ends[0].Key < r.clock.Now-1e-9 {
+		r.rank(place.Slot(r.state.Ends[0].ID))
 	}
 }
 
 // Lowest implements place.Order.
-func (l *lazyRanking) Lowest() (place.Slot, float64) {
+func (r *lazyRanking) Lowest() (place.Slot, float64) {
 	for {
-		slot, worth := l.Ranking.Lowest()
+		slot, worth := r.Ranking.Lowest()
 		if slot == 0 {
 			return 0, 0
 		}
-		switch held := &l.state.Copies[slot]; {
-		case held.Floor < held.Weight*held.Curve.At(held.step(l.clock.Now)):
-			l.renew(slot, 1.25*float32(worth))
-		case held.Segment > 1 && !held.Spared && l.awaited(slot, held.Segment):
+		switch held := &r.state.Copies[slot]; {
+		case held.Floor < held.Weight*held.Curve.At(held.step(r.clock.Now)):
+			r.renew(slot, 1.25*float32(worth))
+		case held.Segment > 1 && !held.Spared && r.awaited(slot, held.Segment):
 			held.Spared = true
-			l.setFloor(slot, sparedWorth*max(held.Floor, l.state.Margin), l.clock.Now+sparedTime)
+			r.setFloor(slot, sparedWorth*max(held.Floor, r.state.Margin), r.clock.Now+sparedTime)
 		default:
 			return slot, worth
 		}
 	}
 }
 
-func (l *lazyRanking) drop(slot place.Slot) {
-	l.Removed(slot)
-	l.state.Ends.Remove(l.state.Places, int32(slot))
-	l.state.Copies[slot] = rankedCopy{}
+func (r *lazyRanking) drop(slot place.Slot) {
+	r.Removed(slot)
+	r.state.Ends.Remove(r.state.Places, int32(slot))
+	r.state.Copies[slot] = rankedCopy{}
 }
 
-func (l *lazyRanking) Persist(c *persist.Codec) {
-	l.Ranking.Persist(c)
-	persist.Value(c, &l.state)
+func (r *lazyRanking) Persist(c *persist.Codec) {
+	r.Ranking.Persist(c)
+	persist.Value(c, &r.state)
 }
