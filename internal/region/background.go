@@ -28,7 +28,7 @@ func inBackground(ctx context.Context, task func(context.Context)) (stop func())
 
 func (h *Host) sweepCheckpoints(ctx context.Context) {
 	for Sleep(ctx, sweepEvery) {
-		if err := checkpoint.Sweep(ctx, h.Jet, time.Now().Add(-sweepEvery)); err != nil && ctx.Err() == nil {
+		if err := checkpoint.Sweep(ctx, h.JetStream, time.Now().Add(-sweepEvery)); err != nil && ctx.Err() == nil {
 			h.Log.Warn().Err(err).Msg("cannot remove the remains of unfinished checkpoints")
 		}
 	}

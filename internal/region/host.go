@@ -60,7 +60,7 @@ type Host struct {
 	Config
 	Service       string
 	Events        *bus.Topic
-	Jet           *jetstream.Streams
+	JetStream     *jetstream.Streams
 	RegionMetrics *Metrics
 	// Settings is that of schemas.Envelope.
 	Settings string
@@ -95,7 +95,7 @@ func Open(ctx context.Context, service string, config Config) (_ *Host, err erro
 		partition := h.Events.Partition(region.Region)
 		h.byPartition[partition] = append(h.byPartition[partition], region)
 	}
-	if h.Jet, err = jetstream.Open(ctx, h.NATS, h.Names, h.Streams, h.Log); err != nil {
+	if h.JetStream, err = jetstream.Open(ctx, h.NATS, h.Names, h.Streams, h.Log); err != nil {
 		return nil, err
 	}
 	return h, nil

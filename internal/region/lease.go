@@ -53,9 +53,9 @@ func LeaseBucket(names schemas.Names) string { return string(names) + "_leases" 
 func (h *Host) claim(ctx context.Context, partition int) (*Lease, error) {
 	l := &Lease{Partition: partition, host: h, key: fmt.Sprintf("%s.%d", h.Service, partition)}
 	name := LeaseBucket(h.Names)
-	return l, h.Jet.Retry(ctx, "claim a partition", func(ctx context.Context) (err error) {
-		if l.bucket, err = h.Jet.KeyValue(ctx, name); errors.Is(err, natsjs.ErrBucketNotFound) {
-			l.bucket, err = h.Jet.CreateKeyValue(ctx, natsjs.KeyValueConfig{Bucket: name, Replicas: h.Jet.Replicas()})
+	return l, h.JetStream.Retry(ctx, "claim a partition", func(ctx context.Context) (err error) {
+		if l.bucket, err = h.JetStream.KeyValue(ctx, name); errors.Is(err, natsjs.ErrBucketNotFound) {
+			l.bucket, err = h.JetStream.CreateKeyValue(ctx, natsjs.KeyValueConfig{Bucket: name, Replicas: h.JetStream.Replicas()})
 		}
 		if err != nil {
 			return err
@@ -104,13 +104,13 @@ func (l *Lease) Hold(ctx context.Context) error {
 	l.writing.Lock()
 	defer l.writing.Unlock()
 	superseded := false
-	err := l.host.Jet.Retry(ctx, "renew the claim on a partition", func(ctx context.Context) error {
+	err := l.host.JetStream.Retry(ctx, "renew the claim on a partition", func(ctx context.Context) error {
 		revision, err := l.bucket.Update(ctx, l.key, l.record(), l.revision)
 		if err == nil {
 			l.revision = revision
 			return nil
 		}
-		if _, lookup := l.host.Jet.KeyValue(ctx, l.bucket.Bucket()); errors.Is(lookup, natsjs.ErrBucketNotFound) {
+		if _, lookup := l.host.JetStream.KeyValue(ctx, l.bucket.Bucket()); errors.Is(lookup, natsjs.ErrBucketNotFound) {
 			superseded = true // NATS has lost its data: start again
 			return nil
 		}

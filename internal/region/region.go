@@ -116,7 +116,7 @@ func (r *Region) Envelope(after int64) schemas.Envelope {
 // Published returns the region's last table on a channel, if it follows from this log. It clears the
 // channel of tables that speak of offsets which Kafka has since lost, and will use again.
 func (r *Region) Published(ctx context.Context, channel schemas.Channel) (*jetstream.Latest, error) {
-	last, err := r.Jet.Last(ctx, channel, r.Name)
+	last, err := r.JetStream.Last(ctx, channel, r.Name)
 	if err != nil || last == nil || last.Log != r.LogName() {
 		return nil, err
 	}
@@ -129,7 +129,7 @@ func (r *Region) Published(ctx context.Context, channel schemas.Channel) (*jetst
 	}
 	r.Log.Warn().Int64("offset", last.Through).Msgf("the log has lost its tail; dropping the %s that followed from it", channel)
 	r.branch(last.Epoch)
-	return nil, r.Jet.Purge(ctx, channel, r.Name)
+	return nil, r.JetStream.Purge(ctx, channel, r.Name)
 }
 
 // branch begins another history, and has the next round store a checkpoint of it.
@@ -141,7 +141,7 @@ func (r *Region) branch(cause int64) {
 // restore resumes from the newest checkpoint that serves, or else from the first offset of the log.
 func (h *Host) restore(ctx context.Context, topo *topology.Topology, lease *Lease, first, end int64, build func(*Region) Worker) (*Region, error) {
 	r := h.newRegion(topo, lease, build)
-	series, used, passedOver := checkpoint.NewSeries(h.Jet, h.Service, r.Name, r.Log), false, 0
+	series, used, passedOver := checkpoint.NewSeries(h.JetStream, h.Service, r.Name, r.Log), false, 0
 	if h.CheckpointEvery > 0 {
 		var err error
 		used, passedOver, err = series.Load(ctx, func(c *checkpoint.Checkpoint) error {

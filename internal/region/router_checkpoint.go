@@ -7,7 +7,7 @@ import (
 	"example.com/foresite/schemas"
 )
 
-// RouterCheckpointKind names the checkpoints of a Directory.
+// RouterCheckpointKind names the checkpoints of routers.
 const RouterCheckpointKind = "router"
 
 // RouterCheckpoint is the checkpoint that routers start from. The placer writes it, so a router can start

@@ -106,7 +106,7 @@ func (w *worker) Flush(ctx context.Context) error {
 	}
 	// An update without rows still tells the placer that it may go on.
 	if w.Through > w.published {
-		if err := jetstream.SendTable(ctx, w.Jet, schemas.PenaltyTable, w.Envelope(w.published), w.penalties.Rows); err != nil {
+		if err := jetstream.SendTable(ctx, w.JetStream, schemas.PenaltyTable, w.Envelope(w.published), w.penalties.Rows); err != nil {
 			return err
 		}
 		w.published = w.Through

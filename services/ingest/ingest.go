@@ -147,7 +147,7 @@ func (s *Service) release(cost int64) {
 	s.room.Release(cost)
 }
 
-// regionEvents is valid events of one region.
+// regionEvents are valid events of one region.
 type regionEvents struct {
 	region string
 	events []schemas.Event

@@ -16,7 +16,7 @@ import (
 // maxQueueRegions bounds the counters of a queue that takes any region's name.
 const maxQueueRegions = 10_000
 
-// partitionQueue is the queue of one partition. One write is under way at a time, which keeps the order through
+// partitionQueue holds what waits to be written. One write is under way at a time, which keeps the order through
 // retries. Whatever arrives meanwhile goes into the next, so batches grow with the load and a lone
 // event waits for no timer.
 type partitionQueue struct {

@@ -48,7 +48,7 @@ func (w *worker) sendCommands(ctx context.Context) error {
 			batch.After += uint64(len(batch.Commands))
 		}
 	}
-	if err := w.Jet.Send(ctx, messages); err != nil {
+	if err := w.JetStream.Send(ctx, messages); err != nil {
 		return err
 	}
 	for id := range w.commands {

@@ -27,7 +27,7 @@ type updates struct {
 
 func (w *worker) followUpdates() {
 	u, log := &w.updates, w.LogName()
-	u.tables, u.through = jetstream.FollowTables(w.Jet, schemas.PenaltyTable, w.Name, w.state.Penalties), w.Through
+	u.tables, u.through = jetstream.FollowTables(w.JetStream, schemas.PenaltyTable, w.Name, w.state.Penalties), w.Through
 	var warned time.Time
 	u.tables.Wanted = func(e *schemas.Envelope) bool {
 		if e.Settings != w.Settings && u.tables.Pending() == 0 && time.Since(warned) > time.Minute {

@@ -75,7 +75,7 @@ func (w *worker) Start(ctx context.Context) error {
 	if w.Policy.HasPenalties() {
 		w.followUpdates()
 	}
-	w.directory = checkpoint.NewSeries(w.Jet, region.RouterCheckpointKind, w.Name, w.Log)
+	w.directory = checkpoint.NewSeries(w.JetStream, region.RouterCheckpointKind, w.Name, w.Log)
 	// Loading only finds out which of the two objects is the older.
 	_, _, err = w.directory.Load(ctx, func(*checkpoint.Checkpoint) error { return nil })
 	return err
@@ -158,7 +158,7 @@ func (w *worker) Flush(ctx context.Context) error {
 	}
 	envelope := w.Envelope(w.published)
 	envelope.History, envelope.Shadow = w.History, w.shadow
-	if err := jetstream.SendTable(ctx, w.Jet, schemas.DecisionTable, envelope, w.rows); err != nil {
+	if err := jetstream.SendTable(ctx, w.JetStream, schemas.DecisionTable, envelope, w.rows); err != nil {
 		return err
 	}
 	w.published, w.rows = w.Through, w.rows[:0]
@@ -169,7 +169,7 @@ func (w *worker) Flush(ctx context.Context) error {
 func (w *worker) Checkpointing(ctx context.Context) error {
 	topo, holders := w.placer.Topology(), w.placer.Directory()
 	directory := &region.RouterCheckpoint{Topology: topo, History: w.History, Through: w.Through, Shadow: w.shadow}
-	last, err := w.Jet.Last(ctx, schemas.Decisions, w.Name)
+	last, err := w.JetStream.Last(ctx, schemas.Decisions, w.Name)
 	if err != nil {
 		return err
 	}

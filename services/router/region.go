@@ -112,7 +112,7 @@ func (r *regionRouter) load(ctx context.Context, wanted func(*region.RouterCheck
 		return nil, nil
 	}
 	log := r.Events.Log(r.Events.Partition(r.topo.Region))
-	_, _, err = checkpoint.NewSeries(r.Jet, region.RouterCheckpointKind, r.topo.Region, r.log).Load(ctx, func(c *checkpoint.Checkpoint) error {
+	_, _, err = checkpoint.NewSeries(r.JetStream, region.RouterCheckpointKind, r.topo.Region, r.log).Load(ctx, func(c *checkpoint.Checkpoint) error {
 		if c.Log != log {
 			return errors.New("it follows another log")
 		}
@@ -138,7 +138,7 @@ func (r *regionRouter) follow(ctx context.Context, owner *region.Lease) error {
 		p = r.emptyPass()
 	}
 	log := r.Events.Log(r.Events.Partition(r.topo.Region))
-	tables := jetstream.FollowTables(r.Jet, schemas.DecisionTable, r.topo.Region, p.Decisions)
+	tables := jetstream.FollowTables(r.JetStream, schemas.DecisionTable, r.topo.Region, p.Decisions)
 	defer tables.Close()
 	tables.Wanted = func(e *schemas.Envelope) bool {
 		if e.History == p.History {

@@ -60,7 +60,7 @@ func (r *regionRouter) issue(ctx context.Context, bySite map[string][]schemas.Se
 		}
 		r.selected.Add(int64(len(selections)))
 	}
-	return r.Jet.Send(ctx, messages)
+	return r.JetStream.Send(ctx, messages)
 }
 
 func selectionBytes(s *schemas.Selection) int {

@@ -9,7 +9,7 @@ import (
 	"example.com/foresite/internal/core/policy"
 )
 
-// ranking rank the policies at one capacity by miss traffic.
+// ranking orders the policies at one capacity by miss traffic.
 type ranking struct {
 	capacity int64
 	ranked   []*result.Result

@@ -93,7 +93,7 @@ func (d *driver) send(ctx context.Context, ingester *ingest.Service) error {
 }
 
 func (d *driver) play(ctx context.Context, source trace.Source) error {
-	d.tables = jetstream.FollowTables(d.Jet, schemas.DecisionTable, d.topo.Region, jetstream.Place{})
+	d.tables = jetstream.FollowTables(d.JetStream, schemas.DecisionTable, d.topo.Region, jetstream.Place{})
 	defer d.tables.Close()
 	events := playback.New(source, d.topo, d.catalog, playback.Options{Segment: d.config.Segment})
 	var batch playback.Batch

@@ -71,7 +71,7 @@ func (d *driver) trim(ctx context.Context) error {
 		return nil
 	}
 	d.trimmed = d.through
-	last, err := d.Jet.Last(ctx, schemas.Penalties, d.topo.Region)
+	last, err := d.JetStream.Last(ctx, schemas.Penalties, d.topo.Region)
 	if last != nil {
 		d.config.Trim(d.Events.Name, d.Events.Partition(d.topo.Region), min(last.Through, d.through))
 	}

@@ -67,7 +67,7 @@ func (in *inbox[T]) take(ctx context.Context, site topology.SiteID) (*T, error) 
 }
 
 func (in *inbox[T]) fill(ctx context.Context, n *nodes, channel schemas.Channel, parse func([]byte) (string, []T, error)) error {
-	follower := n.host.Jet.Follow(channel, n.host.Names.Subject(channel, n.topo.Region)+".*", jetstream.Place{})
+	follower := n.host.JetStream.Follow(channel, n.host.Names.Subject(channel, n.topo.Region)+".*", jetstream.Place{})
 	defer follower.Close()
 	for {
 		message, _, err := follower.Next(ctx)

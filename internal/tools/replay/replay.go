@@ -94,7 +94,7 @@ func open(ctx context.Context, deployment region.Config) (*region.Host, error) {
 	_, end, err := host.Events.Offsets(ctx, host.Events.Partition(region))
 	var last *jetstream.Latest
 	if err == nil {
-		last, err = host.Jet.Last(ctx, schemas.Decisions, region)
+		last, err = host.JetStream.Last(ctx, schemas.Decisions, region)
 	}
 	if err == nil && (end > 0 || last != nil) {
 		err = fmt.Errorf("the prefix %q is %w: choose another", host.Names, ErrInUse)

@@ -27,7 +27,7 @@ const (
 type recentTotals struct {
 	mu   sync.Mutex
 	view *lookup.View
-	// They have seen every decision from the second since up to clock.
+	// The totals cover every decision from the second since up to clock.
 	since, clock int64
 	shadow       bool
 	minutes      map[int64]*minute // by Unix minute
