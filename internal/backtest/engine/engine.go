@@ -70,6 +70,9 @@ func nextBatch(events []model.Event, from int) []model.Event {
 }
 
 func (e *Engine) preload(events []model.Event, forecasts bool) {
+	if len(events) == 1 { // its waits for memory have no others to overlap with
+		return
+	}
 	e.Placer.Preload(events)
 	if forecasts && e.forecaster != nil {
 		e.forecaster.Preload(events)
