@@ -9,6 +9,7 @@ import (
 
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/region/sequencer"
 	"example.com/foresite/internal/tools/topiclog"
 )
@@ -91,7 +92,7 @@ func (c *backtestCommand) withTopic(ctx context.Context, con *console, play func
 		return err
 	}
 	defer client.Close()
-	patient, cancel := context.WithTimeout(ctx, brokerPatience)
+	patient, cancel := context.WithTimeout(ctx, bus.Patience)
 	defer cancel()
 	if config.Topic, err = client.Topic(patient, c.Prefix.EventsTopic()); err != nil {
 		return err

@@ -16,9 +16,6 @@ import (
 	"example.com/foresite/schemas"
 )
 
-// brokerPatience is how long a command that someone is waiting for tries to reach a broker.
-const brokerPatience = 15 * time.Second
-
 const maxPartitions = 10_000
 
 // prefixFlag names a deployment.

@@ -109,7 +109,7 @@ func (c *ingestCommand) sendOnce(ctx context.Context, con *console, start startI
 		return err
 	}
 	defer func() { _ = in.Close() }()
-	patient, cancel := context.WithTimeout(ctx, brokerPatience)
+	patient, cancel := context.WithTimeout(ctx, bus.Patience)
 	defer cancel()
 	service, err := start(patient, nil)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/tools/orders"
 	"example.com/foresite/schemas"
 )
@@ -37,7 +38,7 @@ func (f *orderFlags) send(ctx context.Context, con *console, order schemas.Event
 		return err
 	}
 	defer kafka.Close()
-	opening, cancel := context.WithTimeout(ctx, brokerPatience)
+	opening, cancel := context.WithTimeout(ctx, bus.Patience)
 	defer cancel()
 	var conn *nats.Conn
 	if len(f.NATS) > 0 && f.Wait > 0 {

@@ -10,6 +10,7 @@ import (
 
 	"example.com/foresite/internal/base/units"
 	"example.com/foresite/internal/base/usage"
+	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/tools/tail"
 	"example.com/foresite/schemas"
 )
@@ -39,7 +40,7 @@ func (c *tailCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return usage.Wrap(err)
 	}
-	patient, cancel := context.WithTimeout(ctx, brokerPatience)
+	patient, cancel := context.WithTimeout(ctx, bus.Patience)
 	defer cancel()
 	if !query.OnKafka() {
 		conn, err := c.openNATS(patient, con)

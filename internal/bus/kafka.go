@@ -39,6 +39,9 @@ const (
 // DialFunc opens a connection. Tests inject faults through it.
 type DialFunc func(ctx context.Context, network, address string) (net.Conn, error)
 
+// Patience is how long a command that someone is waiting for tries to reach a broker.
+const Patience = 15 * time.Second
+
 // KafkaConfig says how to reach a Kafka cluster.
 type KafkaConfig struct {
 	// Brokers are host:port pairs.

@@ -9,11 +9,9 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/bus"
 	"example.com/foresite/schemas"
 )
-
-// writePatience is how long to try for Kafka while someone is waiting.
-const writePatience = 15 * time.Second
 
 // Delivery is an order and the regions that it is for.
 type Delivery struct {
@@ -39,7 +37,7 @@ func (c *Client) Deliver(ctx context.Context, d Delivery) error {
 
 func (c *Client) deliverTo(ctx context.Context, target Target, d *Delivery) error {
 	order := d.withSize(ctx, target)
-	ctx, cancel := context.WithTimeout(ctx, writePatience+max(0, d.Wait))
+	ctx, cancel := context.WithTimeout(ctx, bus.Patience+max(0, d.Wait))
 	defer cancel()
 	sent, err := c.send(ctx, target.region, order, d.Wait)
 	switch {

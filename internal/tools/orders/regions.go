@@ -51,7 +51,6 @@ func (c *Client) isServed(ctx context.Context, region string) bool {
 // has the site, or without either all of them.
 func choose(all []*topology.Topology, region, site string) ([]*topology.Topology, error) {
 	var chosen []*topology.Topology
-	var names []string
 	known := region == ""
 	for _, topo := range all {
 		if region != "" && topo.Region != region {
@@ -59,7 +58,7 @@ func choose(all []*topology.Topology, region, site string) ([]*topology.Topology
 		}
 		known = true
 		if id, has := topo.Site(site); site == "" || (has && id != topology.Origin) {
-			chosen, names = append(chosen, topo), append(names, topo.Region)
+			chosen = append(chosen, topo)
 		}
 	}
 	switch {
@@ -68,7 +67,7 @@ func choose(all []*topology.Topology, region, site string) ([]*topology.Topology
 	case len(chosen) == 0:
 		return nil, fmt.Errorf("the topology has no cache site %q", site)
 	case site != "" && len(chosen) > 1:
-		return nil, fmt.Errorf("the regions %q all have a site %q: name one with --region", names, site)
+		return nil, fmt.Errorf("the regions %q all have a site %q: name one with --region", topology.RegionNames(chosen), site)
 	}
 	return chosen, nil
 }

@@ -4,19 +4,16 @@ import (
 	"context"
 	"crypto/rand"
 	"strings"
-	"time"
 
 	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/internal/tools/up"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/schemas"
 )
-
-// natsPatience is how long to try for NATS while someone is waiting.
-const natsPatience = 15 * time.Second
 
 // Deploy is Run on a deployment of its own, with embedded brokers for those that have no address. Unless
 // keep is set, its topics and streams get a random prefix, and are deleted at the end.
@@ -45,7 +42,7 @@ func Deploy(ctx context.Context, source trace.Source, config Config, brokers up.
 		return nil, nil, err
 	}
 	defer stopBrokers()
-	connecting, cancel := context.WithTimeout(ctx, natsPatience)
+	connecting, cancel := context.WithTimeout(ctx, bus.Patience)
 	defer cancel()
 	disconnect, err := brokers.Connect(connecting, deployment)
 	if err != nil {

@@ -34,7 +34,7 @@ func (in *Input) readFiles(ctx context.Context, merged bool) *pass {
 		rows := &fileRows{ctx: ctx, file: f, options: &in.options, check: in.Check, tally: p.tally, done: &in.done}
 		p.files, sources = append(p.files, rows), append(sources, rows)
 	}
-	p.rows = (&inTurn{p.files})
+	p.rows = &inTurn{p.files}
 	if merged && len(sources) <= maxMerged {
 		p.rows = merge(sources)
 	}

@@ -50,7 +50,6 @@ type requests struct {
 	batch  []trace.Request
 	row    format.Row
 	latest int64
-	reuse  bool
 	err    error
 }
 
@@ -77,7 +76,7 @@ func (s *requests) Next() ([]trace.Request, error) {
 	}
 	filled := 0
 	for text := 0; s.err == nil && filled < len(s.batch) && text < batchText; {
-		if run := s.rows.run(s.batch[filled:], s.reuse && filled == 0); len(run) > 0 {
+		if run := s.rows.run(s.batch[filled:], s.finish.readerCounts && filled == 0); len(run) > 0 {
 			s.finish.run(run)
 			filled += len(run)
 			break
@@ -105,7 +104,6 @@ func (s *requests) Next() ([]trace.Request, error) {
 
 // ReuseBuffers implements trace.BufferReuser.
 func (s *requests) ReuseBuffers() trace.NameCounter {
-	s.reuse = true
 	s.finish.readerCounts = true
 	return &s.finish.names
 }

@@ -2,7 +2,6 @@ package format
 
 import (
 	"slices"
-	"strings"
 
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/logs/cell"
@@ -79,9 +78,7 @@ func (r *Reader) Run(into []trace.Request, reuse bool) int {
 	}
 	p, text := t.plain, r.lines.Ahead()
 	rows := p.assemble(text, into[:p.scanner.Scan(text, min(len(into), p.reach))])
-	if rows > 0 || strings.IndexByte(text, '\n') >= 0 { // the end of a block says nothing of the lines to come
-		p.reach = 4*rows + 1
-	}
+	p.reach = 4*rows + 1
 	r.lines.Skip(rows, p.scanner.Length(rows))
 	return rows
 }

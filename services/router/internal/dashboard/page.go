@@ -41,7 +41,7 @@ type Page struct {
 func New(regions ...string) *Page {
 	p := &Page{regions: regions, boards: map[string]*recentTotals{}, layouts: map[string]*chart.Layout{}}
 	for _, region := range regions {
-		p.boards[region] = newBoard()
+		p.boards[region] = newRecentTotals()
 	}
 	p.template = template.Must(template.New("page").Funcs(template.FuncMap{
 		"size":    func(bytes int64) string { return units.FormatSize(float64(bytes)) },

@@ -62,7 +62,7 @@ type outlook struct {
 	titles   map[string]float64
 }
 
-func newBoard() *recentTotals {
+func newRecentTotals() *recentTotals {
 	return &recentTotals{minutes: map[int64]*minute{}, flows: map[int64]*reported{}}
 }
 
