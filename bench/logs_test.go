@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"example.com/foresite/internal/base/csvcell"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/logs"
 	"example.com/foresite/internal/trace/workload"
@@ -26,7 +27,7 @@ func BenchmarkCombinedLog(b *testing.B) {
 		b.Fatal(err)
 	}
 	var canonical bytes.Buffer
-	if err := trace.WriteCSV(&canonical, trace.FromSlice(requests), false); err != nil {
+	if err := trace.WriteCSV(&canonical, trace.FromSlice(requests), trace.Columns{}, new(csvcell.Writer)); err != nil {
 		b.Fatal(err)
 	}
 	csvFile, combinedFile := newLogFile(b, canonical.Bytes()), newLogFile(b, asCombinedLog(requests))

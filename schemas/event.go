@@ -88,10 +88,12 @@ type Event struct {
 	// Session tells a session from the others that are open at its site.
 	Session string `json:"session,omitempty"`
 	// Size is the bytes of the whole item. A request without one counts as 1.
-	Size     int64  `json:"size,omitempty"`
-	Bitrate  int64  `json:"bitrate,omitempty"`  // bits a second
-	Duration int64  `json:"duration,omitempty"` // seconds watched
-	Bytes    int64  `json:"bytes,omitempty"`    // delivered, or carried by Link
+	Size     int64 `json:"size,omitempty"`
+	Bitrate  int64 `json:"bitrate,omitempty"`  // bits a second
+	Duration int64 `json:"duration,omitempty"` // seconds watched
+	Bytes    int64 `json:"bytes,omitempty"`    // delivered, or carried by Link
+	// Empty says that a request or an end delivered no byte at all, which a zero Bytes cannot.
+	Empty    bool   `json:"empty,omitempty"`
 	Category string `json:"category,omitempty"`
 	// Title is the item that this one is a part of, and Segment its place there, counted from 1.
 	Title   string `json:"title,omitempty"`

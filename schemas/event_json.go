@@ -31,6 +31,9 @@ func (e *Event) AppendJSON(dst []byte) ([]byte, error) {
 	dst = appendNumber(dst, `,"bitrate":`, e.Bitrate)
 	dst = appendNumber(dst, `,"duration":`, e.Duration)
 	dst = appendNumber(dst, `,"bytes":`, e.Bytes)
+	if e.Empty {
+		dst = append(dst, `,"empty":true`...)
+	}
 	dst = appendText(dst, `,"category":`, e.Category)
 	dst = appendText(dst, `,"title":`, e.Title)
 	dst = appendNumber(dst, `,"segment":`, e.Segment)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"path/filepath"
 	"slices"
 
@@ -41,7 +42,7 @@ func (c *backtestCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return err
 	}
-	in, err := c.open(con)
+	in, err := c.open(con, plan.network.Topology)
 	if err != nil {
 		return err
 	}
@@ -50,7 +51,7 @@ func (c *backtestCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return err
 	}
-	printSummary(con, in)
+	_, _ = fmt.Fprint(con.err, in.Summary()) // the report has its warnings
 	return c.printAll(con, found)
 }
 
@@ -80,10 +81,9 @@ func (c *backtestCommand) defaultPolicies() []string {
 
 // backtest runs the plan, and writes the decision log and the page.
 func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runPlan, history backtest.History) (_ *result.Report, err error) {
-	config := backtest.Config{
-		Policies: plan.policies, Warmup: c.Warmup, Segment: c.Segment,
-		Bound: c.Bound || c.HTML != "", Metrics: c.Metrics || len(c.By) > 0 || c.HTML != "", Discovery: c.Discovery,
-	}
+	config := c.config(plan)
+	config.Bound, config.Metrics, config.Discovery = c.Bound || c.HTML != "", c.Metrics || len(c.By) > 0 || c.HTML != "", c.Discovery
+	plan.network.MayAddLogged = c.Decisions == ""
 	if config.Peak, err = settop.ParseHours(c.PeakHours); err != nil {
 		return nil, usage.Errorf("--peak-hours: %w", err)
 	}
@@ -99,7 +99,9 @@ func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runP
 			return nil, err
 		}
 		defer decisions.Discard()
-		config.Decisions = decisions.Restart
+		cells, warn := c.cells(con)
+		defer warn()
+		config.Decisions, config.Cells = decisions.Restart, cells
 	}
 	if c.HTML != "" {
 		if page, err = atomicfile.Create("html", c.HTML, c.inputs()...); err != nil {
@@ -133,12 +135,12 @@ func withBaseline(policies []policy.Spec) []policy.Spec {
 	return append(slices.Clone(policies), baseline)
 }
 
-func runWithProgress(ctx context.Context, con *console, plan *runPlan, history backtest.History, config backtest.Config) (_ *result.Report, err error) {
+func runWithProgress(ctx context.Context, con *console, plan *runPlan, history backtest.History, config backtest.Config) (*result.Report, error) {
 	describe, stop := showProgress(con, history.Progress)
 	defer stop()
 	config.Phase = describe
 	describe("surveying")
-	if config.Topologies, err = plan.topologies(ctx, history); err != nil {
+	if err := config.SetNetwork(ctx, history, plan.network); err != nil {
 		return nil, err
 	}
 	return backtest.Run(ctx, history, config)

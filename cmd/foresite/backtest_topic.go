@@ -106,9 +106,9 @@ func (c *backtestCommand) withTopic(ctx context.Context, con *console, play func
 	}
 	history, played := backtest.History(log), "the requests alone, with simulated nodes (--events requests)"
 	if all {
-		history, plan.given, played = topiclog.Whole{Log: log}, config.Topology, "every event, as the services do (--events all)"
+		history, plan.network.Topology, played = topiclog.Whole{Log: log}, config.Topology, "every event, as the services do (--events all)"
 	} else if config.Topology != nil {
-		plan.given = log.Last()
+		plan.network.Topology = log.Last()
 	}
 	_, _ = fmt.Fprintf(con.err, "%sPlaying %s.\n", log.Summary(), played)
 	if all && !log.HasFlows() {

@@ -26,6 +26,7 @@ type explainCommand struct {
 	Segment  time.Duration `placeholder:"5m" help:"Cache segments of this length, not whole titles."`
 	JSON     bool          `help:"Print the answer as JSON."`
 
+	sliceFlag     `embed:""`
 	traceFlags    `embed:""`
 	recordedFlags `embed:""`
 }
@@ -36,13 +37,13 @@ func (c *explainCommand) Run(ctx context.Context, con *console) error {
 		return usage.Wrap(err)
 	}
 	run := backtestCommand{traceFlags: c.traceFlags, recordedFlags: c.recordedFlags, runFlags: runFlags{
-		Topology: c.Topology, Capacity: c.Capacity, Policy: c.Policy, Segment: c.Segment,
+		Topology: c.Topology, Capacity: c.Capacity, Policy: c.Policy, Segment: c.Segment, sliceFlag: c.sliceFlag,
 	}}
 	if len(run.Policy) == 0 {
 		run.Policy = []string{policy.Default}
 	}
 	answer := func(plan *runPlan, history backtest.History) error {
-		return c.answer(ctx, con, plan, history, question)
+		return c.answer(ctx, con, run.config(plan), plan.network, history, question)
 	}
 	if c.readsTopic(len(c.Traces)) {
 		if c.Topology == "" {
@@ -54,7 +55,7 @@ func (c *explainCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return err
 	}
-	in, err := c.open(con)
+	in, err := c.open(con, plan.network.Topology)
 	if err != nil {
 		return err
 	}
@@ -87,13 +88,13 @@ func (c *explainCommand) question() (q explain.Question, err error) {
 	return q, err
 }
 
-func (c *explainCommand) answer(ctx context.Context, con *console, plan *runPlan, history backtest.History, q explain.Question) error {
+func (c *explainCommand) answer(ctx context.Context, con *console, config backtest.Config, network backtest.Network, history backtest.History, q explain.Question) error {
 	describe, stop := showProgress(con, history.Progress)
 	describe("running")
 	var found *explain.Answer
-	topologies, err := plan.topologies(ctx, history)
+	err := config.SetNetwork(ctx, history, network)
 	if err == nil {
-		found, err = explain.Run(ctx, history, backtest.Config{Topologies: topologies, Policies: plan.policies, Segment: c.Segment}, q)
+		found, err = explain.Run(ctx, history, config, q)
 	}
 	stop()
 	switch {

@@ -27,7 +27,7 @@ func (c *fitCommand) Run(ctx context.Context, con *console) error {
 	if c.MinRequests < 0 || c.Top < 0 {
 		return usage.Errorf("--min-requests and --top cannot be negative")
 	}
-	in, err := c.open(con)
+	in, err := c.open(con, nil)
 	if err != nil {
 		return err
 	}

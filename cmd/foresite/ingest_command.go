@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -29,6 +30,7 @@ type ingestCommand struct {
 	Follow     bool          `help:"Keep reading the logs as they grow and rotate."`
 	State      string        `placeholder:"FILE" help:"With --follow, keep the position here. Default a file in the user's cache folder, for these paths and this topic."`
 	Source     string        `placeholder:"NAME" help:"Number the rows under this name, so that a log which has only grown can be sent again. Default a hash of the rows."`
+	Slice      sliceSize     `default:"none" help:"Send the requests for ranges as slices of this size, as a backtest cuts them. Not for regions with nodes, which hold whole files."`
 	Queue      string        `default:"128MiB" help:"Memory for events that wait for Kafka. Past it, HTTP answers 429."`
 	AckTimeout time.Duration `default:"10s" help:"How long a request waits for Kafka before HTTP answers 503."`
 }
@@ -52,6 +54,12 @@ func (c *ingestCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return err
 	}
+	var keyed *topology.Topology
+	if len(c.Traces) > 0 {
+		if keyed, err = c.keyedRegion(config.Regions); err != nil {
+			return err
+		}
+	}
 	client, err := c.openKafka(con)
 	if err != nil {
 		return err
@@ -66,17 +74,30 @@ func (c *ingestCommand) Run(ctx context.Context, con *console) error {
 	}
 	switch {
 	case c.Follow:
-		return c.followLogs(ctx, con, start)
+		return c.followLogs(ctx, con, keyed, start)
 	case len(c.Traces) > 0:
-		return c.sendOnce(ctx, con, start)
+		return c.sendOnce(ctx, con, keyed, start)
 	}
 	return c.serve(ctx, con, start, nil)
+}
+
+// keyedRegion is the one whose cache key names the logs' items, or nil. They are named before their region is known.
+func (c *ingestCommand) keyedRegion(regions []*topology.Topology) (*topology.Topology, error) {
+	if picked := topology.Pick(regions, c.Region); picked != nil || len(regions) == 0 {
+		return picked, nil
+	}
+	for _, other := range regions[1:] {
+		if !reflect.DeepEqual(other.CacheKey.Spec(), regions[0].CacheKey.Spec()) {
+			return nil, usage.Errorf("the regions of %s differ in their cache_key: read each one's logs with --region", c.Topology)
+		}
+	}
+	return regions[0], nil
 }
 
 type startIngest func(context.Context, prometheus.Registerer) (*ingest.Service, error)
 
 func (c *ingestCommand) ingestConfig(con *console) (config ingest.Config, err error) {
-	config = ingest.Config{Region: c.Region, AckTimeout: c.AckTimeout, Log: con.log}
+	config = ingest.Config{Region: c.Region, Slice: int64(c.Slice), AckTimeout: c.AckTimeout, Log: con.log}
 	if config.QueueBytes, err = units.ParseSize(c.Queue); err != nil {
 		return config, usage.Errorf("--queue: %w", err)
 	} else if config.QueueBytes < 1<<20 {
@@ -103,8 +124,8 @@ func (c *ingestCommand) serve(ctx context.Context, con *console, start startInge
 	return ingest.Serve(ctx, server, func(ctx context.Context) (*ingest.Service, error) { return start(ctx, server.Metrics) }, work)
 }
 
-func (c *ingestCommand) sendOnce(ctx context.Context, con *console, start startIngest) error {
-	in, err := c.open(con)
+func (c *ingestCommand) sendOnce(ctx context.Context, con *console, keyed *topology.Topology, start startIngest) error {
+	in, err := c.open(con, keyed)
 	if err != nil {
 		return err
 	}
@@ -128,8 +149,8 @@ func (c *ingestCommand) sendOnce(ctx context.Context, con *console, start startI
 	return nil
 }
 
-func (c *ingestCommand) followLogs(ctx context.Context, con *console, start startIngest) error {
-	if _, err := c.readerOptions(con); err != nil {
+func (c *ingestCommand) followLogs(ctx context.Context, con *console, keyed *topology.Topology, start startIngest) error {
+	if _, err := c.readerOptions(con, keyed); err != nil {
 		return err
 	}
 	work := func(ctx context.Context, service *ingest.Service) error {
@@ -137,7 +158,7 @@ func (c *ingestCommand) followLogs(ctx context.Context, con *console, start star
 		if state == "" {
 			state = service.StatePath(c.Traces)
 		}
-		follower, err := c.follow(con, state)
+		follower, err := c.follow(con, keyed, state)
 		if err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/backtest/result"
@@ -31,27 +32,31 @@ func (c *replayCommand) Run(ctx context.Context, con *console) error {
 	if err := plan.policies[0].Deployable(); err != nil {
 		return usage.Wrap(err)
 	}
-	in, err := c.open(con)
+	in, err := c.open(con, plan.network.Topology)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = in.Close() }()
-	config := replay.Config{Warmup: c.Warmup, Segment: c.Segment}
+	settings := c.config(plan)
+	today := settings.NewMeter()
+	config := replay.Config{Warmup: settings.Warmup, Segment: settings.Segment, Slice: settings.Slice, Observe: today.Observe}
 	var decisions *atomicfile.File
 	if c.Decisions != "" {
 		if decisions, err = atomicfile.Create("decisions", c.Decisions, append([]string{c.Topology, c.Catalog}, c.Traces...)...); err != nil {
 			return err
 		}
 		defer decisions.Discard()
-		config.Decisions = decisions
+		cells, warn := c.cells(con)
+		defer warn()
+		config.Decisions, config.Cells = decisions, cells
 	}
 	describe, stop := showProgress(con, in.Progress)
 	defer stop()
 	describe("surveying")
-	if config.Deployment.Regions, err = plan.topologies(ctx, in); err != nil {
+	if err := settings.SetNetwork(ctx, in, plan.network); err != nil {
 		return err
 	}
-	config.Deployment.Policy = plan.policies[0]
+	config.Deployment.Regions, config.Deployment.Policy = settings.Topologies, plan.policies[0]
 	var report *result.Report
 	// What has gone through the brokers cannot be taken back, so the order is settled first.
 	err = in.Sorted(ctx, func(source trace.Source) (err error) {
@@ -66,7 +71,8 @@ func (c *replayCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return backtest.Locate(ctx, in, err)
 	}
-	printSummary(con, in)
+	settings.Annotate(report, in, today.Totals())
+	_, _ = fmt.Fprint(con.err, in.Summary()) // the report has its warnings
 	return c.print(con, report)
 }
 

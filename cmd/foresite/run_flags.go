@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -22,19 +21,21 @@ const (
 // runFlags are the flags that backtest and replay share.
 type runFlags struct {
 	Topology  string        `placeholder:"FILE" help:"Sites and links. Without it, the trace's sites are put on a ring with an origin."`
-	Capacity  []string      `placeholder:"SIZE" help:"Each site's capacity: a size such as 4TB, or a share of the catalog. The default is the topology's, or 10%. Backtest takes several."`
+	Capacity  []string      `placeholder:"SIZE" help:"Each site's capacity: a size such as 4TB, a share of the catalog, or logged, at which LRU misses as much as the log's own cache. The default is the topology's, or 10%. Backtest takes several, and adds logged if it can."`
 	Policy    []string      `placeholder:"NAME[:KEY=VALUE]" help:"The policies to run: see 'foresite policies'."`
 	Warmup    time.Duration `placeholder:"168h" help:"Time from the first request that is run but left out of the totals."`
 	Segment   time.Duration `placeholder:"5m" help:"Cache segments of this length, not whole titles."`
 	JSON      bool          `help:"Print the results as JSON."`
 	Decisions string        `placeholder:"FILE" help:"Write the decision log of one policy."`
+
+	sliceFlag       `embed:""`
+	spreadsheetFlag `embed:""`
 }
 
 // runPlan is runFlags after checking.
 type runPlan struct {
-	policies   []policy.Spec
-	given      *topology.Topology
-	capacities []backtest.Capacity
+	policies []policy.Spec
+	network  backtest.Network
 }
 
 // plan checks the flags without reading the trace. Defaults stand in for a missing --policy.
@@ -55,7 +56,7 @@ func (f *runFlags) plan(defaults ...string) (*runPlan, error) {
 		if err != nil {
 			return nil, usage.Errorf("--capacity: %w", err)
 		}
-		plan.capacities = append(plan.capacities, capacity)
+		plan.network.Capacities = append(plan.network.Capacities, capacity)
 	}
 	if err := f.check(plan.runs()); err != nil {
 		return nil, usage.Wrap(err)
@@ -64,7 +65,7 @@ func (f *runFlags) plan(defaults ...string) (*runPlan, error) {
 		return plan, nil
 	}
 	var err error
-	plan.given, err = topology.Load(f.Topology)
+	plan.network.Topology, err = topology.Load(f.Topology)
 	return plan, err
 }
 
@@ -78,6 +79,8 @@ func (f *runFlags) check(runs int) error {
 		return fmt.Errorf("%d pairs of a policy and a capacity are more than the limit of %d", runs, maxRuns)
 	case f.Decisions != "" && runs > 1:
 		return errors.New("--decisions needs one policy and one capacity")
+	case f.Spreadsheet && f.Decisions == "":
+		return errors.New("--spreadsheet is for the CSV that --decisions writes")
 	case f.Decisions == "-":
 		return errors.New("--decisions needs a file: standard output is for the results")
 	}
@@ -85,17 +88,20 @@ func (f *runFlags) check(runs int) error {
 }
 
 // runs is the number of pairs of a policy and a capacity.
-func (p *runPlan) runs() int { return len(p.policies) * max(1, len(p.capacities)) }
+func (p *runPlan) runs() int { return len(p.policies) * max(1, len(p.network.Capacities)) }
 
-// topologies has one entry for each capacity. It may have to read the history.
-func (p *runPlan) topologies(ctx context.Context, history backtest.History) ([]*topology.Topology, error) {
-	return backtest.Topologies(ctx, history, p.given, p.capacities)
+// config has the settings of every run, but no topologies yet.
+func (f *runFlags) config(plan *runPlan) backtest.Config {
+	return backtest.Config{Policies: plan.policies, Warmup: f.Warmup, Segment: f.Segment, Slice: int64(f.Slice)}
 }
 
 // print writes the results to standard output.
 func (f *runFlags) print(con *console, report *result.Report) error {
 	if report.Results[0].Requests == 0 {
 		con.log.Warn().Msg("the warm-up covers the whole trace, so every total is zero")
+	}
+	if f.JSON || !con.terminal { // on a terminal they end the table
+		printWarnings(con, report.Warnings)
 	}
 	if f.JSON {
 		return report.WriteJSON(con.out)

@@ -25,6 +25,9 @@ Sites    1 (v1)
 Items    1, with a title in 2 requests
 Titles   1 (most requests for film: 2)
 Sizes    the largest response seen so far for 2 requests
+Assumed  1 request with status 206 and no offset, 2.0% of the bytes, counted as the start of a file that is cached whole, which is too little to change a result much
+Warning  there is only one item: check its column (--map item=), or try --keep-query or --keep-host
+Warning  the trace is only 2s long, too short for caches to fill and for a policy to learn: use days of logs
 `
 	if status, out, errs := pipeThrough(t, log, "convert - --site v1 --item-pattern ^/vod/([^/]+)/"); status != exitDone || out != want || errs != summary {
 		t.Errorf("status %d with\n%s%s", status, out, errs)

@@ -36,7 +36,8 @@ type generateCommand struct {
 	ScaleUsers   int    `default:"1" help:"Make this many copies of each user, shifted by 1 to 60 seconds."`
 	ScaleCatalog int    `default:"1" help:"Make this many copies of each title. Each request picks one at random."`
 
-	traceFlags `embed:""`
+	spreadsheetFlag `embed:""`
+	traceFlags      `embed:""`
 }
 
 // Help implements kong.HelpProvider.
@@ -70,7 +71,7 @@ func (c *generateCommand) Run(ctx context.Context, con *console, line *kong.Cont
 			return fmt.Errorf("--rates: %w", err)
 		}
 	}
-	return writeSynthetic(ctx, con, scaling.Apply(generated.Source), false, "the model "+c.Model)
+	return c.write(ctx, con, scaling.Apply(generated.Source), trace.Columns{}, "the model "+c.Model)
 }
 
 // checkMode refuses flags that would have no effect, as --site in place of --sites would.
@@ -132,14 +133,16 @@ func (c *generateCommand) build() (workload.Workload, error) {
 }
 
 func (c *generateCommand) scaleTrace(ctx context.Context, con *console, scaling workload.Scaling) error {
-	in, err := c.open(con)
+	in, err := c.open(con, nil)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = in.Close() }()
 	return in.Sorted(ctx, func(source trace.Source) error {
 		printSummary(con, in)
-		return writeSynthetic(ctx, con, scaling.Apply(source), in.Summary().Titled > 0, "the scaled trace")
+		columns := in.Summary().Columns()
+		columns.Cache = false // no cache saw the copies
+		return c.write(ctx, con, scaling.Apply(source), columns, "the scaled trace")
 	})
 }
 
@@ -151,13 +154,15 @@ func saveRates(path string, rates *demand.Rates) error {
 	return cmp.Or(rates.Write(file), file.Close())
 }
 
-func writeSynthetic(ctx context.Context, con *console, source trace.Source, titled bool, from string) error {
+func (c *generateCommand) write(ctx context.Context, con *console, source trace.Source, columns trace.Columns, from string) error {
+	cells, warn := c.cells(con)
+	defer warn()
 	requests := 0
 	err := trace.WriteCSV(con.out, requestFunc(func() ([]trace.Request, error) {
 		batch, err := source.Next()
 		requests += len(batch)
 		return batch, cmp.Or(ctx.Err(), err)
-	}), titled)
+	}), columns, cells)
 	if err == nil {
 		con.log.Info().Int("requests", requests).Msg("wrote synthetic requests from " + from)
 	}

@@ -11,14 +11,17 @@ import (
 	"time"
 
 	"example.com/foresite/internal/backtest/bound"
+	"example.com/foresite/internal/backtest/logged"
 	"example.com/foresite/internal/backtest/measure"
 	"example.com/foresite/internal/backtest/playback"
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/backtest/settop"
+	"example.com/foresite/internal/base/csvcell"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/core/traffic"
+	"example.com/foresite/internal/trace"
 )
 
 var errNoRequests = errors.New("the trace holds no request")
@@ -30,6 +33,8 @@ type Config struct {
 	Policies   []policy.Spec
 	Warmup     time.Duration
 	Segment    time.Duration
+	// Slice is as in playback.Options.
+	Slice int64
 	// FlowDelay is as in engine.Options.
 	FlowDelay time.Duration
 	// Bound asks for the lower bound on miss traffic, which keeps 8 bytes for each request.
@@ -43,11 +48,14 @@ type Config struct {
 	// Decisions, if set, returns an empty place for the first run's decision log. It is called again
 	// if the backtest has to start over.
 	Decisions func() (io.Writer, error)
+	// Cells writes the names in that log.
+	Cells *csvcell.Writer
 	// Phase, if set, is told what the backtest is about to do.
 	Phase func(name string)
 
 	// last is set for an EventLog, to its last topology.
-	last *topology.Topology
+	last  *topology.Topology
+	basis basis
 }
 
 // Run reads the history once for all runs, and once before that if a policy knows the future.
@@ -68,14 +76,20 @@ func Run(ctx context.Context, history History, config Config) (*result.Report, e
 	}
 	config.announce("running")
 	var last *attempt
-	err := scan(ctx, history, config.Topologies[0], config.Segment, func(events Events, catalog *model.Catalog) error {
-		last = &attempt{config: &config}
+	observe := func(rows []trace.Request) { last.today.Observe(rows) }
+	err := config.scan(ctx, history, observe, func(events Events, catalog *model.Catalog) error {
+		last = &attempt{config: &config, today: config.NewMeter()}
 		return last.play(ctx, events, catalog)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return last.report(ctx)
+	report, err := last.report(ctx)
+	if err != nil {
+		return nil, err
+	}
+	config.Annotate(report, history, last.today.Totals())
+	return report, nil
 }
 
 func (c *Config) announce(phase string) {
@@ -87,7 +101,7 @@ func (c *Config) announce(phase string) {
 // study replaces the policies that know the future with ones that have seen the whole history.
 func (c *Config) study(ctx context.Context, history History) error {
 	c.Policies = slices.Clone(c.Policies)
-	return scan(ctx, history, c.Topologies[0], c.Segment, func(events Events, catalog *model.Catalog) error {
+	return c.scan(ctx, history, nil, func(events Events, catalog *model.Catalog) error {
 		var chains []chain
 		for i, spec := range c.Policies {
 			if !spec.KnowsFuture() {
@@ -115,6 +129,7 @@ type attempt struct {
 	runs     []*run
 	recorder *bound.Recorder
 	firsts   measure.FirstRequests
+	today    *logged.Meter
 }
 
 func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalog) error {
@@ -142,7 +157,7 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 		if err != nil {
 			return err
 		}
-		first.log = traffic.NewLog(out, first.topo)
+		first.log = traffic.NewLog(out, first.topo, a.config.Cells)
 	}
 	if a.config.Metrics {
 		chains = append(chains, chain{a.recordFirstRequests})

@@ -29,7 +29,7 @@ func Inspect(ctx context.Context, history History, config Config, inspector Insp
 		}
 	}
 	_, recorded := history.(EventLog)
-	return scan(ctx, history, config.Topologies[0], config.Segment, func(events Events, catalog *model.Catalog) error {
+	return config.scan(ctx, history, nil, func(events Events, catalog *model.Catalog) error {
 		run := engine.New(config.Policies[0], config.Topologies[0], engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: recorded})
 		run.Placer.SetObserver(inspector)
 		inspector.Begin(run.Placer)

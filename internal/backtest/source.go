@@ -3,7 +3,6 @@ package backtest
 import (
 	"context"
 	"errors"
-	"time"
 
 	"example.com/foresite/internal/backtest/playback"
 	"example.com/foresite/internal/core/model"
@@ -36,15 +35,15 @@ type Events interface {
 	model.Holder
 }
 
-// scan plays a history's events, with a new catalog for each attempt.
-func scan(ctx context.Context, history History, topo *topology.Topology, segment time.Duration, play func(Events, *model.Catalog) error) error {
+// scan plays a history's events, with a new catalog for each attempt. Observe, if not nil, sees the rows.
+func (c *Config) scan(ctx context.Context, history History, observe func([]trace.Request), play func(Events, *model.Catalog) error) error {
 	if log, ok := history.(EventLog); ok {
 		catalog := model.NewCatalog()
 		return play(log.Events(ctx, catalog), catalog)
 	}
 	err := history.Scan(ctx, func(source trace.Source) error {
 		catalog := model.NewCatalog()
-		return play(playback.New(source, topo, catalog, playback.Options{Segment: segment}), catalog)
+		return play(playback.New(source, c.Topologies[0], catalog, playback.Options{Segment: c.Segment, Slice: c.Slice, Observe: observe}), catalog)
 	})
 	if in, ok := history.(*logs.Input); ok {
 		return Locate(ctx, in, err)

@@ -3,61 +3,71 @@ package trace
 import (
 	"io"
 	"strconv"
-	"strings"
+
+	"example.com/foresite/internal/base/csvcell"
 )
 
 const csvHeader = "time,item,site,size,bitrate,duration,bytes,category,user"
 
-// WriteCSV writes a source as a canonical trace. Only a titled trace has a column for Title.
-func WriteCSV(w io.Writer, source Source, titled bool) error {
-	text := []byte(csvHeader)
-	if titled {
-		text = append(text, ",title"...)
+// Columns are those that a canonical trace has only where its requests need them.
+type Columns struct{ Title, Offset, Cache bool }
+
+func (c Columns) header() string {
+	text := csvHeader
+	if c.Title {
+		text += ",title"
 	}
-	if _, err := w.Write(append(text, '\n')); err != nil {
+	if c.Offset {
+		text += ",offset"
+	}
+	if c.Cache {
+		text += ",cache"
+	}
+	return text + "\n"
+}
+
+// WriteCSV writes a source as a canonical trace.
+func WriteCSV(w io.Writer, source Source, columns Columns, cells *csvcell.Writer) error {
+	if _, err := io.WriteString(w, columns.header()); err != nil {
 		return err
 	}
+	var text []byte
 	return Each(source, func(batch []Request) error {
 		text = text[:0]
 		for i := range batch {
-			text = appendRow(text, &batch[i], titled)
+			text = appendRow(text, &batch[i], columns, cells)
 		}
 		_, err := w.Write(text)
 		return err
 	})
 }
 
-func appendRow(text []byte, r *Request, titled bool) []byte {
+func appendRow(text []byte, r *Request, columns Columns, cells *csvcell.Writer) []byte {
 	text = strconv.AppendInt(text, r.Time, 10)
-	text = appendCell(appendCell(text, r.Item), r.Site)
-	for _, n := range [...]int64{r.Size, r.Bitrate, r.Duration, r.Bytes} {
-		text = append(text, ',')
-		if n != 0 {
-			text = strconv.AppendInt(text, n, 10)
-		}
+	text = cells.Append(text, r.Item)
+	text = cells.Append(text, r.Site)
+	for _, n := range [...]int64{r.Size, r.Bitrate, r.Duration} {
+		text = appendNumber(text, n, n != 0)
 	}
-	text = appendCell(appendCell(text, r.Category), r.User)
-	if titled {
-		text = appendCell(text, r.Title)
+	text = appendNumber(text, r.Bytes, r.Bytes != 0 || r.Empty)
+	text = cells.Append(text, r.Category)
+	text = cells.Append(text, r.User)
+	if columns.Title {
+		text = cells.Append(text, r.Title)
+	}
+	if columns.Offset {
+		text = appendNumber(text, r.Offset, r.Ranged)
+	}
+	if columns.Cache {
+		text = cells.Append(text, r.Cache.String())
 	}
 	return append(text, '\n')
 }
 
-func appendCell(text []byte, cell string) []byte {
+func appendNumber(text []byte, n int64, known bool) []byte {
 	text = append(text, ',')
-	if !needsQuotes(cell) {
-		return append(text, cell...)
+	if !known {
+		return text
 	}
-	text = append(text, '"')
-	text = append(text, strings.ReplaceAll(cell, `"`, `""`)...)
-	return append(text, '"')
-}
-
-func needsQuotes(cell string) bool {
-	for i := range len(cell) {
-		if c := cell[i]; c == ',' || c == '"' || c < ' ' {
-			return true
-		}
-	}
-	return len(strings.TrimSpace(cell)) != len(cell)
+	return strconv.AppendInt(text, n, 10)
 }

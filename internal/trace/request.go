@@ -13,20 +13,39 @@ type Request struct {
 	Bitrate  int64 // bits a second
 	Duration int64 // seconds watched
 	Bytes    int64 // bytes delivered, where the log says
+	Offset   int64 // the first byte delivered, if Ranged
 	Category string
 	User     string
 	Title    string // the title that the item is a part of
+	Segment  int32  // its place there, from 1
+	// Empty says that no byte was delivered, and Ranged that a range was asked for. A zero cannot.
+	Empty, Ranged bool
+	Cache         CacheStatus
 }
+
+// CacheStatus is what the operator's own cache did.
+type CacheStatus uint8
+
+// The statuses.
+const (
+	CacheUnknown CacheStatus = iota
+	CacheHit
+	CacheMiss
+)
+
+// String is the status as a canonical trace spells it.
+func (c CacheStatus) String() string { return [...]string{"", "hit", "miss"}[c] }
 
 // Delivered is the number of bytes that the viewer received.
 func (r *Request) Delivered() int64 {
+	rest := r.Size - r.Offset
 	switch {
-	case r.Bytes > 0:
-		return min(r.Bytes, r.Size)
+	case r.Bytes > 0 || r.Empty:
+		return min(r.Bytes, rest)
 	case r.Bitrate > 0 && r.Duration > 0:
-		return min(r.Bitrate*r.Duration/8, r.Size)
+		return min(r.Bitrate*r.Duration/8, rest)
 	}
-	return r.Size
+	return rest
 }
 
 // Source yields requests in time order, ties in input order.

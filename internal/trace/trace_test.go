@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"example.com/foresite/internal/base/csvcell"
 )
 
 func TestDelivered(t *testing.T) {
@@ -22,13 +24,17 @@ func TestDelivered(t *testing.T) {
 }
 
 func TestWriteCSV(t *testing.T) {
-	rows := []Request{{Item: "a", Size: 1}, {1, `say "hi", all`, " v1", 2, 3, 4, 5, "c\nd", "u", "t"}}
-	for titled, want := range map[bool]string{
-		false: "time,item,site,size,bitrate,duration,bytes,category,user\n0,a,,1,,,,,\n1,\"say \"\"hi\"\", all\",\" v1\",2,3,4,5,\"c\nd\",u\n",
-		true:  "time,item,site,size,bitrate,duration,bytes,category,user,title\n0,a,,1,,,,,,\n1,\"say \"\"hi\"\", all\",\" v1\",2,3,4,5,\"c\nd\",u,t\n",
+	rows := []Request{{Item: "a", Size: 1, Empty: true, Ranged: true, Cache: CacheMiss}, {
+		Time: 1, Item: `say "hi", all`, Site: " v1", Size: 2, Bitrate: 3, Duration: 4, Bytes: 5, Category: "c\nd", User: "u", Title: "t",
+	}}
+	const header, second = "time,item,site,size,bitrate,duration,bytes,category,user", "1,\"say \"\"hi\"\", all\",\" v1\",2,3,4,5,\"c\nd\",u"
+	for columns, want := range map[Columns]string{
+		{}:                          header + "\n0,a,,1,,,0,,\n" + second + "\n",
+		{Title: true}:               header + ",title\n0,a,,1,,,0,,,\n" + second + ",t\n",
+		{Offset: true, Cache: true}: header + ",offset,cache\n0,a,,1,,,0,,,0,miss\n" + second + ",,\n",
 	} {
 		var got strings.Builder
-		if err := WriteCSV(&got, FromSlice(rows), titled); err != nil || got.String() != want {
+		if err := WriteCSV(&got, FromSlice(rows), columns, new(csvcell.Writer)); err != nil || got.String() != want {
 			t.Errorf("got %q, %v", got.String(), err)
 		}
 	}

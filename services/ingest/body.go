@@ -13,6 +13,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/schemas"
 )
 
@@ -126,7 +127,33 @@ func (s *Service) parseEvent(event *schemas.Event, text []byte, sentTo string) (
 	if region, err = s.regions.of(cmp.Or(event.Region, sentTo), event.Site); err != nil {
 		return "", err
 	}
-	return region, s.checkSite(region, event)
+	if err := s.checkSite(region, event); err != nil {
+		return "", err
+	}
+	return region, s.nameItem(region, event)
+}
+
+// nameItem gives a request for a URL the name that the logs' reader and the nodes would. Where the
+// region sets no rule, an item is any text, and loses only the known tokens of a path.
+func (s *Service) nameItem(region string, event *schemas.Event) error {
+	isRequest := event.Kind == "" || event.Kind == schemas.KindRequest || event.Kind == schemas.KindStart
+	if !isRequest || (!strings.HasPrefix(event.Item, "/") && !cachekey.IsAbsolute(event.Item)) {
+		return nil
+	}
+	topo := s.regions.known[region]
+	if topo == nil || !topo.CacheKey.Customised() {
+		event.Item, _ = cachekey.DropTokens(event.Item)
+		return nil
+	}
+	url := cachekey.Split(event.Item)
+	if url.Scheme == "" {
+		url = topo.CacheKey.Locate(event.Item)
+	}
+	if url.Host == "" && topo.CacheKey.KeepsHost() {
+		return errors.New("the item names no host, which the region's cache_key keeps: send the whole URL")
+	}
+	event.Item, _ = topo.CacheKey.Item(url)
+	return event.Validate()
 }
 
 // checkSite tells a sender of a wrong site at once, where a dead letter would tell nobody. Once a

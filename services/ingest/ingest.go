@@ -40,6 +40,8 @@ type Config struct {
 	Regions []*topology.Topology
 	// Region is that of events which name none.
 	Region string
+	// Slice, if not zero, cuts the files that logs ask for in ranges into slices of so many bytes.
+	Slice int64
 	// QueueBytes bounds the memory of events that wait for Kafka.
 	QueueBytes int64
 	// AckTimeout is how long an HTTP request waits for Kafka, and how long a stop waits for the queue.

@@ -6,10 +6,10 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"time"
 
 	"example.com/foresite/internal/trace"
@@ -26,11 +26,27 @@ const (
 // eventOf keeps the duration in the event. Whoever reads the log turns it into a later end, so no
 // policy sees it early and no open session is lost with this process.
 func eventOf(row *trace.Request) schemas.Event {
-	return schemas.Event{
+	event := schemas.Event{
 		// An event without a time would take the present one.
 		Time: schemas.Time(max(row.Time, 1)), Site: row.Site, Item: row.Item, Size: row.Size, Bitrate: row.Bitrate,
-		Duration: row.Duration, Bytes: row.Bytes, Category: row.Category, Title: row.Title,
+		Duration: row.Duration, Bytes: row.Bytes, Empty: row.Empty, Category: row.Category, Title: row.Title, Segment: int64(row.Segment),
 	}
+	if row.Ranged { // an event has no offset
+		event.Bytes = row.Delivered()
+	}
+	return event
+}
+
+// eachSlice visits the slices that a backtest would cut from a row, or else the row.
+func eachSlice(slicer *trace.Slicer, row *trace.Request, visit func(*trace.Request) error) error {
+	slices, err := slicer.Cut(row)
+	if err == nil && slices == nil {
+		return visit(row)
+	}
+	for i := 0; i < len(slices) && err == nil; i++ {
+		err = visit(&slices[i])
+	}
+	return err
 }
 
 // checkRow leaves sites unchecked for a log that is followed: a dead letter keeps the line, and skipping would not.
@@ -41,27 +57,21 @@ func (s *Service) checkRow(row *trace.Request, sites bool) error {
 			err = fmt.Errorf("%w: give one with --site", err)
 		}
 	}
-	event := eventOf(row)
-	if err == nil {
-		err = event.Validate()
+	if err != nil {
+		return err
 	}
-	return err
+	event := eventOf(row)
+	return event.Validate()
 }
 
-func eachRow(rows trace.Source, visit func(*trace.Request) error) error {
-	for {
-		batch, err := rows.Next()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
+func (s *Service) eachRequest(rows trace.Source, visit func(*trace.Request) error) error {
+	slicer := trace.NewSlicer(s.config.Slice)
+	return trace.Each(rows, func(batch []trace.Request) (err error) {
+		for i := 0; i < len(batch) && err == nil; i++ {
+			err = eachSlice(slicer, &batch[i], visit)
 		}
-		for i := range batch {
-			if err := visit(&batch[i]); err != nil {
-				return err
-			}
-		}
-	}
+		return err
+	})
 }
 
 // SendTrace checks a whole input, and then sends it in time order. It returns the number of rows that
@@ -73,7 +83,7 @@ func (s *Service) SendTrace(ctx context.Context, in *logs.Input, source string) 
 	err = in.Scan(ctx, func(rows trace.Source) error {
 		hash.Reset()
 		var text []byte
-		return eachRow(rows, func(row *trace.Request) (err error) {
+		return s.eachRequest(rows, func(row *trace.Request) (err error) {
 			event := eventOf(row)
 			text, err = event.AppendJSON(text[:0])
 			hash.Write(text)
@@ -92,7 +102,7 @@ func (s *Service) SendTrace(ctx context.Context, in *logs.Input, source string) 
 		out := outbox{service: s}
 		defer func() { sent = out.sent }()
 		counted := map[string]int64{}
-		err := eachRow(rows, func(row *trace.Request) error {
+		err := s.eachRequest(rows, func(row *trace.Request) error {
 			region, err := s.regions.of("", row.Site)
 			if err != nil {
 				return err
@@ -157,16 +167,24 @@ func (s *Service) Follow(ctx context.Context, follower *logs.Follower) (sent int
 	sending, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(s.config.AckTimeout, cancel) })()
-	out := outbox{service: s}
+	out, slicer := outbox{service: s}, trace.NewSlicer(s.config.Slice)
 	err = follower.Run(ctx, func(entries []logs.Entry) error {
 		for i := range entries {
 			region, err := s.regions.of("", entries[i].Site)
 			if err != nil {
 				return err
 			}
-			event := eventOf(&entries[i].Request)
-			event.ID = entries[i].ID
-			if err := out.add(sending, region, &event); err != nil {
+			id := entries[i].ID
+			err = eachSlice(slicer, &entries[i].Request, func(request *trace.Request) error {
+				event := eventOf(request)
+				event.ID = id
+				id = entries[i].ID + "#" + strconv.FormatInt(event.Segment, 10) // the first keeps the line's own
+				return out.add(sending, region, &event)
+			})
+			if errors.Is(err, trace.ErrTooManySlices) {
+				s.metrics.invalid.Inc()
+				s.config.Log.Warn().Err(err).Str("item", entries[i].Item).Msg("skipped a line")
+			} else if err != nil {
 				return err
 			}
 		}

@@ -34,14 +34,16 @@ func (n Number) String() string {
 }
 
 var causes = map[place.Cause]string{
-	place.Pinned:      "an operator has pinned it",
-	place.Withdrawn:   "an operator has withdrawn it",
-	place.NotAdmitted: "the admission rule did not let it in",
-	place.TooLarge:    "it is larger than the site",
-	place.AllLocked:   "copies that are being watched or are pinned leave no room for it",
-	place.SiteClosed:  "the site is draining or down",
-	place.Overfull:    "the site held more than its capacity, and this copy was next to go",
-	place.MovedDown:   "a cache nearer the viewer has stored it",
+	place.Pinned:        "an operator has pinned it",
+	place.Withdrawn:     "an operator has withdrawn it",
+	place.NotAdmitted:   "the admission rule did not let it in",
+	place.TooLarge:      "it is larger than the site",
+	place.AllLocked:     "copies that are being watched or are pinned leave no room for it",
+	place.SiteClosed:    "the site is draining or down",
+	place.Overfull:      "the site held more than its capacity, and this copy was next to go",
+	place.MovedDown:     "a cache nearer the viewer has stored it",
+	place.Outgrown:      "a request showed the item to be larger than this copy",
+	place.OutgrownInUse: "the site's copy is smaller than the item, and is being watched",
 }
 
 func why(d *Decision) string {

@@ -24,6 +24,10 @@ const (
 type Options struct {
 	// Segment, if not zero, cuts sessions into segments of this length, in whole seconds.
 	Segment time.Duration
+	// Slice, if not zero, cuts the files that are asked for in ranges into slices of so many bytes.
+	Slice int64
+	// Observe, if set, sees the rows as they are read.
+	Observe func([]trace.Request)
 	// EndAll plays the ends that come after the last request. A backtest has no use for them.
 	EndAll bool
 }
@@ -53,6 +57,7 @@ type Feed struct {
 	catalog *model.Catalog
 	options Options
 	segment int64
+	slicer  *trace.Slicer
 
 	rows          []trace.Request
 	names         []string       // of the items of the rows last read
@@ -83,6 +88,7 @@ type part struct {
 // New returns a feed that interns names in the given catalog.
 func New(source trace.Source, topo *topology.Topology, catalog *model.Catalog, options Options) *Feed {
 	f := &Feed{source: source, catalog: catalog, options: options, segment: int64(options.Segment / time.Second)}
+	f.slicer = trace.NewSlicer(options.Slice)
 	if reuser, ok := source.(trace.BufferReuser); ok {
 		f.counter = reuser.ReuseBuffers()
 	}
@@ -119,6 +125,9 @@ func (f *Feed) step() (more bool, err error) {
 			err = nil
 		}
 		f.internRows()
+		if f.options.Observe != nil {
+			f.options.Observe(f.rows)
+		}
 	case len(f.parts) > 0 && (len(f.rows) == 0 || f.parts[0].time <= f.rows[0].Time):
 		next := f.parts[0]
 		f.parts = f.parts[1:]
@@ -161,6 +170,10 @@ func (f *Feed) playRows() error {
 		if err := f.playRow(&rows[i], items[i]); err != nil {
 			return &RowError{rows[i], err}
 		}
+		if len(f.batch.Events) >= batchEvents { // a row can be many slices
+			rows = rows[:i+1]
+			break
+		}
 	}
 	f.rows = f.rows[len(rows):]
 	return nil
@@ -174,22 +187,38 @@ func (f *Feed) playRow(row *trace.Request, item model.ItemID) error {
 	if row.Time < f.now && f.started {
 		return errors.New("it is out of order")
 	}
-	category, categoryKey := f.catalog.Category(row.Category)
 	if f.segment > 0 {
-		if row.Duration == 0 || row.Bitrate*f.segment/8 == 0 {
-			return errors.New("segments need a bitrate and a duration in every row")
-		}
-		f.playPart(&part{
-			time: row.Time, size: row.Size, bitrate: row.Bitrate, watchedInAll: row.Duration, title: item,
-			site: site, category: category, categoryKey: categoryKey,
-		})
-		return nil
+		return f.playSegments(row, site, item)
 	}
-	e := f.start(row.Time, site, item, row.Size, model.Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate})
-	e.Key, e.Category, e.CategoryKey = f.catalog.Key(item), category, categoryKey
+	slices, err := f.slicer.Cut(row)
+	if slices == nil && err == nil {
+		f.playWhole(row, site, item)
+	}
+	for i := range slices {
+		f.playWhole(&slices[i], site, f.catalog.Intern(slices[i].Item))
+	}
+	return err
+}
+
+func (f *Feed) playWhole(row *trace.Request, site topology.SiteID, item model.ItemID) {
+	viewing := model.Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate, Continues: row.Segment > 1}
+	e := f.start(row.Time, site, item, row.Size, viewing)
+	e.Key, e.Segment = f.catalog.Key(item), row.Segment
+	e.Category, e.CategoryKey = f.catalog.Category(row.Category)
 	if row.Title != "" {
 		e.Title = f.catalog.Intern(row.Title)
 	}
+}
+
+func (f *Feed) playSegments(row *trace.Request, site topology.SiteID, title model.ItemID) error {
+	if row.Duration == 0 || row.Bitrate*f.segment/8 == 0 {
+		return errors.New("segments need a bitrate and a duration in every row")
+	}
+	category, categoryKey := f.catalog.Category(row.Category)
+	f.playPart(&part{
+		time: row.Time, size: row.Size, bitrate: row.Bitrate, watchedInAll: row.Duration, title: title,
+		site: site, category: category, categoryKey: categoryKey,
+	})
 	return nil
 }
 
@@ -229,6 +258,7 @@ func (f *Feed) start(time int64, site topology.SiteID, item model.ItemID, size i
 	} else {
 		e.Bytes = viewing.Delivered
 	}
+	viewing.Size = size
 	f.batch.Viewings = append(f.batch.Viewings, viewing)
 	return e
 }

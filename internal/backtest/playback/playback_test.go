@@ -69,7 +69,7 @@ func TestEndsComeBeforeTheStartsOfTheirSecond(t *testing.T) {
 
 	p := play(t, "origin-a", playback.Options{}, rows...)
 	coretest.List(t, p.events, want[:6]...)
-	coretest.Equal(t, p.viewings[0], model.Viewing{Delivered: 20, Duration: 20, Bitrate: 8})
+	coretest.Equal(t, p.viewings[0], model.Viewing{Delivered: 20, Duration: 20, Bitrate: 8, Size: 500})
 	coretest.Equal(t, p.starts[0].Bytes, 0) // they would give away the duration
 	coretest.Equal(t, [2]int64{int64(p.starts[2].Session), p.starts[2].Bytes}, [2]int64{0, 9})
 }
@@ -89,7 +89,7 @@ func TestASessionReachesItsSegmentsInTurn(t *testing.T) {
 		"60 end x#0 60", "60 start x#1 60", "60 start y#0 60", "60 start z#0 60",
 		"120 end x#1 60", "120 end y#0 60", "120 end z#0 60", "120 start x#2 30", "120 start y#1 60",
 		"130 end y#1 10", "180 end x#2 30")
-	coretest.Equal(t, p.viewings[5], model.Viewing{Delivered: 10, Duration: 10, Bitrate: 8, Continues: true})
+	coretest.Equal(t, p.viewings[5], model.Viewing{Delivered: 10, Duration: 10, Bitrate: 8, Size: 60, Continues: true})
 	coretest.Equal(t, p.starts[4].Segment, 3)
 	if title := p.starts[0].Title; title == 0 || title != p.starts[1].Title || title == p.starts[2].Title {
 		t.Errorf("the titles are wrong in %+v", p.starts)

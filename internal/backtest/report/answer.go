@@ -24,12 +24,25 @@ func (w words) answer(s *ranking, all []*ranking) answer {
 	if best.Requests == 0 {
 		return answer{Headline: "No request came after the warm-up, so there is nothing to compare"}
 	}
-	return answer{
+	a := answer{
 		Headline: headline(s),
 		Sentences: slices.DeleteFunc([]string{w.policySentence(s), w.diskSentence(s, all), w.linkSentence(best)},
 			func(sentence string) bool { return sentence == "" }),
 		Tiles: w.tiles(s),
 	}
+	if w.challenger != nil {
+		w.leadWithToday(&a)
+	}
+	return a
+}
+
+// leadWithToday puts first what an operator asks first: whether this beats what they have.
+func (w words) leadWithToday(a *answer) {
+	r, today := w.challenger, w.today.MissBytes
+	a.Headline = fmt.Sprintf("%s moves %s your cache does today", r.Policy, result.Comparison(r.MissBytes, today))
+	a.Sentences = slices.Insert(a.Sentences, 0, fmt.Sprintf("By its own log, your cache moves %s %s. With %s %s, %s would move %s.",
+		w.daily(today), w.period, w.size(r.Capacity), w.perSite, r.Policy, w.daily(r.MissBytes)))
+	a.Tiles = slices.Insert(a.Tiles, 0, tile{w.daily(today), "moved by your cache today, " + w.period})
 }
 
 func headline(s *ranking) string {
@@ -43,7 +56,7 @@ func headline(s *ranking) string {
 	case s.lru.MissBytes == s.best.MissBytes:
 		return "No policy in this run that can be deployed beats LRU"
 	}
-	return fmt.Sprintf("%s is the best policy: it moves %s LRU", s.best.Policy, comparison(saving(s.best, s.lru)))
+	return fmt.Sprintf("%s is the best policy: it moves %s LRU", s.best.Policy, comparison(s.best, s.lru))
 }
 
 func (w words) policySentence(s *ranking) string {
@@ -51,10 +64,10 @@ func (w words) policySentence(s *ranking) string {
 	text := fmt.Sprintf("With %s %s, %s moves %s %s to the sites.", w.size(s.capacity), w.perSite, label(best), w.daily(best.MissBytes), w.period)
 	var against []string
 	if s.lru != nil && s.lru != best {
-		against = append(against, fmt.Sprintf("%s LRU (%s)", comparison(saving(best, s.lru)), w.daily(s.lru.MissBytes)))
+		against = append(against, fmt.Sprintf("%s LRU (%s)", comparison(best, s.lru), w.daily(s.lru.MissBytes)))
 	}
 	if other := s.conventional; other != nil && other != best && other != s.lru {
-		against = append(against, fmt.Sprintf("%s %s (%s)", comparison(saving(best, other)), other.Policy, w.daily(other.MissBytes)))
+		against = append(against, fmt.Sprintf("%s %s (%s)", comparison(best, other), other.Policy, w.daily(other.MissBytes)))
 	}
 	if len(against) > 0 {
 		text += " That is " + strings.Join(against, ", and ")
@@ -103,7 +116,7 @@ func (w words) diskSentence(s *ranking, all []*ranking) string {
 
 func (w words) linkSentence(r *result.Result) string {
 	link, ok := busiest(r)
-	if !ok {
+	if !ok || w.inventedLinks {
 		return ""
 	}
 	text := fmt.Sprintf("Links: the busiest, from %s to %s, carries %s %s.", link.From, link.To, w.daily(link.Bytes), w.period)

@@ -76,6 +76,11 @@ func (f figures) againstCapacity(main *ranking, all []*ranking) *chart.Lines {
 	if len(bound.Points) > 0 {
 		lines.Series = append(lines.Series, bound)
 	}
+	if f.challenger != nil {
+		today := float64(f.today.MissBytes) / f.days
+		ends := plotter.XYs{{X: float64(all[0].capacity), Y: today}, {X: float64(all[len(all)-1].capacity), Y: today}}
+		lines.Series = append(lines.Series, chart.Series{Name: result.TodayName, Colour: chart.Ink, Points: ends})
+	}
 	lines.Series = append(lines.Series, faint...)
 	return lines
 }
@@ -85,6 +90,9 @@ func (f figures) atCapacity(s *ranking) *chart.Bars {
 	bars := &chart.Bars{Name: "Miss traffic of each policy", X: f.missAxis()}
 	if s.bound != nil {
 		bars.Bars = append(bars.Bars, chart.Bar{Name: boundName, Colour: chart.Ink, Value: float64(s.bound.MissBytes) / f.days})
+	}
+	if f.challenger != nil {
+		bars.Bars = append(bars.Bars, chart.Bar{Name: result.TodayName, Colour: chart.Ink, Value: float64(f.today.MissBytes) / f.days})
 	}
 	for _, r := range s.ranked {
 		bars.Bars = append(bars.Bars, chart.Bar{Name: label(r), Colour: f.colours.of(r), Value: float64(r.MissBytes) / f.days})

@@ -18,11 +18,13 @@ import (
 var source string
 
 type page struct {
-	Style     template.CSS
-	About     string
-	Period    string
-	PerSite   string
-	UnitSizes bool
+	Style             template.CSS
+	About             string
+	Period            string
+	PerSite           string
+	UnitSizes         bool
+	InventedLinks     bool
+	Assumed, Warnings []string
 	answer
 	// Sweep is set for a run of several capacities, and Single otherwise.
 	Sweep      *chart.Lines
@@ -40,7 +42,7 @@ type section struct {
 	Policies, Sites, Links table
 }
 
-// Write writes the page. Its opening answer is for the first capacity of the run.
+// Write writes the page. Its opening answer is for the main capacity of the run.
 func Write(out io.Writer, report *result.Report) error {
 	if len(report.Results) == 0 {
 		return errors.New("the run has no results to report")
@@ -59,11 +61,12 @@ func Write(out io.Writer, report *result.Report) error {
 
 func compose(report *result.Report) page {
 	all := rank(report)
-	main := all[slices.IndexFunc(all, func(s *ranking) bool { return s.capacity == report.Results[0].Capacity })]
+	main := all[slices.IndexFunc(all, func(s *ranking) bool { return s.capacity == report.MainCapacity() })]
 	f := figures{words: newWords(report), colours: chooseColours(main, all), layout: chart.NewLayout(report.Topology)}
 	p := page{
 		Style: template.CSS(chart.Style), //nolint:gosec // our own file
 		About: f.about(report), Period: f.period, PerSite: f.perSite, UnitSizes: f.unitSizes, answer: f.answer(main, all),
+		InventedLinks: report.InventedLinks, Assumed: report.Assumed, Warnings: report.Warnings,
 	}
 	if len(all) > 1 {
 		p.Sweep = f.againstCapacity(main, all)

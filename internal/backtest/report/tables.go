@@ -42,7 +42,20 @@ func (w words) policyTable(s *ranking) table {
 		}
 		t.Rows = append(t.Rows, entry)
 	}
+	if w.inventedLinks {
+		t.drop("From the origin", "On all links", "On the busiest")
+	}
 	return t
+}
+
+func (t *table) drop(headings ...string) {
+	for _, heading := range headings {
+		at := slices.Index(t.Head, heading)
+		t.Head = slices.Delete(t.Head, at, at+1)
+		for i := range t.Rows {
+			t.Rows[i].Cells = slices.Delete(t.Rows[i].Cells, at, at+1)
+		}
+	}
 }
 
 func (w words) siteTable(r *result.Result) table {

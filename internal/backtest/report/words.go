@@ -2,10 +2,10 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
+	"example.com/foresite/internal/backtest/logged"
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/base/units"
 	"example.com/foresite/internal/chart"
@@ -18,12 +18,17 @@ type words struct {
 	days   float64
 	period string
 	// perSite follows a capacity.
-	perSite string
-	zone    *time.Location
+	perSite       string
+	zone          *time.Location
+	inventedLinks bool
+	// challenger is nil unless the page compares it with today, which is the operator's own cache.
+	challenger *result.Result
+	today      *logged.Totals
 }
 
 func newWords(report *result.Report) words {
 	w := words{unitSizes: report.UnitSizes, days: 1, period: "in all", perSite: "at each site", zone: report.Topology.Zone}
+	w.inventedLinks, w.challenger, w.today = report.InventedLinks, report.Challenger(), report.Logged
 	if report.Days() >= 1 {
 		w.days, w.period = report.Days(), "a day"
 	}
@@ -90,17 +95,8 @@ func saving(r, other *result.Result) float64 {
 	return 1 - float64(r.MissBytes)/float64(other.MissBytes)
 }
 
-// comparison completes "It moves … NAME".
-func comparison(share float64) string {
-	switch {
-	case share == 0:
-		return "the same as"
-	case math.Abs(share) < 0.0005:
-		return "almost the same as"
-	case share < 0:
-		return chart.Percent(-share) + " more than"
-	}
-	return chart.Percent(share) + " less than"
+func comparison(r, other *result.Result) string {
+	return result.Comparison(r.MissBytes, other.MissBytes)
 }
 
 func plural(n int, noun string) string {

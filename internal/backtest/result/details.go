@@ -47,8 +47,8 @@ func (r *Report) writeMetrics(text *strings.Builder) {
 				busiest = max(busiest, link.Load.P95)
 			}
 		}
-		name := []string{result.label(), r.size(float64(result.Capacity))}
-		network.add(slices.Concat(name, r.loadCells(result.Load), []string{r.rate(busiest), fraction(result.LinkBalance)})...)
+		name := []string{result.label(), r.Size(float64(result.Capacity))}
+		network.add(slices.Concat(name, r.loadCells(result.Load), []string{r.ofLinks(r.rate(busiest)), r.ofLinks(fraction(result.LinkBalance))})...)
 		caches.add(slices.Concat(name, result.writeCells(), r.viewerCells(result.Playback, result.Forecast))...)
 	}
 	for _, t := range []*table{network, caches} {
@@ -61,9 +61,12 @@ func (r *Report) writeMetrics(text *strings.Builder) {
 // WriteBreakdown prints a table for each result. A day's traffic is what that day moved.
 func (r *Report) WriteBreakdown(out io.Writer, by Breakdown) error {
 	var text strings.Builder
+	if by == ByLink && r.InventedLinks {
+		text.WriteString("\nThese links are invented, and say nothing of your network: give a --topology.\n")
+	}
 	for i := range r.Results {
 		result := &r.Results[i]
-		fmt.Fprintf(&text, "\n%s at capacity %s, by %s\n", result.label(), r.size(float64(result.Capacity)), by)
+		fmt.Fprintf(&text, "\n%s at capacity %s, by %s\n", result.label(), r.Size(float64(result.Capacity)), by)
 		switch by {
 		case ByDay:
 			r.dayTable(result).write(&text)
@@ -82,8 +85,8 @@ func (r *Report) dayTable(result *Result) *table {
 	t.add(slices.Concat([]string{"Day", "Requests", "Hit ratio", "Miss traffic", "Bottleneck", "Link balance", "Overwrite", "Update ratio"}, loadHeadings, viewerHeadings)...)
 	for _, day := range result.Days {
 		t.add(slices.Concat([]string{
-			day.Date, grouped(day.Requests), percent(day.HitRatio), r.size(float64(day.MissBytes)),
-			r.size(float64(day.BottleneckBytes)), fraction(day.LinkBalance),
+			day.Date, grouped(day.Requests), percent(day.HitRatio), r.Size(float64(day.MissBytes)),
+			r.ofLinks(r.Size(float64(day.BottleneckBytes))), r.ofLinks(fraction(day.LinkBalance)),
 		}, day.writeCells(), r.loadCells(day.Load), r.viewerCells(day.Playback, day.Forecast))...)
 	}
 	return t
@@ -93,7 +96,7 @@ func (r *Report) siteTable(result *Result) *table {
 	t := &table{labels: 1}
 	t.add(slices.Concat([]string{"Site", "Capacity", "Requests", "Hit ratio", "Miss traffic", "Daily overwrite", "Update ratio"}, loadHeadings, viewerHeadings)...)
 	for _, site := range result.Sites {
-		t.add(slices.Concat([]string{site.Name, r.size(float64(site.Capacity)), grouped(site.Requests), percent(site.HitRatio), r.traffic(site.MissBytes)},
+		t.add(slices.Concat([]string{site.Name, r.Size(float64(site.Capacity)), grouped(site.Requests), percent(site.HitRatio), r.traffic(site.MissBytes)},
 			site.writeCells(), r.loadCells(site.Load), r.viewerCells(site.Playback, site.Forecast))...)
 	}
 	return t
@@ -121,7 +124,7 @@ func (r *Report) loadCells(load *Load) []string {
 		return make([]string, len(loadHeadings))
 	}
 	pair := func(c Concurrency) string { return fmt.Sprintf("%d / %d", c.P95, c.Peak) }
-	return []string{r.rate(load.P95), r.rate(load.Peak), pair(load.Streams), pair(load.Fills), grouped(load.Underflows)}
+	return []string{r.rate(load.P95), r.rate(load.Peak), pair(load.Streams), r.ofLinks(pair(load.Fills)), r.ofLinks(grouped(load.Underflows))}
 }
 
 // viewerCells leaves out the time to first segment if no link has a latency, since zero would mislead.

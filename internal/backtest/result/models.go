@@ -18,7 +18,7 @@ func (r *Report) writePools(text *strings.Builder) {
 	t.add("Policy", "Capacity", "Origin", "Without caches", "Saving", "Neighbourhood", "Busy misses")
 	for _, result := range r.Results {
 		load := result.Pools.Load
-		t.add(result.label(), r.size(float64(result.Capacity)), r.rate(load.Origin), r.rate(load.Uncached),
+		t.add(result.label(), r.Size(float64(result.Capacity)), r.rate(load.Origin), r.rate(load.Uncached),
 			percent(load.OriginSaving), r.rate(load.Neighbourhood), percent(traffic.Ratio(load.BusyMisses, load.Requests)))
 	}
 	t.write(text)
@@ -36,7 +36,7 @@ func (r *Report) writeDiscovery(text *strings.Builder) {
 	for _, result := range r.Results {
 		for _, cost := range result.Discovery {
 			each := func(n int64) string { return fmt.Sprintf("%.2f", traffic.Ratio(n, cost.Lookups)) }
-			t.add(result.label(), cost.Scheme, r.size(float64(result.Capacity)), grouped(cost.Lookups),
+			t.add(result.label(), cost.Scheme, r.Size(float64(result.Capacity)), grouped(cost.Lookups),
 				each(cost.Messages), each(cost.Hops), each(cost.WaitHops))
 		}
 	}

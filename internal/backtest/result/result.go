@@ -3,6 +3,7 @@ package result
 
 import (
 	"example.com/foresite/internal/backtest/discovery"
+	"example.com/foresite/internal/backtest/logged"
 	"example.com/foresite/internal/backtest/settop"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/core/traffic"
@@ -26,10 +27,26 @@ type Report struct {
 	Results []Result `json:"results"`
 	// Bounds has one entry for each capacity, if they were asked for.
 	Bounds []Bound `json:"bounds,omitempty"`
+	// Logged is what the operator's own cache did, if the trace says.
+	Logged *logged.Totals `json:"logged,omitempty"`
+	// InventedLinks says that no topology was given. The figures of links and of the origin then mean nothing.
+	InventedLinks bool `json:"invented_links,omitempty"`
 
+	// Assumed says what was taken for granted, and Warnings why the results may not be believable. They
+	// stay out of the JSON, which is the same for the same requests however they were read.
+	Assumed  []string `json:"-"`
+	Warnings []string `json:"-"`
+	// NamedCapacity says that the first capacity is the user's own.
+	NamedCapacity bool `json:"-"`
 	// Topology is that of the first capacity. The others differ only in their sites' capacity.
 	Topology *topology.Topology `json:"-"`
 }
+
+// Assume adds to what was taken for granted.
+func (r *Report) Assume(text string) { r.Assumed = append(r.Assumed, text) }
+
+// Warn adds a reason not to believe the results.
+func (r *Report) Warn(text string) { r.Warnings = append(r.Warnings, text) }
 
 // Days is the length of the time after the warm-up.
 func (r *Report) Days() float64 { return float64(r.To-r.From) / secondsPerDay }

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/foresite/internal/base/units"
+	"example.com/foresite/internal/core/traffic"
 )
 
 // Baseline is the policy that others are compared with, if it was run.
@@ -28,6 +29,7 @@ func (r *Report) WriteJSON(out io.Writer) error {
 func (r *Report) WriteTable(out io.Writer) error {
 	var text strings.Builder
 	r.writeHeading(&text)
+	r.writeHeadline(&text)
 	r.totalsTable().write(&text)
 	r.writeMetrics(&text)
 	r.writePools(&text)
@@ -35,8 +37,29 @@ func (r *Report) WriteTable(out io.Writer) error {
 	if len(r.Bounds) > 0 || slices.ContainsFunc(r.Results, func(result Result) bool { return result.KnowsFuture }) {
 		text.WriteString("\n* Knows the future: a yardstick that cannot be deployed.\n")
 	}
+	r.writeCaveats(&text)
 	_, err := io.WriteString(out, text.String())
 	return err
+}
+
+func (r *Report) writeCaveats(text *strings.Builder) {
+	if len(r.Assumed)+len(r.Warnings) > 0 {
+		text.WriteString("\n")
+	}
+	for _, note := range r.Assumed {
+		text.WriteString("Assumed  " + note + "\n")
+	}
+	for _, note := range r.Warnings {
+		text.WriteString("Warning  " + note + "\n")
+	}
+}
+
+// ofLinks blanks a cell that only a real topology can fill. A table leaves out a column of such.
+func (r *Report) ofLinks(cell string) string {
+	if r.InventedLinks {
+		return ""
+	}
+	return cell
 }
 
 func (r *Report) writeHeading(text *strings.Builder) {
@@ -66,15 +89,21 @@ func (r *Report) daily() bool { return r.To-r.From >= secondsPerDay }
 
 func (r *Report) totalsTable() *table {
 	t := &table{labels: 1}
-	t.add("Policy", "Capacity", "Miss traffic", "vs LRU", "Origin", "Link traffic", "Bottleneck", "Writes", "Hit ratio", "Byte hits")
+	t.add("Policy", "Capacity", "Miss traffic", "vs today", "vs LRU", "Origin", "Link traffic", "Bottleneck", "Writes", "Hit ratio", "Byte hits")
+	if today := r.Logged; today.Comparable() {
+		t.add(TodayName, "", r.traffic(today.MissBytes), "", "", "", "", "", "",
+			percent(traffic.Ratio(today.Hits, today.Requests)), percent(traffic.Ratio(today.HitBytes, today.DeliveredBytes)))
+	}
 	perCapacity := len(r.Results) / max(1, len(r.Bounds))
 	for i, result := range r.Results {
-		t.add(result.label(), r.size(float64(result.Capacity)), r.traffic(result.MissBytes), r.againstBaseline(result.Capacity, result.MissBytes),
-			r.traffic(result.OriginBytes), r.traffic(result.LinkBytes), r.traffic(result.BottleneckBytes), r.traffic(result.WriteBytes),
-			percent(result.HitRatio), percent(result.ByteHitRatio))
+		t.add(result.label(), r.Size(float64(result.Capacity)), r.traffic(result.MissBytes),
+			r.againstToday(result.MissBytes), r.againstBaseline(result.Capacity, result.MissBytes),
+			r.ofLinks(r.traffic(result.OriginBytes)), r.ofLinks(r.traffic(result.LinkBytes)), r.ofLinks(r.traffic(result.BottleneckBytes)),
+			r.traffic(result.WriteBytes), percent(result.HitRatio), percent(result.ByteHitRatio))
 		if len(r.Bounds) > 0 && (i+1)%perCapacity == 0 {
 			bound := r.Bounds[i/perCapacity]
-			t.add("lower bound"+futureMark, r.size(float64(bound.Capacity)), r.traffic(bound.MissBytes), r.againstBaseline(bound.Capacity, bound.MissBytes))
+			t.add("lower bound"+futureMark, r.Size(float64(bound.Capacity)), r.traffic(bound.MissBytes),
+				r.againstToday(bound.MissBytes), r.againstBaseline(bound.Capacity, bound.MissBytes))
 		}
 	}
 	return t
@@ -90,7 +119,7 @@ func (r *Result) label() string {
 func (r *Report) againstBaseline(capacity, missBytes int64) string {
 	for _, result := range r.Results {
 		if result.Policy == Baseline && result.Capacity == capacity && result.MissBytes > 0 && len(r.Results)+len(r.Bounds) > 1 {
-			return fmt.Sprintf("%+.1f%%", 100*(float64(missBytes)/float64(result.MissBytes)-1))
+			return change(missBytes, result.MissBytes)
 		}
 	}
 	return ""
@@ -98,12 +127,13 @@ func (r *Report) againstBaseline(capacity, missBytes int64) string {
 
 func (r *Report) traffic(bytes int64) string {
 	if r.daily() {
-		return r.size(float64(bytes) / r.Days())
+		return r.Size(float64(bytes) / r.Days())
 	}
-	return r.size(float64(bytes))
+	return r.Size(float64(bytes))
 }
 
-func (r *Report) size(bytes float64) string {
+// Size prints bytes, or items where the trace has no sizes.
+func (r *Report) Size(bytes float64) string {
 	switch {
 	case !r.UnitSizes:
 		return units.FormatSize(bytes)
@@ -113,6 +143,10 @@ func (r *Report) size(bytes float64) string {
 		return fmt.Sprintf("%.2g", bytes)
 	}
 	return fmt.Sprintf("%.1f", bytes)
+}
+
+func change(bytes, from int64) string {
+	return fmt.Sprintf("%+.1f%%", 100*(float64(bytes)/float64(from)-1))
 }
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }

@@ -15,7 +15,7 @@ var segmentExtensions = []string{".ts", ".m4s", ".m4f", ".cmfv", ".cmfa", ".cmft
 // Title takes the folder of an HLS or DASH segment for its title, and the last number in its name for
 // its place. An initialization segment has no place, and any other item has neither.
 func Title(item string) (title string, segment int64) {
-	folder, name := path.Split(item)
+	folder, name := path.Split(withoutQuery(item))
 	extension := strings.ToLower(path.Ext(name))
 	stem, title := strings.TrimSuffix(name, path.Ext(name)), strings.TrimSuffix(folder, "/")
 	isSegment := slices.Contains(segmentExtensions, extension)
@@ -53,5 +53,10 @@ var playlistExtensions = []string{".m3u8", ".m3u", ".mpd"}
 
 // IsPlaylist reports whether a name is that of an HLS playlist or a DASH manifest.
 func IsPlaylist(item string) bool {
-	return slices.Contains(playlistExtensions, strings.ToLower(path.Ext(item)))
+	return slices.Contains(playlistExtensions, strings.ToLower(path.Ext(withoutQuery(item))))
+}
+
+func withoutQuery(item string) string {
+	item, _, _ = strings.Cut(item, "?")
+	return item
 }

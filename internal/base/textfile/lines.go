@@ -91,6 +91,15 @@ func (l *Lines) Skip(lines, bytes int) {
 	l.buffer.Skip(bytes)
 }
 
+// SkipBlank passes over the lines of white space at the start of Ahead, far quicker than Next would.
+func (l *Lines) SkipBlank() {
+	ahead := l.Ahead()
+	blank := ahead[:len(ahead)-len(strings.TrimLeft(ahead, " \t\r\n"))]
+	if !l.discarding {
+		l.Skip(strings.Count(blank, "\n"), strings.LastIndexByte(blank, '\n')+1)
+	}
+}
+
 // Reclaim reads more if little is ahead, into the memory of the lines that were skipped since its last
 // call. Lines from Next stay as they are.
 func (l *Lines) Reclaim() {

@@ -28,6 +28,8 @@ var bzip2Magic = regexp.MustCompile(`^BZh[1-9]1AY&SY`)
 type Stream struct {
 	// Layers names them, the outermost first.
 	Layers []string
+	// Stopped, if set, is asked before each read of a layer. A small archive can hold minutes of reading.
+	Stopped func() error
 
 	reader *bufio.Reader
 	live   bool
@@ -53,7 +55,22 @@ func (s *Stream) Peek() ([]byte, error) {
 }
 
 func (s *Stream) push(layer string, content io.Reader) {
+	if s.Stopped != nil {
+		content = stoppable{content, s.Stopped}
+	}
 	s.Layers, s.reader = append(s.Layers, layer), bufio.NewReaderSize(content, sniffBytes)
+}
+
+type stoppable struct {
+	content io.Reader
+	stopped func() error
+}
+
+func (s stoppable) Read(p []byte) (int, error) {
+	if err := s.stopped(); err != nil {
+		return 0, err
+	}
+	return s.content.Read(p)
 }
 
 // Decompress takes off one layer of compression, and reports whether there was one.

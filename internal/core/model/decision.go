@@ -50,7 +50,8 @@ type Decision struct {
 	// Offset is that of the event which the decision follows from.
 	Offset int64
 	Time   int64
-	Size   int64 // of the whole item
+	// Size is that of the whole item. For a Stream at a site that has a smaller copy, it is the copy's.
+	Size int64
 	// Path leads from the chosen source, for Stream, Fill and Prefetch.
 	Path *topology.Path
 	// Sequence counts the site's commands from 1, without gaps. It is zero for other ops.

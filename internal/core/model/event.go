@@ -105,6 +105,8 @@ const TickSeconds = 15 * 60
 // Viewing is what only the trace knows when a request starts. It is for accounting, never for a policy.
 type Viewing struct {
 	Delivered, Duration, Bitrate int64
+	// Size is that of the whole item.
+	Size int64
 	// Continues is set for a session's segments after the first.
 	Continues bool
 }

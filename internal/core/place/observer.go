@@ -14,6 +14,8 @@ const (
 	TooLarge    Cause = "too-large"
 	AllLocked   Cause = "all-locked"
 	SiteClosed  Cause = "site-closed"
+	// OutgrownInUse says that the site has a smaller copy, which is being watched.
+	OutgrownInUse Cause = "outgrown-in-use"
 )
 
 // Why a copy is evicted. Withdrawn also keeps a miss from being stored.
@@ -21,6 +23,7 @@ const (
 	Displaced Cause = "displaced"
 	Overfull  Cause = "overfull"
 	MovedDown Cause = "moved-down"
+	Outgrown  Cause = "outgrown"
 	Withdrawn Cause = "withdrawn"
 )
 

@@ -82,7 +82,7 @@ func (p *Placer) fetchPinned(item model.Event) {
 	for _, site := range p.Topology().CacheSites() {
 		cache := p.caches[site]
 		if item.Size > 0 && p.orders.pinned(site, item.Item, item.Title) && p.Find(site, item.Item) == 0 && p.MayStore(cache, &item) {
-			source, _ := p.directory.Nearest(item.Item, site, item.Key)
+			source := p.Source(&item, site)
 			if p.observer != nil {
 				p.observer.Judged(cache, &item, Pinned)
 			}

@@ -10,17 +10,20 @@ import (
 func (p *Placer) serve(e *model.Event) {
 	cache := p.caches[e.Site]
 	cache.state.HasViewers = true
-	if slot := p.Find(e.Site, e.Item); slot != 0 {
+	switch slot := p.Find(e.Site, e.Item); {
+	case slot == 0:
+		p.miss(cache, e)
+	case cache.locks.all[slot].size < e.Size:
+		p.serveOutgrown(cache, slot, e)
+	default:
 		cache.evictor.Hit(slot, e)
 		p.decide(model.Hit, cache, e.Item, e.Size, nil)
 		p.lock(e.Session, cache, slot)
-		return
 	}
-	p.miss(cache, e)
 }
 
 func (p *Placer) miss(cache *Cache, e *model.Event) {
-	first, _ := p.directory.Nearest(e.Item, e.Site, e.Key)
+	first := p.Source(e, e.Site)
 	if p.orders.withdrawn(e.Item, e.Title) {
 		first = route.Holding{Site: topology.Origin}
 	}

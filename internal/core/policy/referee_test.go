@@ -12,6 +12,7 @@ import (
 
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/backtest/engine"
+	"example.com/foresite/internal/base/csvcell"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/internal/testkit/checkout"
@@ -54,10 +55,12 @@ func TestTheRefereeAcceptsEveryPolicyAndAgreesOnTheTotals(t *testing.T) {
 			script := s.script()
 			decisions := decide(text, script)
 			out, err := exec.CommandContext(t.Context(), referee, "-warmup", warmup.String(), "-segment", s.segment.String(),
-				"-trace", writeFile(t, "trace.csv", func(f *os.File) error { return trace.WriteCSV(f, trace.FromSlice(s.rows), false) }),
+				"-trace", writeFile(t, "trace.csv", func(f *os.File) error {
+					return trace.WriteCSV(f, trace.FromSlice(s.rows), trace.Columns{}, new(csvcell.Writer))
+				}),
 				"-topology", writeFile(t, "topology.json", func(f *os.File) error { return json.NewEncoder(f).Encode(s.topo.Spec()) }),
 				"-decisions", writeFile(t, "decisions.csv", func(f *os.File) error {
-					log := traffic.NewLog(f, s.topo)
+					log := traffic.NewLog(f, s.topo, nil)
 					return errors.Join(log.Write(decisions, script.catalog.Names()), log.Flush())
 				}),
 			).CombinedOutput()

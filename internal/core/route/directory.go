@@ -125,10 +125,20 @@ func (d *Directory) Apply(decision *model.Decision) {
 // Nearest returns the holder, other than the site itself, with the cheapest path to a site. A peer
 // wins a tie with the origin, and spread settles a tie between peers.
 func (d *Directory) Nearest(item model.ItemID, to topology.SiteID, spread uint64) (Holding, Cost) {
+	return d.nearest(item, to, spread, nil)
+}
+
+// NearestAmong is Nearest among the origin and the holders that are usable.
+func (d *Directory) NearestAmong(item model.ItemID, to topology.SiteID, spread uint64, usable func(Holding) bool) Holding {
+	best, _ := d.nearest(item, to, spread, usable)
+	return best
+}
+
+func (d *Directory) nearest(item model.ItemID, to topology.SiteID, spread uint64, usable func(Holding) bool) (Holding, Cost) {
 	steps := d.steps(to)
 	best, cost := Holding{Site: topology.Origin}, steps[topology.Origin].cost
 	for holding := range d.Holders(item) {
-		if holding.Site == to || d.Closed(holding.Site) {
+		if holding.Site == to || d.Closed(holding.Site) || (usable != nil && !usable(holding)) {
 			continue
 		}
 		order := steps[holding.Site].cost.Compare(cost)

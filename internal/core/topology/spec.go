@@ -12,6 +12,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/base/units"
 )
 
@@ -27,12 +28,13 @@ const (
 
 // Spec is a topology as its file spells it.
 type Spec struct {
-	Region    string     `json:"region,omitempty" yaml:"region"`
-	Timezone  string     `json:"timezone,omitempty" yaml:"timezone"`
-	Origin    string     `json:"origin" yaml:"origin"`
-	OriginURL string     `json:"origin_url,omitempty" yaml:"origin_url"`
-	Sites     []SiteSpec `json:"sites" yaml:"sites"`
-	Links     []LinkSpec `json:"links" yaml:"links"`
+	Region    string         `json:"region,omitempty" yaml:"region"`
+	Timezone  string         `json:"timezone,omitempty" yaml:"timezone"`
+	Origin    string         `json:"origin" yaml:"origin"`
+	OriginURL string         `json:"origin_url,omitempty" yaml:"origin_url"`
+	Sites     []SiteSpec     `json:"sites" yaml:"sites"`
+	Links     []LinkSpec     `json:"links" yaml:"links"`
+	CacheKey  *cachekey.Spec `json:"cache_key,omitempty" yaml:"cache_key"`
 }
 
 // SiteSpec is one entry of Spec.Sites.
@@ -104,6 +106,11 @@ func (s Spec) Build() (*Topology, error) {
 	}
 	if err := checkURL(origin.URL); err != nil {
 		return nil, faultAt("origin_url", 0, fmt.Errorf("origin: %w", err))
+	}
+	if s.CacheKey != nil {
+		if t.CacheKey, err = s.CacheKey.Build(); err != nil {
+			return nil, faultAt("cache_key", 0, fmt.Errorf("cache_key: %w", err))
+		}
 	}
 	t.Sites = []Site{origin}
 	for i, spec := range s.Sites {

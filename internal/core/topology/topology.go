@@ -4,6 +4,8 @@ package topology
 import (
 	"time"
 	_ "time/tzdata" // a region's days must not depend on the host's zone files
+
+	"example.com/foresite/internal/base/cachekey"
 )
 
 // SiteID numbers the origin and the sites. A site keeps its number when the topology changes.
@@ -62,6 +64,8 @@ type Topology struct {
 	Zone   *time.Location
 	Sites  []Site // by SiteID, so the origin is first
 	Links  []Link // by LinkID
+	// CacheKey names items where URLs come in, so it is of the file alone: no event or checkpoint has it.
+	CacheKey cachekey.Rule
 
 	siteByName map[string]SiteID
 	linkByEnds map[[2]SiteID]LinkID

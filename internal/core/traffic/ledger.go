@@ -58,7 +58,8 @@ func NewLedger(topo *topology.Topology, warmup time.Duration) *Ledger {
 }
 
 // Add enters the next decisions. Each one that serves a request takes the next viewing, and Add
-// returns those that are left.
+// returns those that are left. A stream whose viewer stopped within the site's own, smaller copy is
+// changed into the hit that it turned out to be.
 func (l *Ledger) Add(decisions []model.Decision, viewings []model.Viewing) []model.Viewing {
 	for i := range decisions {
 		d := &decisions[i]
@@ -74,6 +75,9 @@ func (l *Ledger) Add(decisions []model.Decision, viewings []model.Viewing) []mod
 			site.Requests++
 			site.DeliveredBytes += viewing.Delivered
 			l.delivered += float64(viewing.Delivered)
+			if d.Size < viewing.Size && viewing.Delivered <= d.Size {
+				d.Op, d.Path = model.Hit, nil
+			}
 		}
 		switch d.Op {
 		case model.Hit:

@@ -4,21 +4,26 @@ import (
 	"bufio"
 	"io"
 	"strconv"
-	"strings"
 
+	"example.com/foresite/internal/base/csvcell"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/topology"
 )
 
-// Log writes a decision log. Names go in unchanged, since a checker must match them with the trace.
+// Log writes a decision log.
 type Log struct {
-	out  *bufio.Writer
-	topo *topology.Topology
+	out   *bufio.Writer
+	topo  *topology.Topology
+	cells *csvcell.Writer
 }
 
-// NewLog starts a log with its header.
-func NewLog(out io.Writer, topo *topology.Topology) *Log {
-	log := &Log{out: bufio.NewWriterSize(out, 1<<18), topo: topo}
+// NewLog starts a log with its header. With nil for cells, names are written as they are.
+func NewLog(out io.Writer, topo *topology.Topology, cells *csvcell.Writer) *Log {
+	if cells == nil {
+		cells = new(csvcell.Writer)
+	}
+	cells.Reset() // a backtest may start over
+	log := &Log{out: bufio.NewWriterSize(out, 1<<18), topo: topo, cells: cells}
 	_, _ = log.out.WriteString("time,op,site,item,path,group\n") // Flush reports the error
 	return log
 }
@@ -32,13 +37,13 @@ func (l *Log) Write(decisions []model.Decision, names []string) error {
 		}
 		row := strconv.AppendInt(l.out.AvailableBuffer(), d.Time, 10)
 		row = append(append(row, ','), d.Op.String()...)
-		row = appendCell(row, l.topo.Sites[d.Site].Name)
-		row = appendCell(row, names[d.Item])
+		row = l.cells.Append(row, l.topo.Sites[d.Site].Name)
+		row = l.cells.Append(row, names[d.Item])
 		path := ""
 		if d.Path != nil {
 			path = d.Path.Text
 		}
-		row = append(appendCell(row, path), ',')
+		row = append(l.cells.Append(row, path), ',')
 		if d.Group != 0 {
 			row = strconv.AppendUint(row, uint64(d.Group), 10)
 		}
@@ -51,11 +56,3 @@ func (l *Log) Write(decisions []model.Decision, names []string) error {
 
 // Flush writes out what is buffered.
 func (l *Log) Flush() error { return l.out.Flush() }
-
-func appendCell(row []byte, text string) []byte {
-	row = append(row, ',')
-	if !strings.ContainsAny(text, ",\"\r\n") {
-		return append(row, text...)
-	}
-	return append(append(append(row, '"'), strings.ReplaceAll(text, `"`, `""`)...), '"')
-}

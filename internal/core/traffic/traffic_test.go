@@ -132,7 +132,7 @@ func TestWatchSeesOnlyTheLinksThatAMulticastAdds(t *testing.T) {
 func TestTheLogQuotesNamesAndLeavesOutTheRoutersNews(t *testing.T) {
 	r := fork(t)
 	var text strings.Builder
-	log := traffic.NewLog(&text, r.Topo)
+	log := traffic.NewLog(&text, r.Topo, nil)
 	decisions := []model.Decision{
 		r.Decide("prefetch x origin>m #7", 1), r.Decide("adopt y a", 1), r.Decide(`stream =1,"2" origin>m>a`, 1), r.Decide("evict x m", 1),
 	}

@@ -95,7 +95,7 @@ func (s *Sequencer) start(e timed) {
 		}
 		open.Name, open.Run = strings.Clone(m.Session), runOf(m)
 		due = s.clock.Now + int64(s.options.MaxSession/time.Second)
-	} else {
+	} else if !m.Empty {
 		open.Bytes = s.delivered(&open, m.Bytes, m.Duration)
 	}
 	id := s.open(open, due)
@@ -139,8 +139,12 @@ func (s *Sequencer) end(e timed) {
 		s.counts.Unmatched++
 		return
 	}
-	open := &s.sessions.Open.Entries[id]
-	s.close(id, s.delivered(open, e.Message.Bytes, max(1, e.Time-open.Began)))
+	var bytes int64
+	if !e.Message.Empty {
+		open := &s.sessions.Open.Entries[id]
+		bytes = s.delivered(open, e.Message.Bytes, max(1, e.Time-open.Began))
+	}
+	s.close(id, bytes)
 }
 
 // endDue ends a session for which no message did.

@@ -73,7 +73,7 @@ func newDriver(host *region.Host, config Config) *driver {
 	d.pendingRoom = make([]sent, 0, 2*window)
 	d.outcome.Ledger = traffic.NewLedger(topo, config.Warmup)
 	if config.Decisions != nil {
-		d.log = traffic.NewLog(config.Decisions, topo)
+		d.log = traffic.NewLog(config.Decisions, topo, config.Cells)
 	}
 	return d
 }
@@ -95,7 +95,7 @@ func (d *driver) send(ctx context.Context, ingester *ingest.Service) error {
 func (d *driver) play(ctx context.Context, source trace.Source) error {
 	d.tables = jetstream.FollowTables(d.JetStream, schemas.DecisionTable, d.topo.Region, jetstream.Place{})
 	defer d.tables.Close()
-	events := playback.New(source, d.topo, d.catalog, playback.Options{Segment: d.config.Segment})
+	events := playback.New(source, d.topo, d.catalog, playback.Options{Segment: d.config.Segment, Slice: d.config.Slice, Observe: d.config.Observe})
 	var batch playback.Batch
 	for {
 		if err := events.Next(&batch); errors.Is(err, io.EOF) {

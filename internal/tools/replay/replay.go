@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"example.com/foresite/internal/base/csvcell"
 	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/internal/region"
@@ -27,8 +28,12 @@ type Config struct {
 	// Deployment has one region, and names topics and streams that hold nothing yet.
 	Deployment      region.Config
 	Warmup, Segment time.Duration
-	// Decisions, if set, gets the decision log.
+	// Slice and Observe are as in playback.Options.
+	Slice   int64
+	Observe func([]trace.Request)
+	// Decisions, if set, gets the decision log, whose names Cells writes.
 	Decisions io.Writer
+	Cells     *csvcell.Writer
 	// Trim, if set, is told now and then that the events before an offset have been handled.
 	Trim func(topic string, partition int, before int64)
 }

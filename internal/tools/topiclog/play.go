@@ -58,7 +58,7 @@ func (p *player) Next(batch *playback.Batch) error {
 }
 
 func (p *player) viewing(e *model.Event) model.Viewing {
-	viewing := model.Viewing{Delivered: e.Bytes, Bitrate: e.Bitrate, Continues: e.Segment > 1}
+	viewing := model.Viewing{Delivered: e.Bytes, Bitrate: e.Bitrate, Size: e.Size, Continues: e.Segment > 1}
 	l := p.pass.log
 	if e.Session != 0 {
 		viewing.Delivered, viewing.Duration = l.delivered[p.sessions], int64(l.watched[p.sessions])
@@ -97,6 +97,7 @@ func (r *requests) Next() ([]trace.Request, error) {
 				r.rows = append(r.rows, trace.Request{
 					Time: e.Time, Item: catalog.Name(e.Item), Site: sites[e.Site].Name, Size: e.Size, Bitrate: e.Bitrate,
 					Duration: viewings[0].Duration, Bytes: viewings[0].Delivered, Category: catalog.CategoryName(e.Category), Title: catalog.Name(e.Title),
+					Segment: e.Segment, Empty: viewings[0].Delivered == 0,
 				})
 			}
 			viewings = viewings[1:]

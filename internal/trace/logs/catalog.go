@@ -28,7 +28,7 @@ func loadCatalog(ctx context.Context, of *Options) (*catalog, error) {
 		return c, nil
 	}
 	options := Options{Strict: of.Strict, Stdin: of.Stdin, Options: of.Options}
-	options.Format, options.Mapping, options.Catalog = "", of.CatalogMapping, true
+	options.Format, options.LineFormat, options.Mapping, options.Catalog = "", nil, of.CatalogMapping, true
 	in, err := Open([]string{of.CatalogPath}, options)
 	if err != nil {
 		return nil, fmt.Errorf("the catalog: %w", err)

@@ -26,10 +26,12 @@ func TestTheManualsExamplesNeedNoFlags(t *testing.T) {
 	response := func(site string) trace.Request {
 		return trace.Request{Time: newYear, Item: "/heat.mp4", Site: site, Size: 5000, Bytes: 5000}
 	}
+	squid := response("")
+	squid.Cache = trace.CacheMiss
 	wantEqual(t, got, []trace.Request{
 		{Time: newYear, Item: "heat", Site: "v1", Size: 2.7e9, Bitrate: 4e6, Duration: 1800, Category: "drama", User: "u17"},
 		{Time: newYear, Item: "heat", Site: "v1", Size: 2.7e9, Duration: 1800},
-		response("v1"), response("LHR"), response("LHR"), response(""), response(""), response("LHR62-C2"),
+		response("v1"), response("LHR"), response("LHR"), response(""), squid, response("LHR62-C2"),
 		{Time: newYear, Item: "42", Size: 5000},
 	})
 }
@@ -47,7 +49,7 @@ func TestTheRecommendedNginxFormatGivesWholeSizes(t *testing.T) {
 		line("/same", "304", "0", "", "") + line("/chunked", "200", "700", "", "")
 	wantEqual(t, mustScan(t, openText(t, log, Options{Strict: true})), []trace.Request{
 		{Time: newYear, Item: "/cut", Site: "SITE", Size: 1000, Bytes: 300},
-		{Time: newYear, Item: "/part", Site: "SITE", Size: 2000, Bytes: 100},
+		{Time: newYear, Item: "/part", Site: "SITE", Size: 2000, Bytes: 100, Ranged: true},
 		{Time: newYear, Item: "/chunked", Site: "SITE", Size: 700, Bytes: 700},
 	})
 }

@@ -205,6 +205,9 @@ func (f *file) open(ctx context.Context, done *atomic.Int64) (*content, error) {
 }
 
 func (c *content) Read(p []byte) (n int, err error) {
+	if err := c.ctx.Err(); err != nil {
+		return 0, err
+	}
 	if s := c.file.spool; s != nil {
 		if err := s.reach(c.ctx, c.offset); err != nil {
 			return 0, err

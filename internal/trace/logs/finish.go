@@ -2,6 +2,7 @@ package logs
 
 import (
 	"cmp"
+	"errors"
 	"maps"
 	"regexp"
 	"slices"
@@ -14,6 +15,15 @@ import (
 // rememberedItems is how many other items can be asked for before an item's largest response may be forgotten.
 const rememberedItems = 1 << 20
 
+// The headers of one item's responses differ by at most this many bytes, and this share of its size.
+const (
+	headerBytes = 1024
+	headerShare = 50
+)
+
+// errSizesForgotten says that a row lacks a size which an earlier one may have had.
+var errSizesForgotten = errors.New("the sizes of earlier rows are needed")
+
 // finisher gives rows what they leave out, and counts them. It sees them in serving order, so what
 // it gives a row never depends on a later one.
 type finisher struct {
@@ -21,20 +31,29 @@ type finisher struct {
 	pattern *regexp.Regexp
 	// recent takes an item over from older when it is asked for. When it is full, older is dropped.
 	recent, older map[string]*itemState
+	// remembersAll keeps the size of every item. That is slow, and needless if all rows have one or none has.
+	remembersAll bool
+	// forgot says that a size was not kept, and err is set when a later row turns out to need one.
+	forgot bool
+	err    error
 
-	begun       bool
-	first, last int64
-	sizes       SizeSources
-	titled      int64
-	titles      titles
-	names       nameCounter
+	begun          bool
+	first, last    int64
+	sizes          SizeSources
+	titled, ranged int64
+	cached         [trace.CacheMiss + 1]int64
+	unplaced       unplaced
+	// sized says that a size was over 1, and listed that the catalog had an item.
+	sized, listed bool
+	titles        titles
+	names         nameCounter
 	// readerCounts says that the reader of the rows gives names their sites and items.
 	readerCounts bool
 }
 
 type itemState struct {
-	largest int64
-	title   string
+	size  int64
+	title string
 }
 
 func newFinisher(c *catalog, titlePattern *regexp.Regexp) *finisher {
@@ -45,19 +64,26 @@ func newFinisher(c *catalog, titlePattern *regexp.Regexp) *finisher {
 }
 
 func (f *finisher) row(row *format.Row) {
-	if row.Least > 0 || f.pattern != nil || f.catalog.entries != nil || row.Size == 0 {
+	if row.Least > 0 || row.Size == 0 || !f.bare() {
 		f.complete(row)
 	} else {
 		f.sizes.Logged++
+		f.forgot = true
 	}
+}
+
+// bare reports whether a row that has a size needs nothing.
+func (f *finisher) bare() bool {
+	return f.pattern == nil && f.catalog.entries == nil && !f.remembersAll
 }
 
 // run is row for requests that have no Least.
 func (f *finisher) run(rows []trace.Request) {
-	bare := f.pattern == nil && f.catalog.entries == nil
+	bare := f.bare()
 	for i := range rows {
 		if bare && rows[i].Size > 0 {
 			f.sizes.Logged++
+			f.forgot = true
 			continue
 		}
 		row := format.Row{Request: rows[i]}
@@ -68,9 +94,9 @@ func (f *finisher) run(rows []trace.Request) {
 
 // recall learns from a row that an earlier run has delivered.
 func (f *finisher) recall(row *format.Row) {
-	counted := f.sizes
+	sizes, unplaced := f.sizes, f.unplaced
 	f.row(row)
-	f.sizes = counted
+	f.sizes, f.unplaced = sizes, unplaced
 }
 
 // count takes in a batch that is not empty.
@@ -80,6 +106,13 @@ func (f *finisher) count(batch []trace.Request) {
 	}
 	f.last = batch[len(batch)-1].Time
 	for i := range batch {
+		f.sized = f.sized || batch[i].Size > 1
+		if batch[i].Ranged {
+			f.ranged++
+		}
+		if batch[i].Cache != trace.CacheUnknown {
+			f.cached[batch[i].Cache]++
+		}
 		if batch[i].Title != "" {
 			f.titled++
 			f.titles.add(batch[i].Title)
@@ -92,35 +125,55 @@ func (f *finisher) count(batch []trace.Request) {
 }
 
 func (f *finisher) complete(row *format.Row) {
+	if row.Size == 0 && f.forgot {
+		f.err = errSizesForgotten
+	}
 	var unkept itemState
 	state := &unkept
-	if row.Least > 0 || f.pattern != nil {
+	if row.Least > 0 || f.pattern != nil || f.remembersAll {
 		state = f.state(row.Item)
+	} else if row.Size > 0 {
+		f.forgot = true
 	}
 	row.Title = cmp.Or(row.Title, state.title)
 	entry, listed := f.catalog.entries[row.Item]
 	if !listed && row.Title != "" {
-		entry = f.catalog.entries[row.Title]
+		entry, listed = f.catalog.entries[row.Title]
 		entry.size = 0 // the title's is not the part's
 	}
+	f.listed = f.listed || listed
 	row.Bitrate, row.Category = cmp.Or(row.Bitrate, entry.bitrate), cmp.Or(row.Category, entry.category)
+	if size := f.sizeOf(row, entry.size, state.size); size > 0 {
+		state.size = max(size, row.Offset+1)
+	}
+	row.Size = max(state.size, 1)
+	if row.Least > 0 {
+		row.Bytes = min(row.Bytes, row.Size-row.Offset) // some logs count the headers
+		f.unplaced.add(&row.Request, row.Unplaced)
+	}
+}
+
+// sizeOf counts where a row's size comes from. It returns zero if there is none.
+func (f *finisher) sizeOf(row *format.Row, listed, earlier int64) int64 {
 	switch {
 	case row.Size > 0:
 		f.sizes.Logged++
-	case entry.size > 0:
-		row.Size = entry.size
+		return row.Size
+	case listed > 0:
 		f.sizes.Catalog++
-	case row.Least > 0:
-		row.Size = max(row.Least, state.largest)
-		f.sizes.Largest++
-	default:
-		row.Size = 1
+		return listed
+	case row.Least == 0 && earlier == 0:
 		f.sizes.Unit++
+		return 0
+	case row.Least == 0:
+		f.sizes.Earlier++
+		return earlier
 	}
-	state.largest = row.Size
-	if row.Least > 0 {
-		row.Bytes = min(row.Bytes, row.Size) // some logs count the headers
+	f.sizes.Largest++
+	if row.WithHeaders && row.Least-earlier <= min(headerBytes, earlier/headerShare) {
+		return earlier // or each longer header would make the copies look outgrown
 	}
+	return max(row.Least, earlier)
 }
 
 func (f *finisher) state(item string) *itemState {
@@ -148,7 +201,8 @@ func (f *finisher) summarise(s Summary) Summary {
 	s.First, s.Last, s.Sizes, s.Titled = f.first, f.last, f.sizes, f.titled
 	s.Sites, s.titles = slices.Sorted(maps.Keys(f.names.sites)), f.titles.describe()
 	s.Items, s.ItemsExact = f.names.items.count()
-	s.patterned = f.pattern != nil
+	s.patterned, s.sized, s.listed, s.unplaced = f.pattern != nil, f.sized, f.listed, f.unplaced
+	s.Ranged, s.Hits, s.Misses = f.ranged, f.cached[trace.CacheHit], f.cached[trace.CacheMiss]
 	if f.catalog.entries != nil {
 		s.catalog = &f.catalog.read
 	}

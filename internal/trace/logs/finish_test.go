@@ -11,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"example.com/foresite/internal/base/csvcell"
 	"example.com/foresite/internal/trace"
 )
 
@@ -23,7 +24,7 @@ func TestSizeIsTheLargestResponseSoFarInTimeOrder(t *testing.T) {
 		accessLine(3, "/a?sig=1", 200, "0")+accessLine(5, "/a", 206, "10")+accessLine(6, "/b", 206, "10"), Options{})
 	rows := mustScan(t, in)
 	wantEqual(t, sizes(rows), []int64{1, 100, 100, 900, 900, 10})
-	wantEqual(t, pick(rows, func(r trace.Request) int64 { return r.Delivered() }), []int64{1, 100, 100, 900, 10, 10})
+	wantEqual(t, pick(rows, func(r trace.Request) int64 { return r.Delivered() }), []int64{0, 100, 0, 900, 10, 10})
 	wantText(t, in.Summary().String(), "the largest response seen so far for 6 requests")
 }
 
@@ -87,7 +88,7 @@ func TestCuttingALogShortChangesNoEarlierRow(t *testing.T) {
 
 func canonical(t testing.TB, rows []trace.Request) string {
 	var text bytes.Buffer
-	must(t, trace.WriteCSV(&text, trace.FromSlice(rows), true))
+	must(t, trace.WriteCSV(&text, trace.FromSlice(rows), trace.Columns{Title: true, Offset: true, Cache: true}, new(csvcell.Writer)))
 	return text.String()
 }
 

@@ -103,16 +103,18 @@ func (f *Follower) prepare(ctx context.Context) error {
 		return err
 	}
 	f.finish = newFinisher(catalog, f.options.TitlePattern)
+	f.finish.remembersAll = true // it cannot start again
 	f.complaints = f.Log.Sample(&zerolog.BurstSampler{Burst: quoted, Period: time.Minute})
 	return nil
 }
 
 // Summary describes what Run has read. Call it after Run.
-func (f *Follower) Summary() Summary {
-	if f.finish == nil {
-		return f.tally
+func (f *Follower) Summary() *Summary {
+	summary := f.tally
+	if f.finish != nil {
+		summary = f.finish.summarise(f.tally)
 	}
-	return f.finish.summarise(f.tally)
+	return &summary
 }
 
 func (f *Follower) runFiles(ctx context.Context, send func([]Entry) error) error {

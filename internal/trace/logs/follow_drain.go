@@ -51,6 +51,8 @@ func (f *Follower) advance(t *tail) error {
 		return nil
 	case ambiguous:
 		return fmt.Errorf("%s: %w", t.at(t.head.Line), err)
+	case errors.Is(err, context.Canceled):
+		return err
 	case errors.Is(err, errRewritten):
 	case !errors.Is(err, io.EOF):
 		f.giveUp(t.file, err)

@@ -84,7 +84,7 @@ func (t *tail) start(ctx context.Context, options *Options) (err error) {
 		t.unpacked = &spool{pipe: stream}
 		return t.unpacked.whole(ctx)
 	}
-	t.reader, err = format.Open(format.File{Reader: &growingFile{disk: t.disk}, Whole: whole, Growing: !t.finishing}, &options.Options)
+	t.reader, err = format.Open(format.File{Reader: &growingFile{disk: t.disk}, Whole: whole, Growing: !t.finishing, Stopped: ctx.Err}, &options.Options)
 	if err == nil && !t.reader.Resumable() {
 		t.finish()
 	}

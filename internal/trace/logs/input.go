@@ -47,6 +47,8 @@ type Input struct {
 	sorted  *sortedRows
 	read    Summary
 	summary Summary
+	// needsEarlierSizes says that some rows have a size and others lack one.
+	needsEarlierSizes bool
 
 	done, total atomic.Int64 // bytes of the current pass
 }
@@ -61,8 +63,8 @@ func Open(paths []string, options Options) (*Input, error) {
 }
 
 // Scan hands play the requests in time order, reading them only once if they are sorted already.
-// If they turn out not to be, the source fails, and play is called again with a sorted one. So play
-// must start afresh each time, and return the source's error.
+// If they turn out not to be, or to need the sizes of earlier rows, the source fails, and play is called
+// again. So play must start afresh each time, and return the source's error.
 func (in *Input) Scan(ctx context.Context, play func(trace.Source) error) error {
 	if in.catalog == nil {
 		var err error
@@ -70,17 +72,23 @@ func (in *Input) Scan(ctx context.Context, play func(trace.Source) error) error 
 			return err
 		}
 	}
-	if in.sorted == nil {
-		if err := in.stream(ctx, play); !errors.Is(err, errUnsorted) {
+	if in.sorted != nil {
+		if err := in.checkSorted(ctx); err != nil {
 			return err
 		}
-		if err := in.sort(ctx); err != nil {
-			return err
-		}
-	} else if err := in.checkSorted(ctx); err != nil {
-		return err
 	}
-	return in.stream(ctx, play)
+	for { // each cause comes at most once
+		switch err := in.stream(ctx, play); {
+		case errors.Is(err, errSizesForgotten):
+			in.needsEarlierSizes = true
+		case errors.Is(err, errUnsorted):
+			if err := in.sort(ctx); err != nil {
+				return err
+			}
+		default:
+			return err
+		}
+	}
 }
 
 // Sorted checks the whole input, and then calls play once, with the requests in time order.
@@ -130,7 +138,7 @@ func (in *Input) readSorted() *pass {
 }
 
 // Summary describes the last complete pass.
-func (in *Input) Summary() Summary { return in.summary }
+func (in *Input) Summary() *Summary { return &in.summary }
 
 // Progress is the share of the current pass that has been read. Any goroutine may call it.
 func (in *Input) Progress() float64 {

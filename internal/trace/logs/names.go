@@ -10,6 +10,9 @@ import (
 // mostHashes bounds the memory for counting items. A sample of half as many is still within about half a per cent.
 const mostHashes = 1 << 20
 
+// mostSites bounds the memory for a column that is not the site at all. A region has far fewer.
+const mostSites = 100_000
+
 // nameCounter lists the sites of a pass, and counts its items.
 type nameCounter struct {
 	sites map[string]bool
@@ -25,7 +28,7 @@ func (c *nameCounter) Item(name string) { c.items.add(xxhash.Sum64String(name)) 
 
 // Site implements trace.NameCounter.
 func (c *nameCounter) Site(name string) {
-	if !c.sites[name] {
+	if !c.sites[name] && len(c.sites) < mostSites {
 		c.sites[strings.Clone(name)] = true
 	}
 }

@@ -108,7 +108,7 @@ func (f *fileRows) next(row *format.Row) error {
 		}
 		f.tally.Requests++
 		if row.Site == "" {
-			row.Site = f.file.site
+			row.Site, f.tally.siteGiven = f.file.site, true
 		}
 		if f.check != nil {
 			if err := f.check(&row.Request); err != nil {
@@ -126,7 +126,9 @@ func (f *fileRows) run(into []trace.Request, reuse bool) []trace.Request {
 	rows := into[:f.reader.Run(into, reuse)]
 	f.tally.Requests += int64(len(rows))
 	for i := 0; i < len(rows) && f.file.site != ""; i++ {
-		rows[i].Site = cmp.Or(rows[i].Site, f.file.site)
+		if rows[i].Site == "" {
+			rows[i].Site, f.tally.siteGiven = f.file.site, true
+		}
 	}
 	return rows
 }
@@ -137,7 +139,7 @@ func (f *fileRows) open() error {
 		return err
 	}
 	f.content = content
-	f.reader, err = format.Open(format.File{Reader: content, Whole: content.whole}, &f.options.Options)
+	f.reader, err = format.Open(format.File{Reader: content, Whole: content.whole, Stopped: f.ctx.Err}, &f.options.Options)
 	if err == nil {
 		return nil
 	}

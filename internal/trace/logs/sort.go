@@ -11,6 +11,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/logs/format"
 )
 
@@ -125,13 +126,21 @@ func (s *sortedRows) close() error {
 	return s.disk.Close()
 }
 
-func rowParts(row *format.Row) ([6]*int64, [5]*string) {
-	return [...]*int64{&row.Time, &row.Size, &row.Bitrate, &row.Duration, &row.Bytes, &row.Least},
-		[...]*string{&row.Item, &row.Site, &row.Category, &row.User, &row.Title}
+func rowParts(row *format.Row) ([7]*int64, [5]*string, [4]*bool) {
+	return [...]*int64{&row.Time, &row.Size, &row.Bitrate, &row.Duration, &row.Bytes, &row.Offset, &row.Least},
+		[...]*string{&row.Item, &row.Site, &row.Category, &row.User, &row.Title},
+		[...]*bool{&row.Empty, &row.Ranged, &row.WithHeaders, &row.Unplaced}
 }
 
 func appendRow(encoded []byte, row *format.Row) []byte {
-	numbers, texts := rowParts(row)
+	numbers, texts, flags := rowParts(row)
+	packed := byte(row.Cache) << len(flags)
+	for bit, flag := range flags {
+		if *flag {
+			packed |= 1 << bit
+		}
+	}
+	encoded = append(encoded, packed)
 	for _, n := range numbers {
 		encoded = binary.AppendUvarint(encoded, uint64(*n))
 	}
@@ -158,7 +167,13 @@ func (r *runRows) next(row *format.Row) error {
 			return err
 		}
 	}
-	numbers, texts := rowParts(row)
+	numbers, texts, flags := rowParts(row)
+	packed := r.encoded[r.at]
+	r.at++
+	row.Cache = trace.CacheStatus(packed >> len(flags))
+	for bit, flag := range flags {
+		*flag = packed&(1<<bit) != 0
+	}
 	for _, n := range numbers {
 		*n = r.number()
 	}

@@ -56,6 +56,7 @@ type requests struct {
 // stream plays one pass: over the sorted rows if there are any, or else over the files as they are.
 func (in *Input) stream(ctx context.Context, play func(trace.Source) error) error {
 	source := &requests{ctx: ctx, finish: newFinisher(in.catalog, in.options.TitlePattern), batch: make([]trace.Request, batchRows)}
+	source.finish.remembersAll = in.needsEarlierSizes
 	if in.sorted != nil {
 		source.rows = in.readSorted()
 	} else {
@@ -65,6 +66,7 @@ func (in *Input) stream(ctx context.Context, play func(trace.Source) error) erro
 	err := play(source)
 	if errors.Is(source.err, io.EOF) {
 		in.summary = source.finish.summarise(*source.rows.tally)
+		in.summary.idleFlags = idleFlags(&in.options, &in.summary)
 	}
 	return err
 }
@@ -94,6 +96,9 @@ func (s *requests) Next() ([]trace.Request, error) {
 			s.err = errUnsorted
 		}
 		s.latest = batch[i].Time
+	}
+	if s.finish.err != nil && (s.err == nil || errors.Is(s.err, io.EOF)) {
+		s.err = s.finish.err
 	}
 	if filled == 0 || (s.err != nil && !errors.Is(s.err, io.EOF)) {
 		return nil, s.err

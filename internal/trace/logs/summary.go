@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/logs/format"
 )
 
@@ -25,9 +26,9 @@ type Summary struct {
 	Items      int64
 	ItemsExact bool
 	Sizes      SizeSources
-	// Titled counts the requests that name a title.
-	Titled   int64
-	Unsorted bool
+	// Titled counts the requests that name a title, Ranged those with an offset, and the rest those with a cache status.
+	Titled, Ranged, Hits, Misses int64
+	Unsorted                     bool
 
 	files       []fileGroup
 	reasons     map[string]int64
@@ -37,10 +38,16 @@ type Summary struct {
 	titles      []string
 	patterned   bool
 	catalog     *Summary
+
+	// The rest is for Assumptions and Warnings.
+	doubts, idleFlags        []string
+	unplaced                 unplaced
+	effects                  format.Effects
+	sized, listed, siteGiven bool
 }
 
 // SizeSources counts requests by where their size came from.
-type SizeSources struct{ Logged, Catalog, Largest, Unit int64 }
+type SizeSources struct{ Logged, Catalog, Earlier, Largest, Unit int64 }
 
 // fileGroup is the files that were read in one way.
 type fileGroup struct {
@@ -73,11 +80,24 @@ func (s *Summary) addFile(name string, reader *format.Reader) {
 		at, s.files = len(s.files), append(s.files, fileGroup{format: described, first: name})
 	}
 	s.files[at].count++
-	for _, assumption := range reader.Assumptions() {
-		if !slices.Contains(s.assumptions, assumption) {
-			s.assumptions = append(s.assumptions, assumption)
+	s.assumptions = appendNew(s.assumptions, reader.Assumptions())
+	s.doubts = appendNew(s.doubts, reader.Doubts())
+	s.effects.Zone = s.effects.Zone || reader.Effects().Zone
+	s.effects.Rewrites = s.effects.Rewrites || reader.Effects().Rewrites
+}
+
+func appendNew(notes, more []string) []string {
+	for _, note := range more {
+		if !slices.Contains(notes, note) {
+			notes = append(notes, note)
 		}
 	}
+	return notes
+}
+
+// Columns are those that a canonical trace of these requests needs.
+func (s *Summary) Columns() trace.Columns {
+	return trace.Columns{Title: s.Titled > 0, Offset: s.Ranged > 0, Cache: s.Hits+s.Misses > 0}
 }
 
 // verdict says why an input that has been read to its end is of no use.
@@ -110,8 +130,8 @@ func (g fileGroup) name() string {
 	return g.first + " and " + count(g.count-1, "other file")
 }
 
-// String is the account that a command prints on standard error.
-func (s Summary) String() string {
+// String is the account that a command prints on standard error, before its Warnings.
+func (s *Summary) String() string {
 	var text strings.Builder
 	line := func(label string, values ...string) {
 		for _, value := range values {
@@ -133,7 +153,13 @@ func (s Summary) String() string {
 		line("Titles", s.titles...)
 		line("Sizes", s.Sizes.String())
 	}
-	line("Assumed", s.assumptions...)
+	if s.Ranged > 0 {
+		line("Ranges", count(s.Ranged, "request")+" with an offset")
+	}
+	if s.Hits+s.Misses > 0 {
+		line("Cache", fmt.Sprintf("%d hit, %d miss, %d unknown, by the log's own status", s.Hits, s.Misses, s.Requests-s.Hits-s.Misses))
+	}
+	line("Assumed", s.Assumptions()...)
 	return text.String()
 }
 
@@ -204,6 +230,7 @@ func (s SizeSources) String() string {
 	}
 	add(s.Logged, "the logged length")
 	add(s.Catalog, "the catalog")
+	add(s.Earlier, "an earlier row")
 	add(s.Largest, "the largest response seen so far")
 	add(s.Unit, "1, as there is no size in the log or in a --catalog,")
 	return strings.Join(parts, "; ")

@@ -170,8 +170,8 @@ func (p *planner) prefetchIfItPays(site topology.SiteID, w *candidate) bool {
 	if p.offer == nil {
 		return false
 	}
-	source, _ := p.placer.Directory().Nearest(w.Item, site, w.Key)
-	p.placer.Prefetch(p.sites[site].cache, w.event(site), source.Site, 0)
+	item := w.event(site)
+	p.placer.Prefetch(p.sites[site].cache, item, p.placer.Source(item, site).Site, 0)
 	p.offer = nil
 	return true
 }

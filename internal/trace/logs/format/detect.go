@@ -7,48 +7,17 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"time"
 
 	"example.com/foresite/internal/base/textfile"
 	"example.com/foresite/internal/trace/logs/cell"
 )
 
-// Name is that of a format, as --format spells it.
-type Name string
-
-// The formats.
-const (
-	CSV      Name = "csv"
-	TSV      Name = "tsv"
-	JSON     Name = "json"
-	Combined Name = "combined"
-	Squid    Name = "squid"
-	W3C      Name = "w3c"
-	Text     Name = "text"
-	Parquet  Name = "parquet"
-	Oracle   Name = "oracleGeneral"
-)
-
-var formatNames = map[string]Name{
-	"auto": "", "csv": CSV, "tsv": TSV, "parquet": Parquet, "squid": Squid, "text": Text, "txt": Text,
-	"json": JSON, "jsonl": JSON, "ndjson": JSON, "fastly": JSON, "cloudflare": JSON,
-	"combined": Combined, "common": Combined, "nginx": Combined, "apache": Combined, "varnish": Combined,
-	"w3c": W3C, "cloudfront": W3C, "oraclegeneral": Oracle, "oracle": Oracle,
-}
-
-// ParseName reads the name of a format, or of a program that writes it. "auto" is the empty Name.
-func ParseName(text string) (Name, error) {
-	name, ok := formatNames[fold(text)]
-	if !ok {
-		return "", fmt.Errorf("unknown format %q: use csv, tsv, json, parquet, combined, squid, w3c, text or oracleGeneral", text)
-	}
-	return name, nil
-}
-
 const (
 	// sampleBytes and sampleLines bound the start of a file, from which its format is told.
 	sampleBytes = 64 << 10
 	sampleLines = 200
+	// maxRemarks bounds the comments before that start.
+	maxRemarks = 10_000
 )
 
 // layout is a way to read a text: a decoder, and the number of lines before the first record.
@@ -57,46 +26,73 @@ type layout struct {
 	decoder decoder
 	in      *interpreter
 	skip    int
+	// unusable says why a text that is surely in this format cannot be read with these options.
+	unusable error
+	// envelope, if set, holds the lines that the decoder reads, and sample has the first of them.
+	envelope *envelope
+	sample   []string
 }
 
 // A probe returns the layout if a format fits the sample at the given line. An error says that the
 // format fits, but that the file cannot be used.
 type probe func(sample []string, at int, options *Options) (*layout, error)
 
-var probes = []struct {
-	names []Name
-	probe probe
-}{
-	{[]Name{W3C}, probeW3C},
-	{[]Name{Combined}, probeAccess(Combined, func(in *interpreter) decoder { return combined{in} })},
-	{[]Name{JSON}, probeJSON},
-	{[]Name{Squid}, probeAccess(Squid, func(in *interpreter) decoder { return squid{in} })},
-	{[]Name{CSV, TSV, Text}, probeHeader},
-	{[]Name{CSV, TSV, Text}, probeHeadless},
+// probes lists those that the options allow, in the order in which to try them.
+func probes(options *Options, envelopes bool) (allowed []probe) {
+	add := func(p probe, names ...Name) {
+		if options.LineFormat == nil && (options.Format == "" || names == nil || slices.Contains(names, options.Format)) {
+			allowed = append(allowed, p)
+		}
+	}
+	if envelopes {
+		allowed = append(allowed, probeEnvelope)
+	}
+	if options.LineFormat != nil {
+		allowed = append(allowed, probeLineFormat)
+	}
+	add(probeW3C, W3C)
+	add(probeVendors)
+	add(probeCombined, Combined)
+	add(probeJSON, JSON)
+	add(probePairs, Pairs)
+	add(probeHeader, CSV, TSV, Text)
+	add(probeHeadless, CSV, TSV, Text)
+	return allowed
 }
 
 // detect reads until the format is clear. Of a live file it reads no more than that takes.
 func (r *Reader) detect(live bool) error {
-	for {
-		more := r.lines.ReadMore()
-		for more && !live && len(r.lines.Ahead()) < sampleBytes {
-			more = r.lines.ReadMore()
-		}
+	for remarks, more := 0, true; remarks < maxRemarks; {
+		more = r.readAhead(live, more)
 		sample, err := r.sample(more)
 		if err != nil {
 			return err
 		}
-		found, err := choose(sample, r.lines.Number, r.options)
+		found, err := choose(sample, r.lines.Number, r.options, true)
 		switch {
 		case found != nil:
-			r.adopt(found, sample)
-			return nil
+			return r.adopt(found, sample)
 		case len(sample) > 0 && errors.Is(err, io.EOF):
 			r.skip(len(sample))
+			remarks += len(sample)
 		case !more, len(sample) > 0 && len(r.lines.Ahead()) >= sampleBytes, len(sample) == sampleLines:
 			return cmp.Or(r.lines.Err(), err)
 		}
 	}
+	return UnknownError{fmt.Errorf("it starts with more than the limit of %d lines of comments", maxRemarks)}
+}
+
+// readAhead passes over blank lines, reads what a sample needs, and reports whether there may be more.
+func (r *Reader) readAhead(live, more bool) bool {
+	enough := func() bool { return len(r.lines.Ahead()) >= sampleBytes && strings.Contains(r.lines.Ahead(), "\n") }
+	for r.lines.SkipBlank(); more && !enough() && len(r.lines.Ahead()) <= textfile.MaxLineBytes; {
+		more = r.lines.ReadMore()
+		r.lines.SkipBlank()
+		if live {
+			break
+		}
+	}
+	return more
 }
 
 func (r *Reader) skip(sampled int) {
@@ -124,15 +120,12 @@ func (r *Reader) sample(more bool) ([]string, error) {
 }
 
 // choose returns io.EOF if the sample, which follows so many lines, holds only remarks.
-func choose(sample []string, before int64, options *Options) (*layout, error) {
-	first := firstRecord(sample)
+func choose(sample []string, before int64, options *Options, envelopes bool) (*layout, error) {
+	first, allowed := firstRecord(sample), probes(options, envelopes)
 	var refusal error
 	for at := range sample {
-		for _, p := range probes {
-			if options.Format != "" && !slices.Contains(p.names, options.Format) {
-				continue
-			}
-			found, err := p.probe(sample, at, options)
+		for _, p := range allowed {
+			found, err := p(sample, at, options)
 			if err == nil && found != nil {
 				return found, nil
 			}
@@ -148,7 +141,7 @@ func choose(sample []string, before int64, options *Options) (*layout, error) {
 	case options.Format != "":
 		refusal = fmt.Errorf("line %d: it is not in the format %s: %s", before+int64(first)+1, options.Format, Quote(sample[first]))
 	default:
-		refusal = fmt.Errorf("line %d: it is in no known format (see --format and --map): %s", before+int64(first)+1, Quote(sample[first]))
+		refusal = fmt.Errorf("line %d: it is in no known format (see --line-format and --map): %s", before+int64(first)+1, Quote(sample[first]))
 	}
 	return nil, UnknownError{refusal}
 }
@@ -158,13 +151,17 @@ func firstRecord(sample []string) int {
 }
 
 // adopt starts to read with a layout. A rehearsal on the sample shows it how the file spells dates and numbers.
-func (r *Reader) adopt(found *layout, sample []string) {
-	r.name, r.decoder, r.interpreter = found.name, found.decoder, found.in
-	if found.name != W3C {
+func (r *Reader) adopt(found *layout, sample []string) error {
+	r.name, r.decoder, r.interpreter, r.envelope = found.name, found.decoder, found.in, found.envelope
+	if found.envelope != nil {
+		sample = found.sample
+	}
+	if found.name != W3C && found.unusable == nil {
 		decodeSample(found.decoder, sample[found.skip:])
 		r.times = cell.Times{Zone: r.times.Zone, Order: r.times.Order, Unit: r.times.Unit}
 	}
 	r.skip(found.skip)
+	return found.unusable
 }
 
 func decodeSample(d decoder, sample []string) {
@@ -179,47 +176,9 @@ func tryLine(d decoder, line string) error {
 }
 
 // fits reports whether a decoder can take a line apart, whatever its values are worth.
-func fits(d decoder, line string) bool {
-	_, broken := errors.AsType[BrokenError](classify(tryLine(d, line)))
-	return !broken
-}
+func fits(d decoder, line string) bool { return !isBroken(tryLine(d, line)) }
 
-func probeAccess(name Name, build func(*interpreter) decoder) probe {
-	return func(sample []string, at int, options *Options) (*layout, error) {
-		in := newInterpreter(options)
-		if d := build(in); !options.Catalog && !strings.HasPrefix(sample[at], "{") && fits(d, sample[at]) {
-			return &layout{name: name, decoder: d, in: in}, nil
-		}
-		return nil, nil
-	}
-}
-
-func probeW3C(sample []string, at int, options *Options) (*layout, error) {
-	names, ok := strings.CutPrefix(sample[at], fieldsDirective)
-	if !ok {
-		return nil, nil
-	}
-	d := &w3c{table{interpreter: newInterpreter(options)}}
-	d.times.Zone = time.UTC // the format says so
-	return &layout{name: W3C, decoder: d, in: d.interpreter}, d.setHeader(strings.Fields(names))
-}
-
-func probeJSON(sample []string, at int, options *Options) (*layout, error) {
-	prefix, _, ok := cutObject(sample[at])
-	if !ok || slices.ContainsFunc(sample[:at], isObject) {
-		return nil, nil
-	}
-	d := &jsonLines{interpreter: newInterpreter(options)}
-	d.numbers.Decimal = cmp.Or(options.Decimal, '.')
-	decodeSample(d, sample[at:])
-	known := d.schema
-	if syslogTime(prefix) != "" {
-		known.offer(column{field: fieldDate})
-	}
-	return &layout{name: JSON, decoder: d, in: d.interpreter}, known.complete(d.names, options)
-}
-
-func isObject(line string) bool {
-	_, _, ok := cutObject(line)
-	return ok
+func isBroken(err error) bool {
+	_, broken := errors.AsType[BrokenError](classify(err))
+	return broken
 }

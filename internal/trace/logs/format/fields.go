@@ -1,10 +1,7 @@
 package format
 
 import (
-	"fmt"
-	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 )
@@ -16,18 +13,27 @@ const (
 	unused field = iota
 	fieldTime
 	fieldDate
+	fieldZone
 	fieldItem
 	fieldQuery
+	fieldHost
 	fieldSite
 	fieldSize
-	fieldLength // Content-Length, which is the size only in a whole response
-	fieldRange  // Content-Range
+	fieldLength     // Content-Length, which is the size only in a whole response
+	fieldRange      // Content-Range
+	fieldAskedRange // Range
+	fieldOffset
 	fieldRangeEnd
 	fieldBitrate
 	fieldDuration
 	fieldBytes
 	fieldStatus
 	fieldMethod
+	fieldCache
+	fieldCacheLookup // the cache was asked, so a request that is no hit is a miss
+	fieldFromViewer  // false where another cache asked
+	fieldShield      // true there
+	fieldEvent       // see dialect.events
 	fieldCategory
 	fieldUser
 	fieldTitle
@@ -44,27 +50,42 @@ var vocabulary = [fieldCount]struct{ name, aliases string }{
 		EdgeStartTimestamp event_time time_iso8601 time_local msec unix_time unix_timestamp epoch timestamp_utc time_utc clock_time
 		real_time requested_at req_time_sec StartUTC EdgeEndTimestamp | start created_at logged_at request_time when t`},
 	fieldDate: {"date", `date | day`},
+	fieldZone: {"zone", `log_zone`},
 	fieldItem: {"item", `item item_id content_id asset_id video_id title_id media_id movie_id object_id obj_id program_id
 		request_uri ClientRequestURI request_url url url.original url.full uri request_path ClientRequestPath cs-uri-stem cs-uri
-		req_url req_path path | request request_line content asset video movie media object obj file filename key title name id`},
-	fieldQuery: {"query", `cs-uri-query query_string url.query | query args`},
+		req_url req_path ClientReqURI document_uri path | request request_line req content asset video movie media object obj file filename key title name id`},
+	fieldQuery: {"query", `cs-uri-query query_string url.query queryStr | query args`},
+	fieldHost: {"host", `http_host x-host-header request_host req_host ClientRequestHost url.domain headers.host cs-host vhost
+		authority request.host properties.hostName server_name | host domain`},
 	fieldSite: {"site", `site site_id site_name pop pop_id pop_name pop_code edge_location x-edge-location EdgeColoCode colo fastly_pop
-		server_datacenter datacenter cache_site fastly_server EdgeColoID | edge edge_id cache_id node node_id vho location region`},
-	fieldSize:     {"size", `size item_size object_size obj_size file_size content_size asset_size video_size total_size`},
-	fieldLength:   {"length", `sent_http_content_length response_content_length resp_content_length sc-content-len content_length obj_content_length`},
-	fieldRange:    {"range", `sent_http_content_range content_range`},
-	fieldRangeEnd: {"range-end", `sc-range-end`},
+		server_datacenter datacenter cache_site fastly_server jsonPayload.cacheId EdgeColoID | edge edge_id cache_id node node_id vho location region`},
+	fieldSize: {"size", `size item_size object_size obj_size file_size content_size asset_size video_size total_size`},
+	fieldLength: {"length", `sent_http_content_length response_content_length resp_content_length sc-content-len rspContentLen
+		EdgeResponseContentLength content_length obj_content_length`},
+	fieldRange: {"range", `sent_http_content_range content_range response_content_range resp_content_range sc-content-range
+		EdgeResponseContentRange ResponseHeaders.content-range`},
+	fieldAskedRange: {"asked-range", `http_range range range_header request_range req_range byte_range cs-range ClientReqRange
+		headers.range RequestHeaders.range`},
+	fieldOffset:   {"offset", `offset sc-range-start range_start byte_offset`},
+	fieldRangeEnd: {"range-end", `sc-range-end range_end`},
 	fieldBitrate:  {"bitrate", `bitrate video_bitrate avg_bitrate`},
 	fieldDuration: {"duration", `duration watch_time watched seconds_watched watch_duration view_duration play_time session_duration`},
 	fieldBytes: {"bytes", `bytes body_bytes_sent EdgeResponseBodyBytes response_body_size resp_body_size response.body.bytes bytes_sent
 		sent_bytes bytes_delivered delivered_bytes sc-bytes EdgeResponseBytes response_bytes resp_bytes response_size resp_size
 		bytes_out bytes_written body_bytes DownstreamContentSize | sent delivered`},
-	fieldStatus: {"status", `status status_code http_status http_status_code response_status resp_status response_code sc-status
+	fieldStatus: {"status", `status_code http_status_code status http_status response_status resp_status response_code sc-status
 		EdgeResponseStatus DownstreamStatus | code response`},
-	fieldMethod:   {"method", `method request_method http_method req_method cs-method ClientRequestMethod | verb`},
-	fieldCategory: {"category", `category genre`},
-	fieldUser:     {"user", `user user_id viewer viewer_id subscriber_id customer_id account_id client_id remote_user`},
-	fieldTitle:    {"title", ``},
+	fieldMethod: {"method", `method request_method http_method req_method cs-method ClientRequestMethod | verb`},
+	fieldCache: {"cache", `cache cache_status upstream_cache_status CacheCacheStatus x-edge-response-result-type x-edge-result-type
+		cache_result cache_state response_state fastly_info.state cache_hit is_cache_hit x-cache x-cache-status sent_http_x_cache
+		sent_http_x_cache_status sent_http_cache_status s-cachestatus Varnish:hitmiss Varnish:handling | cached hit is_hit`},
+	fieldCacheLookup: {"cache-lookup", `httpRequest.cacheLookup`},
+	fieldFromViewer:  {"from-viewer", `fastly_is_edge is_edge isReceivedFromClient`},
+	fieldShield:      {"shield", `fastly_is_shield is_shield`},
+	fieldEvent:       {"event", ``},
+	fieldCategory:    {"category", `category genre`},
+	fieldUser:        {"user", `user user_id viewer viewer_id subscriber_id customer_id account_id client_id remote_user`},
+	fieldTitle:       {"title", ``},
 }
 
 // unitSuffixes scale a column such as duration_ms or "Size (GB)". A time's scale is in seconds.
@@ -96,10 +117,10 @@ type column struct {
 	rank  int
 	scale float64 // zero if the name states no unit
 	vague bool
+	// bare says that the name is the field's own, but for a unit or the objects around it.
+	bare  bool
+	quirk quirk
 }
-
-// isFastlyServer reports whether the column holds names such as cache-lhr7350-LHR, which end in the site.
-func (c *column) isFastlyServer() bool { return strings.HasSuffix(c.name, "fastly_server") }
 
 var aliases = indexAliases()
 
@@ -112,7 +133,7 @@ func indexAliases() map[string]column {
 			if alias == "|" {
 				vague = true
 			} else if !taken {
-				index[fold(alias)] = column{field: field(f), rank: rankCanonical + i, vague: vague}
+				index[fold(alias)] = column{field: field(f), rank: rankCanonical + i, vague: vague, bare: alias == words.name, quirk: quirkOf(alias)}
 			}
 		}
 	}
@@ -130,6 +151,9 @@ func fold(name string) string {
 
 // recognise finds the field behind a name, or behind the end of a nested one.
 func recognise(name string) column {
+	if len(name) > maxLabelBytes {
+		return column{name: name}
+	}
 	parts := strings.Split(name, ".")
 	for level := range parts {
 		if level > 0 && slices.Contains(foreignParents, fold(parts[level-1])) {
@@ -137,7 +161,7 @@ func recognise(name string) column {
 		}
 		found := lookUp(fold(strings.Join(parts[level:], "")))
 		ofRequest := level > 0 && strings.HasPrefix(fold(parts[level-1]), "req") &&
-			(found.field == fieldSize || found.field == fieldBytes || found.field == fieldLength)
+			(found.field == fieldSize || found.field == fieldBytes || found.field == fieldLength || found.field == fieldRange)
 		if found.field != unused && !ofRequest && (level == 0 || !found.vague) {
 			found.name, found.rank = name, found.rank+level*rankPerLevel
 			return found
@@ -164,57 +188,4 @@ func lookUp(folded string) column {
 		}
 	}
 	return column{}
-}
-
-// Mapping names the columns of fields, as --map does.
-type Mapping struct{ names [fieldCount]string }
-
-// ignored is what a Mapping calls the column of a field that is not to be read.
-const ignored = "-"
-
-// ParseMapping reads pairs such as "time=ts".
-func ParseMapping(pairs []string) (Mapping, error) {
-	fields := map[string]field{}
-	for f := fieldTime; f < fieldCount; f++ {
-		fields[vocabulary[f].name] = f
-	}
-	var m Mapping
-	for _, pair := range pairs {
-		key, name, _ := strings.Cut(pair, "=")
-		f, name := fields[strings.ToLower(strings.TrimSpace(key))], strings.TrimSpace(name)
-		if f == unused || name == "" {
-			return m, fmt.Errorf("%q is not FIELD=COLUMN, with a field among %s", pair, strings.Join(slices.Sorted(maps.Keys(fields)), ", "))
-		}
-		m.names[f] = name
-	}
-	return m, nil
-}
-
-// positional reports whether the item's column is given by its number, so that no header is needed.
-func (m *Mapping) positional() bool {
-	_, err := strconv.Atoi(m.names[fieldItem])
-	return err == nil
-}
-
-// columns lists the fields that a name gives. A position, from 1, is another name for a table's column.
-func (m *Mapping) columns(name, position string) []column {
-	var mapped []column
-	for f, wanted := range m.names {
-		if wanted != "" && wanted != ignored && (strings.EqualFold(wanted, name) || wanted == position) {
-			mapped = append(mapped, column{name: name, field: field(f), rank: rankMapped, scale: statedScale(field(f), name)})
-		}
-	}
-	if found := recognise(name); mapped == nil && found.field != unused && m.names[found.field] == "" {
-		return []column{found}
-	}
-	return mapped
-}
-
-// statedScale reads the unit from the last word of a name.
-func statedScale(f field, name string) float64 {
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !unicode.IsLetter(r) })
-	if len(words) == 0 {
-		return 0
-	}
-	return unitSuffixes[f][words[len(words)-1]]
 }

@@ -60,17 +60,24 @@ func probeHeader(sample []string, at int, options *Options) (*layout, error) {
 			names[i], _ = textfile.RepairWestern(names[i])
 		}
 	}
-	err = t.setHeader(names)
+	err = t.setHeader(names, nil)
 	t.exact, found.skip = t.verbatim && !strings.Contains(line, ", "), at+1
 	switch {
-	case err == nil && t.delimiter != ' ' && t.canonical:
-		return found, nil
-	case err == nil && t.describes(sample[at+1:]):
-		return found, nil
+	case err == nil && ((t.delimiter != ' ' && t.canonical) || t.describes(sample[at+1:])):
+		return found, t.setHeader(t.names, t.splitAll(sample[at+1:]))
 	case err != nil && t.delimiter != ' ' && !isRemark(sample[at]) && t.hasWordsForNames():
 		return nil, err
 	}
 	return nil, nil
+}
+
+func (t *table) splitAll(lines []string) (rows [][]string) {
+	for _, line := range lines {
+		if found, err := t.split(line); err == nil && len(found) >= t.needed && !t.isFurniture(found) {
+			rows = append(rows, slices.Clone(found))
+		}
+	}
+	return rows
 }
 
 // describes tells a header from a title that happens to hold words such as "time" and "content".
@@ -112,7 +119,7 @@ func probeHeadless(sample []string, at int, options *Options) (*layout, error) {
 		for i := range names {
 			names[i] = "#" + strconv.Itoa(i+1)
 		}
-		if err = t.setHeader(names); err == nil && !fits(t, sample[at]) {
+		if err = t.setHeader(names, nil); err == nil && !fits(t, sample[at]) {
 			found.skip = at + 1 // a header after all
 		}
 		return found, err
@@ -121,7 +128,7 @@ func probeHeadless(sample []string, at int, options *Options) (*layout, error) {
 	if _, err := strconv.ParseFloat(first[0], 64); err != nil || options.Catalog || (len(first) > len(names) && !t.openEnded) {
 		return nil, nil //nolint:nilerr // it is not a row
 	}
-	if t.setHeader(names[:min(len(names), len(first))]) != nil {
+	if t.setHeader(names[:min(len(names), len(first))], nil) != nil {
 		return nil, nil //nolint:nilerr // it has one cell
 	}
 	misfits := slices.DeleteFunc(slices.Clone(sample), func(line string) bool { return isRemark(line) || fits(t, line) })

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
-	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/trace/logs/cell"
 )
 
@@ -28,8 +26,38 @@ func skipReason(method, status string, surelyMethod bool) error {
 	if code != "" && code != "200" && code != partialContent {
 		return Skip("status " + code)
 	}
-	if code == "" && method != "" && (status == "0" || status == "-") {
+	if code == "" && method != "" && isNoStatus(status) {
 		return Skip("no status")
+	}
+	return nil
+}
+
+// isNoStatus reports whether a server says that it sent none.
+func isNoStatus(status string) bool { return status == "0" || status == "-" || status == "-1" }
+
+func isMethod(text string) bool {
+	return strings.EqualFold(text, "GET") || slices.Contains(otherMethods, strings.ToUpper(text))
+}
+
+func isRequestLine(text string) bool {
+	method, _, more := strings.Cut(text, " ")
+	return more && isMethod(method)
+}
+
+// notARequest returns why a row is no viewer's request, or nil.
+func (in *interpreter) notARequest(c *cells) error {
+	method, _, _ := strings.Cut(c[fieldMethod], " ") // it may be a whole request line
+	if skip := skipReason(method, c[fieldStatus], in.columns[fieldMethod].rank == rankMapped); skip != nil {
+		return skip
+	}
+	if c[fieldFromViewer] != "" || c[fieldShield] != "" {
+		fromViewer, stated := parseFlag(c[fieldFromViewer])
+		if shield, _ := parseFlag(c[fieldShield]); shield || (stated && !fromViewer) {
+			return Skip("a shield's fetch")
+		}
+	}
+	if in.dialect.events != nil && in.has(fieldEvent) && !slices.Contains(in.dialect.events, c[fieldEvent]) {
+		return Skip("not " + in.dialect.events[0])
 	}
 	return nil
 }
@@ -61,79 +89,24 @@ func splitRequestLine(c *cells) {
 	}
 }
 
-// response works out what a response shows of the item's size.
+// response works out what a response shows of the item's size, and of the part that it was.
 func (in *interpreter) response(c *cells, row *Row) {
-	sent := in.sizeIsSent && statusCode(c[fieldStatus]) != ""
+	code := statusCode(c[fieldStatus])
+	sent := in.sizeIsSent && code != ""
 	if sent {
-		row.Size, row.Bytes = 0, row.Size
+		row.Size = 0
+		in.delivered(fieldSize, c[fieldSize], row)
 	}
 	length := in.whole(fieldLength, c[fieldLength], MaxSize)
-	span, total, ranged := strings.Cut(c[fieldRange], "/") // bytes 0-99/1000
-	last := c[fieldRangeEnd]
-	if ranged {
-		_, last, _ = strings.Cut(span, "-")
-	}
-	if size, ok := cell.Digits(total); ok && size <= MaxSize {
-		row.Size = cmp.Or(row.Size, size)
-	} else if statusCode(c[fieldStatus]) != partialContent && cell.Missing(last) {
-		row.Size = cmp.Or(row.Size, length)
-	}
 	if sent || in.has(fieldBytes) || in.has(fieldLength) || in.has(fieldRange) {
 		row.Least = cmp.Or(length, row.Bytes, 1)
 	}
-	if end, ok := cell.Digits(last); ok && end < MaxSize {
-		row.Least = max(row.Least, end+1)
+	// A server may answer a request for a range with the whole.
+	if code != "200" {
+		in.readRange(c, length, row)
 	}
-}
-
-// afterScheme returns what follows "https://", or "" if the text is not an absolute URL.
-func afterScheme(text string) string {
-	if at := strings.Index(text[:min(len(text), len("https://"))], "://"); at > 0 {
-		return text[at+len("://"):]
+	if code != partialContent && !row.Ranged && cell.Missing(c[fieldRangeEnd]) {
+		row.Size = cmp.Or(row.Size, length)
 	}
-	return ""
-}
-
-func looksLikeURL(text string) bool {
-	if strings.HasPrefix(text, "/") || afterScheme(text) != "" {
-		return true
-	}
-	_, query, _ := strings.Cut(text, "?")
-	return strings.Contains(query, "=")
-}
-
-// plainPath is the short cut for nearly every URL in a server's log: ASCII without a host or an escape.
-func plainPath(url string) (path string, plain bool) {
-	end := 0
-	for end < len(url) && !endsPlainPath[url[end]] {
-		end++
-	}
-	return url[:end], end > 0 && url[0] == '/' && (end == len(url) || url[end] == '?' && utf8.ValidString(url[end:]))
-}
-
-var endsPlainPath = func() (ends [256]bool) {
-	for c := range ends {
-		ends[c] = c >= utf8.RuneSelf || strings.IndexByte(`?%\:`, byte(c)) >= 0
-	}
-	return ends
-}()
-
-// path is the item that a URL asks for. The query may have been logged apart.
-func (o *Options) path(url, query string) string {
-	if at := strings.IndexByte(url, '?'); at >= 0 {
-		url, query = url[:at], url[at+1:]
-	}
-	if rest := afterScheme(url); rest != "" && !o.KeepHost {
-		if at := strings.IndexByte(rest, '/'); at >= 0 {
-			url = rest[at:]
-		} else {
-			url = ""
-		}
-	}
-	url = cmp.Or(url, "/")
-	url = itemname.FromPath(url)
-	if o.KeepQuery && query != "" && query != "-" {
-		return url + "?" + itemname.FromPath(strings.TrimPrefix(query, "?"))
-	}
-	return url
+	row.WithHeaders = in.columns[fieldBytes].quirk == withHeaders && length == 0
 }

@@ -64,7 +64,7 @@ func openParquet(whole *io.SectionReader, in *interpreter) (_ *parquetFile, err 
 		}
 	}
 	p := &parquetFile{interpreter: in, groups: file.RowGroups()}
-	for f, at := range p.bind(names, &in.options.Mapping) {
+	for f, at := range p.bind(names, nil) {
 		if at >= 0 {
 			p.chosen = append(p.chosen, parquetColumn{field: field(f), index: leaves[at].ColumnIndex, spell: speller(leaves[at].Node.Type())})
 		}

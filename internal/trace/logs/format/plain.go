@@ -16,6 +16,8 @@ type plainLayout struct {
 	scanner *plaincsv.Scanner
 	// reach is how many lines to try next. It follows how many were plain, so that few are read in vain.
 	reach int
+	// tellsMore says that the table has bytes, offsets or a cache status, whose empty cells differ from zero.
+	tellsMore bool
 
 	// These hold the rows at hand, by field. Those of a field without a column stay zero.
 	numbers [fieldCount]plaincsv.Numbers
@@ -24,7 +26,7 @@ type plainLayout struct {
 
 // newPlainLayout returns nil unless the table is a session log in plain units.
 func (t *table) newPlainLayout() *plainLayout {
-	if t.urls || t.options.Catalog || t.options.TimeUnit != 0 || t.delimiter == ' ' {
+	if t.urls || t.options.Catalog || t.options.TimeUnit != 0 || t.delimiter == ' ' || t.delimiter == 0 || t.options.KeyAll || t.options.KeepScheme {
 		return nil
 	}
 	p := &plainLayout{reach: plaincsv.MostRows}
@@ -36,10 +38,12 @@ func (t *table) newPlainLayout() *plainLayout {
 		}
 		f, c := field(i), t.columns[i]
 		switch {
-		case c.scale != 0 || columns[at] != ignored || c.isFastlyServer():
+		case c.scale != 0 || columns[at] != ignored || c.quirk != 0:
 			return nil
-		case f == fieldTime || f == fieldSize || f == fieldBitrate || f == fieldDuration || f == fieldBytes:
+		case f == fieldTime || f == fieldSize || f == fieldBitrate || (f == fieldDuration && t.watched):
 			columns[at] = plaincsv.Column{Numbers: &p.numbers[f]} // its 16 digits cannot be over MaxSize
+		case f == fieldBytes || (t.canonical && (f == fieldOffset || f == fieldCache)):
+			columns[at], p.tellsMore = plaincsv.Column{Texts: &p.texts[f]}, true
 		case f.isText():
 			columns[at] = plaincsv.Column{Texts: &p.texts[f]}
 		default:
@@ -58,7 +62,7 @@ func (t *table) decodePlain(row *Row) bool {
 	if !t.plain.scanner.ScanLine(row.Text) || t.plain.assemble(row.Text, one[:]) == 0 {
 		return false
 	}
-	row.Request, row.Least = one[0], 0
+	row.Request, row.Response = one[0], Response{}
 	if t.tellsOfResponses() {
 		row.Least = max(row.Bytes, 1)
 	}
@@ -70,7 +74,7 @@ func (t *table) decodePlain(row *Row) bool {
 // earlier runs.
 func (r *Reader) Run(into []trace.Request, reuse bool) int {
 	t, _ := r.decoder.(*table)
-	if t == nil || t.plain == nil || t.tellsOfResponses() {
+	if t == nil || t.plain == nil || r.envelope != nil || t.tellsOfResponses() {
 		return 0
 	}
 	if reuse {
@@ -87,13 +91,38 @@ func (r *Reader) Run(into []trace.Request, reuse bool) int {
 func (p *plainLayout) assemble(text string, into []trace.Request) (rows int) {
 	for i := range min(len(into), plaincsv.MostRows) {
 		r, cut := &into[i], func(f field) string { return p.texts[f][i].In(text) }
-		r.Time, r.Size, r.Bytes = p.numbers[fieldTime][i], p.numbers[fieldSize][i], p.numbers[fieldBytes][i]
+		r.Time, r.Size = p.numbers[fieldTime][i], p.numbers[fieldSize][i]
+		r.Bytes, r.Offset, r.Empty, r.Ranged, r.Cache = 0, 0, false, false, trace.CacheUnknown
 		r.Bitrate, r.Duration = p.numbers[fieldBitrate][i], p.numbers[fieldDuration][i]
 		r.Item, r.Site = cut(fieldItem), cut(fieldSite)
 		r.Category, r.User, r.Title = cut(fieldCategory), cut(fieldUser), cut(fieldTitle)
 		if r.Item == "" || r.Time == 0 || r.Time >= cell.MaxTime || r.Bitrate > maxBitrate || r.Duration > maxDuration {
 			return i
 		}
+		if p.tellsMore && !addDelivery(r, cut(fieldBytes), cut(fieldOffset), cut(fieldCache)) {
+			return i
+		}
 	}
 	return len(into)
+}
+
+// addDelivery reports whether the cells were plain.
+func addDelivery(r *trace.Request, bytes, offset, cache string) bool {
+	if bytes != "" {
+		r.Bytes = position(bytes)
+		r.Empty = r.Bytes == 0
+	}
+	if offset != "" {
+		r.Offset, r.Ranged = position(offset), true
+	}
+	switch cache {
+	case "":
+	case "hit":
+		r.Cache = trace.CacheHit
+	case "miss":
+		r.Cache = trace.CacheMiss
+	default:
+		return false
+	}
+	return r.Bytes != unknown && r.Offset != unknown && (!r.Ranged || r.Offset < r.Size)
 }

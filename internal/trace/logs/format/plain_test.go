@@ -63,8 +63,10 @@ func FuzzPlainPath(f *testing.F) {
 		f.Add(url)
 	}
 	f.Fuzz(func(t *testing.T, url string) {
-		if path, plain := plainPath(url); plain && path != new(Options).path(url, "") {
-			t.Fatalf("the short cut gave %q, and the general way %q", path, new(Options).path(url, ""))
+		quick, general := newInterpreter(&Options{}), newInterpreter(&Options{})
+		general.plainKey = false
+		if got, want := quick.urlItem(url, &cells{}), general.urlItem(url, &cells{}); got != want {
+			t.Fatalf("the short cut gave %q, and the general way %q", got, want)
 		}
 	})
 }

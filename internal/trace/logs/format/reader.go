@@ -6,14 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
 	"golang.org/x/text/encoding"
 
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/base/textfile"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/logs/cell"
+	"example.com/foresite/internal/trace/logs/lineformat"
 )
 
 // Options say how to read a file. The zero value detects everything.
@@ -25,8 +28,12 @@ type Options struct {
 	DateOrder cell.DateOrder
 	TimeUnit  time.Duration
 	Decimal   byte
-	KeepQuery bool
-	KeepHost  bool
+	// LineFormat, if set, is the only format.
+	LineFormat *lineformat.Pattern
+	// Key names the items of URLs. KeyAll applies it to those of a canonical trace too, which are otherwise
+	// names already. KeepScheme, with a rule that keeps the host, starts an absolute URL's item with its scheme.
+	Key                cachekey.Rule
+	KeyAll, KeepScheme bool
 	// Catalog reads a list of items, which needs no times.
 	Catalog bool
 }
@@ -40,16 +47,27 @@ type File struct {
 	Live bool
 	// Growing says that there may be more after io.EOF.
 	Growing bool
+	// Stopped, if set, is asked before each read of what an archive holds. Its error ends the file.
+	Stopped func() error
 }
 
 // Row is a record of a log. Its Size is zero unless the log states it.
 type Row struct {
 	trace.Request
-	// Least is set where the row tells of a response. The item is at least this large.
-	Least int64
+	Response
 	// Line is the record's number in a binary file, where Text is empty.
 	Line int64
 	Text string
+}
+
+// Response is what a row of an access log shows beyond its request.
+type Response struct {
+	// Least is set where the row tells of a response. The item is at least this large.
+	Least int64
+	// WithHeaders says that Least counts the response's headers too.
+	WithHeaders bool
+	// Unplaced says that the response was a part of the item, and that the log does not say which.
+	Unplaced bool
 }
 
 // Skip is the reason why a sound record is not a request.
@@ -77,9 +95,10 @@ type Reader struct {
 	name   Name
 	layers []string
 
-	lines   *textfile.Lines
-	decoder decoder
-	// binary is set instead of those two for a format that has no lines.
+	lines    *textfile.Lines
+	decoder  decoder
+	envelope *envelope // nil unless the lines are wrapped
+	// binary is set instead of those for a format that has no lines.
 	binary interface{ next(*Row) error }
 }
 
@@ -88,6 +107,7 @@ func Open(file File, options *Options) (*Reader, error) {
 	const maxArchiveLayers = 4
 	r := &Reader{interpreter: newInterpreter(options)}
 	stream := textfile.NewStream(file, file.Live)
+	stream.Stopped = file.Stopped
 	for unpacked := true; unpacked && r.binary == nil && len(stream.Layers) < maxArchiveLayers; {
 		var err error
 		if unpacked, err = r.unpack(file, stream); err != nil {
@@ -100,7 +120,25 @@ func Open(file File, options *Options) (*Reader, error) {
 		}
 	}
 	r.layers = stream.Layers
-	return r, nil
+	return r, r.checkOptions()
+}
+
+// checkOptions refuses those that would have no effect on a binary file.
+func (r *Reader) checkOptions() error {
+	flag := ""
+	switch o := r.options; {
+	case r.binary == nil:
+	case o.LineFormat != nil:
+		flag = "--line-format"
+	case r.name == Oracle && o.Mapping.namesColumns():
+		flag = "--map"
+	case r.name == Oracle && o.KeepScheme:
+		flag = "--keep-host"
+	}
+	if flag != "" {
+		return fmt.Errorf("%s has no effect on the format %s", flag, r.name)
+	}
+	return nil
 }
 
 // unpack takes a layer of compression off the stream, or finds a binary format in it.
@@ -149,19 +187,29 @@ func (r *Reader) Next(row *Row) error {
 	if r.binary != nil {
 		return r.binary.next(row)
 	}
+	if r.envelope != nil {
+		return r.nextWrapped(row)
+	}
 	for {
-		line, err := r.lines.Next()
-		row.Line, row.Text = r.lines.Number, line
-		if err != nil {
+		if err := r.nextLine(row); err != nil {
 			return err
 		}
-		if err = r.decoder.decode(r.lines, row); err == nil {
+		line := row.Text
+		err := r.decoder.decode(r.lines, row)
+		if err == nil {
 			return nil
 		}
 		if !errors.Is(err, errNoRecord) && !isRemark(line) {
 			return classify(err)
 		}
+		r.lines.SkipBlank()
 	}
+}
+
+func (r *Reader) nextLine(row *Row) (err error) {
+	row.Text, err = r.lines.Next()
+	row.Line = r.lines.Number
+	return err
 }
 
 // isRemark reports whether a line that holds no request is blank, a comment or a code fence.
@@ -196,6 +244,9 @@ func (r *Reader) Unended() bool { return r.lines != nil && r.lines.Unended }
 // Describe names the format and the columns chosen.
 func (r *Reader) Describe() string {
 	text := string(r.name)
+	if r.envelope != nil {
+		text += fmt.Sprintf(" under the JSON key %q", r.envelope.key)
+	}
 	if len(r.layers) > 0 {
 		text += " (" + strings.Join(r.layers, ", ") + ")"
 	}
@@ -207,8 +258,8 @@ func (r *Reader) Describe() string {
 
 // Assumptions lists what was taken for granted so far, each with the flag that says otherwise.
 func (r *Reader) Assumptions() []string {
-	var notes []string
-	if r.times.Zoneless && r.times.Zone == nil {
+	notes := slices.Clone(r.assumed)
+	if r.times.Zoneless && r.times.Zone == nil && !r.utcByDefault {
 		notes = append(notes, "times without a zone were read as UTC (see --timezone)")
 	}
 	if r.times.Order != r.options.DateOrder {
@@ -217,5 +268,19 @@ func (r *Reader) Assumptions() []string {
 	if r.repaired {
 		notes = append(notes, "text that is not UTF-8 was read as windows-1252 (see --encoding)")
 	}
+	for _, vendor := range r.changes.Vendors() {
+		notes = append(notes, vendor+"'s token in a path is no part of the item, and was dropped (see --keep-tokens)")
+	}
 	return notes
 }
+
+// Doubts lists the columns that were a close guess.
+func (r *Reader) Doubts() []string { return r.doubts }
+
+// Effects says which of the options have changed a row so far.
+func (r *Reader) Effects() Effects {
+	return Effects{Zone: r.times.Zoneless && r.times.Zone == r.options.Zone, Rewrites: r.changes&cachekey.Rewritten != 0}
+}
+
+// Effects has a field for each option that may find nothing to do.
+type Effects struct{ Zone, Rewrites bool }

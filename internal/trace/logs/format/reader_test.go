@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 	"unicode/utf8"
 
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/base/textfile"
 	"example.com/foresite/internal/trace"
 )
@@ -61,6 +61,17 @@ func mapping(t *testing.T, pairs string) Mapping {
 	return m
 }
 
+var keepQuery = cachekey.Spec{KeepQuery: []string{"*"}}
+
+func rule(t *testing.T, spec cachekey.Spec) cachekey.Rule {
+	t.Helper()
+	built, err := spec.Build()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return built
+}
+
 func TestOneRequestInEveryAccessLog(t *testing.T) {
 	const common = `192.0.2.1 - - [02/Jan/2026:04:04:05 +0100] "GET /v/a.ts?sig=1 HTTP/1.1" 206 500`
 	for name, c := range map[string]struct {
@@ -74,7 +85,7 @@ func TestOneRequestInEveryAccessLog(t *testing.T) {
 		"behind syslog": {Combined, "Jan  2 03:04:05 edge nginx[7]: " + common, "", 0},
 		"varnish":       {Combined, strings.Replace(common, "GET ", "GET http://cdn.example", 1), "", 0},
 		"ISO time":      {Combined, `::1 - - [2026-01-02T03:04:05+00:00] cdn.example "GET /v/a.ts" 200 500`, "", 0},
-		"squid":         {Squid, "1767323045.250     12 192.0.2.1 TCP_HIT/206 500 GET http://cdn.example/v/a.ts? - HIER_NONE/- video/mp2t", "", 0},
+		"squid":         {"squid", "1767323045.250     12 192.0.2.1 TCP_HIT/206 500 GET http://cdn.example/v/a.ts? - HIER_NONE/- video/mp2t", "", 0},
 		"cloudfront": {W3C, "#Version: 1.0\n#Fields: date time x-edge-location sc-bytes cs-method cs-uri-stem sc-status cs-uri-query sc-content-len\n" +
 			"2026-01-02\t03:04:05\tFRA2\t500\tGET\t/v/a%252Ets\t200\tsig=1\t450\n", "FRA2", 450},
 		"IIS": {W3C, "#Fields: date time cs-uri-stem\n#Fields: date time cs-method cs-uri-stem sc-status sc-bytes\n2026-01-02 03:04:05 GET /v/a.ts 200 500", "", 0},
@@ -92,7 +103,11 @@ func TestOneRequestInEveryAccessLog(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			for _, stated := range []Name{"", c.format} {
 				got := read(c.text, Options{Format: stated})
-				got.want(t, trace.Request{Time: instant, Item: "/v/a.ts", Site: c.site, Size: c.size, Bytes: 500})
+				want := trace.Request{Time: instant, Item: "/v/a.ts", Site: c.site, Size: c.size, Bytes: 500, Ranged: name == "recommended nginx"}
+				if name == "squid" {
+					want.Cache = trace.CacheHit
+				}
+				got.want(t, want)
 				if !strings.HasPrefix(got.format, string(c.format)) {
 					t.Errorf("read as %s", got.format)
 				}
@@ -117,7 +132,7 @@ func TestOnlyAGetAnswered200Or206IsARequest(t *testing.T) {
 	}
 	got := read(log, Options{})
 	want := []string{"2: method HEAD", "3: status 304", "4: no request", "5: another method", "6: " + errNotCombined.Error(), `8: the bytes "x" is not a number`}
-	if !slices.Equal(got.others, want) || len(got.requests) != 2 || got.requests[0] != (trace.Request{Time: instant, Item: "/a", User: "ann"}) {
+	if !slices.Equal(got.others, want) || len(got.requests) != 2 || got.requests[0] != (trace.Request{Time: instant, Item: "/a", User: "ann", Empty: true}) {
 		t.Errorf("got %+v", got)
 	}
 	read("time,item,status,method\n1,a,completed,hls\n", Options{}).want(t, trace.Request{Time: 1, Item: "a"})
@@ -134,12 +149,12 @@ func TestPaths(t *testing.T) {
 		{Options{}, "/\xe9\xe8\x81", "/%E9%E8%81"},
 		{Options{}, "v/a.mp4?token=1", "v/a.mp4"},
 		{Options{}, "Who?", "Who?"},
-		{Options{KeepQuery: true}, "http://h/a?id=1%262", "/a?id=1%262"},
-		{Options{KeepHost: true}, "http://h/a?id=1", "http://h/a"},
+		{Options{Key: rule(t, keepQuery)}, "http://h/a?id=1%262", "/a?id=1%262"},
+		{Options{Key: rule(t, cachekey.Spec{Host: true}), KeepScheme: true}, "http://h/a?id=1", "http://h/a"},
 	} {
 		read("time,url\n1,"+c.url, c.options).want(t, trace.Request{Time: 1, Item: c.want})
 	}
-	read("#Fields: date time cs-uri-stem cs-uri-query\n2026-01-02 03:04:05 /a id=1\n", Options{KeepQuery: true, Zone: time.FixedZone("", 3600)}).
+	read("#Fields: date time cs-uri-stem cs-uri-query\n2026-01-02 03:04:05 /a id=1\n", Options{Key: rule(t, keepQuery)}).
 		want(t, trace.Request{Time: instant, Item: "/a?id=1"})
 	read("time,item\n1,/a%41?id=1\n", Options{}).want(t, trace.Request{Time: 1, Item: "/a%41?id=1"})
 }
@@ -185,8 +200,8 @@ func TestUnusableFilesSayWhatWouldHelp(t *testing.T) {
 		{Options{}, "Export\n\nwann,was\n1,a\n", `line 3: no column is known as the time: name one with --map time=NAME; it has "wann", "was"`},
 		{Options{}, `{"ts":1,"a":{"b":2}}`, `--map item=NAME; it has "ts", "a", "a.b"`},
 		{Options{Mapping: mapping(t, "site=pops")}, "time,item,pop\n1,a,b\n", `it has no column "pops"`},
-		{Options{}, "hello \x1b[2J\n", `line 1: it is in no known format (see --format and --map): "hello \x1b[2J"`},
-		{Options{Format: Squid}, "time,item\n", "not in the format squid"},
+		{Options{}, "hello \x1b[2J\n", `line 1: it is in no known format (see --line-format and --map): "hello \x1b[2J"`},
+		{Options{Format: "squid"}, "time,item\n", "not in the format squid"},
 		{Options{}, "time,item\n01/02/2026,a\n", "--date-order"},
 		{Options{}, "time;item;duration\n1;a;1.234\n", "--decimal"},
 		{Options{}, "time,item\n1,\xcc\xe8\xf0\xe8\n", "--encoding"},
@@ -199,7 +214,7 @@ func TestUnusableFilesSayWhatWouldHelp(t *testing.T) {
 
 // FuzzReader covers each text format on its own, since detection would keep most inputs from the decoders.
 func FuzzReader(f *testing.F) {
-	names := []Name{CSV, TSV, JSON, Combined, Squid, W3C, Text, Oracle}
+	names := []Name{CSV, TSV, JSON, Combined, "squid", W3C, Text, Oracle}
 	for i, seed := range []string{
 		"time;url;size\n1;\"/a\n\";1,5KB\n", "ts\titem\n1\ta\n", `{"ts":1,"a":{"url":["/a"]},"content_range":"0-1/2"}`,
 		`h - - [2/Jan/2026:03:04:05 +0000] "GET /a" 200 5`, "1.5 2 c TCP_HIT/200 5 GET http://h/a -", "#Fields: time cs-uri\n1 /a\n", "1 a 5\n", strings.Repeat("\x01", 24),
@@ -207,18 +222,28 @@ func FuzzReader(f *testing.F) {
 		f.Add(seed, uint8(i))
 	}
 	f.Fuzz(func(t *testing.T, text string, name uint8) {
-		for _, r := range read(text, Options{Format: names[int(name)%len(names)], KeepQuery: name > 127}).requests {
-			if r.Item == "" || len(r.Item) > maxItemBytes || !utf8.ValidString(r.Item+r.Site+r.Category) ||
-				min(r.Time, r.Size, r.Bytes, r.Bitrate, r.Duration) < 0 || max(r.Size, r.Bytes) > MaxSize || r.Bitrate > maxBitrate || r.Duration > maxDuration {
-				t.Fatalf("got %+v", r)
-			}
+		options := Options{Format: names[int(name)%len(names)]}
+		if name > 127 {
+			options.Key = rule(t, keepQuery)
 		}
+		read(text, options).wantWithinLimits(t)
 	})
+}
+
+func (r reading) wantWithinLimits(t *testing.T) {
+	t.Helper()
+	for _, r := range r.requests {
+		if r.Item == "" || len(r.Item) > maxItemBytes || !utf8.ValidString(r.Item+r.Site+r.Category) ||
+			min(r.Time, r.Size, r.Bytes, r.Offset, r.Bitrate, r.Duration) < 0 || max(r.Size, r.Bytes, r.Offset+1) > MaxSize ||
+			r.Bitrate > maxBitrate || r.Duration > maxDuration || (r.Size > 0 && r.Offset >= r.Size) {
+			t.Fatalf("got %+v", r)
+		}
+	}
 }
 
 func TestASizeBesideAnHTTPStatusIsWhatWasSent(t *testing.T) {
 	const caddy = `{"ts":1,"request":{"uri":"/a"},"size":500,"status":206,"resp_headers":{"Content-Range":["bytes 0-499/9000"]}}`
-	read(caddy, Options{}).want(t, trace.Request{Time: 1, Item: "/a", Size: 9000, Bytes: 500})
+	read(caddy, Options{}).want(t, trace.Request{Time: 1, Item: "/a", Size: 9000, Bytes: 500, Ranged: true})
 	const fluentd = "time,path,code,size\n1,/a,200,500\n"
 	read(fluentd, Options{}).want(t, trace.Request{Time: 1, Item: "/a", Bytes: 500})
 	read(fluentd, Options{Mapping: mapping(t, "size=size")}).want(t, trace.Request{Time: 1, Item: "/a", Size: 500})

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // schema is the choice of a column for each field.
@@ -32,27 +33,33 @@ func (s *schema) offer(c column) bool {
 	named := func(f field) bool { return fold(s.columns[f].name) == vocabulary[f].name }
 	s.canonical = named(fieldTime) && named(fieldItem) && !http && (!s.has(fieldBytes) || named(fieldBytes))
 	s.urls = http || !named(fieldItem) && !strings.HasSuffix(fold(item.name), "id") && fold(item.name) != "title"
-	s.watched = !s.has(fieldStatus) || s.has(fieldBitrate) || s.columns[fieldDuration].rank != rankCanonical
+	s.watched = !http || s.has(fieldBitrate) || !s.columns[fieldDuration].bare
 	s.sizeIsSent = s.columns[fieldSize].rank == rankCanonical && !s.has(fieldBytes) && !s.has(fieldBitrate)
 	return true
 }
 
-// bind chooses among a table's columns, and returns the position of each field's, or -1.
-func (s *schema) bind(names []string, mapping *Mapping) (positions [fieldCount]int) {
+// bind chooses among a table's columns, given its first rows, and returns the position of each field's, or -1.
+func (in *interpreter) bind(names []string, rows [][]string) (positions [fieldCount]int) {
+	in.schema = schema{}
+	in.vetting = vet(names, byName(names, rows), &in.options.Mapping)
 	for f := range positions {
 		positions[f] = -1
 	}
 	for i, name := range names {
-		for _, c := range mapping.columns(name, strconv.Itoa(i+1)) {
-			if s.offer(c) {
+		for _, c := range in.candidates(name, strconv.Itoa(i+1)) {
+			if in.offer(c) {
 				positions[c.field] = i
 			}
 		}
 	}
 	for i, name := range names {
-		if c := s.titleColumn(name, mapping); c.field != unused && s.offer(c) {
+		if c := in.titleColumn(name, &in.options.Mapping); c.field != unused && in.offer(c) {
 			positions[fieldTitle] = i
 		}
+	}
+	in.times.Zone = in.options.Zone
+	if in.columns[fieldSite].quirk == cloudFrontEdge { // always, so --timezone is for the files beside it
+		in.times.Zone = time.UTC
 	}
 	return positions
 }

@@ -13,6 +13,9 @@ import (
 // maxQuotedBytes is how far a quoted cell may run past the end of its line.
 const maxQuotedBytes = 64 << 10
 
+// maxColumns bounds the work that a header can add to each row.
+const maxColumns = 4096
+
 // table decodes rows of cells under a header, which the file has or its format implies.
 type table struct {
 	*interpreter
@@ -26,9 +29,13 @@ type table struct {
 	plain     *plainLayout
 }
 
-func (t *table) setHeader(names []string) error {
-	t.schema, t.names, t.needed = schema{}, slices.Clone(names), len(names)
-	t.positions = t.bind(t.names, &t.options.Mapping)
+// setHeader chooses the columns by their names and by the first rows, if there are any.
+func (t *table) setHeader(names []string, rows [][]string) error {
+	if len(names) > maxColumns {
+		return fmt.Errorf("it has more than the limit of %d columns", maxColumns)
+	}
+	t.names, t.needed = slices.Clone(names), len(names)
+	t.positions = t.bind(t.names, rows)
 	for t.needed > 1 && names[t.needed-1] == "" {
 		t.needed--
 	}
@@ -93,7 +100,7 @@ func (t *table) splitSpanning(lines *textfile.Lines, row *Row) ([]string, error)
 		}
 		next := lines.Ahead()[taken:end]
 		taken = end + 1
-		if strings.Contains(next, `"`) {
+		if strings.Contains(strings.ReplaceAll(next, `""`, ""), `"`) {
 			record := row.Text + "\n" + lines.Ahead()[:end]
 			if strings.HasSuffix(record, "\r") {
 				record = strings.ReplaceAll(record[:len(record)-1], "\r\n", "\n")
@@ -105,7 +112,7 @@ func (t *table) splitSpanning(lines *textfile.Lines, row *Row) ([]string, error)
 				}
 				return found, nil
 			}
-			ok = ok && errors.Is(err, errOpenQuote)
+			ok = ok && errors.Is(err, errOpenQuote) && len(t.cells) < len(t.names)
 		}
 		if !ok {
 			break

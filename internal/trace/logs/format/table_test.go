@@ -86,7 +86,7 @@ func FuzzPlainRow(f *testing.F) {
 			names[2] = "content_id"
 		}
 		table, _ := newTable(",", &Options{})
-		if err := table.setHeader(slices.Clone(names)); err != nil || table.plain == nil {
+		if err := table.setHeader(slices.Clone(names), nil); err != nil || table.plain == nil {
 			t.Fatal("the header is not plain:", err)
 		}
 		short, long := Row{Text: line}, Row{Text: line}

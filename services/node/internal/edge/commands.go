@@ -31,6 +31,9 @@ func (c *Cache) Apply(command schemas.Command) error {
 	if itemname.IsPlaylist(command.Item) {
 		return fmt.Errorf("%w: it is a playlist", fetch.ErrUnstorable)
 	}
+	if !c.sites.Load().CacheKey().KeepsQueryOf(command.Item) {
+		return fmt.Errorf("%w: it has a query that the cache key leaves out", store.ErrBadName)
+	}
 	fill, err := c.cfg.Store.Reserve(c.ctx, command.Item, command.Size)
 	if errors.Is(err, store.ErrHeld) {
 		return nil

@@ -11,9 +11,10 @@ import (
 
 // passThrough hands a viewer's own request to the origin, and stores and reports nothing. A redirect
 // goes back to the viewer.
-func (c *Cache) passThrough(w http.ResponseWriter, r *http.Request, item string) {
+func (c *Cache) passThrough(w http.ResponseWriter, r *http.Request, path string) {
 	c.metrics.requests.WithLabelValues(resultPass).Inc()
-	target, err := url.Parse(c.sites.Load().OriginURL(item))
+	sites := c.sites.Load()
+	target, err := url.Parse(sites.OriginURL(path))
 	if err != nil {
 		http.Error(w, "not a path on the origin", http.StatusBadRequest)
 		return
@@ -28,6 +29,9 @@ func (c *Cache) passThrough(w http.ResponseWriter, r *http.Request, item string)
 		ErrorLog:  log.New(c.cfg.Log, "", 0),
 		Rewrite: func(p *httputil.ProxyRequest) {
 			p.Out.URL, p.Out.Host = target, ""
+			if sites.CacheKey().KeepsHost() {
+				p.Out.Host = r.Host
+			}
 			p.Out.Header.Del("Upgrade") // a node is no tunnel
 			p.Out.Header.Del("Connection")
 			p.SetXForwarded()

@@ -24,7 +24,8 @@ func (c *Cache) servePeer(w http.ResponseWriter, r *http.Request) {
 	}
 	query := r.URL.Query()
 	item, via := query.Get(fetch.ParamItem), query.Get(fetch.ParamVia)
-	if store.CheckName(item) != nil || (via != "" && !c.sites.Load().Leads(via)) {
+	sites := c.sites.Load()
+	if store.CheckName(item) != nil || !sites.CacheKey().KeepsQueryOf(item) || (via != "" && !sites.Leads(via)) {
 		abort("invalid", http.StatusBadRequest)
 		return
 	}

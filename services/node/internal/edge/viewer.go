@@ -1,6 +1,7 @@
 package edge
 
 import (
+	"cmp"
 	"errors"
 	"net"
 	"net/http"
@@ -8,6 +9,7 @@ import (
 	"sync"
 	"syscall"
 
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/services/node/internal/fetch"
 	"example.com/foresite/services/node/internal/store"
@@ -21,14 +23,16 @@ func (c *Cache) serveViewer(w http.ResponseWriter, r *http.Request) {
 	if !strings.HasPrefix(path, "/") {
 		path = r.URL.EscapedPath() // of an absolute URL only the path counts
 	}
-	item := itemname.FromPath(path)
-	if err := store.CheckName(item); err != nil {
+	rule := c.sites.Load().CacheKey()
+	item, _ := rule.Item(cachekey.URL{Host: r.Host, Path: path, Query: r.URL.RawQuery})
+	path = itemname.FromPath(path)
+	if err := cmp.Or(store.CheckName(path), store.CheckName(item)); err != nil {
 		http.Error(w, err.Error(), http.StatusBadRequest)
 		return
 	}
 	if r.Method == http.MethodOptions || itemname.IsPlaylist(item) || r.Header.Get("Authorization") != "" ||
 		(c.cfg.PassQueries && r.URL.RawQuery != "") || (c.unstorable.has(item) && !c.cfg.Store.Has(item)) {
-		c.passThrough(w, r, item)
+		c.passThrough(w, r, path)
 		return
 	}
 	content := &reading{cache: c, ctx: r.Context(), item: item, sources: sync.OnceValue(func() []fetch.Source {
@@ -40,10 +44,10 @@ func (c *Cache) serveViewer(w http.ResponseWriter, r *http.Request) {
 		c.deliver(w, r, content)
 	case errors.Is(err, fetch.ErrUnstorable):
 		c.unstorable.add(item)
-		c.passThrough(w, r, item)
+		c.passThrough(w, r, path)
 	case errors.As(err, new(fetch.StatusError)):
 		// The origin may answer the viewer's own request, with its cookies and query, differently.
-		c.passThrough(w, r, item)
+		c.passThrough(w, r, path)
 	default:
 		c.originFailed(w, r, err)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/core/topology"
 )
@@ -33,14 +34,20 @@ type Source struct {
 	Path string
 
 	base      string
+	key       *cachekey.Rule
 	origin    bool
 	via       string
 	scheduled bool
 }
 
-func (s Source) address(item string) string {
+// address is where to ask for an item. The host is empty unless an origin must be told another than its own.
+func (s Source) address(item string) (address, host string) {
 	if s.origin {
-		return s.base + itemname.Escape(item)
+		at := s.key.Locate(item)
+		if at.Query != "" {
+			at.Path += "?" + at.Query
+		}
+		return s.base + itemname.Escape(at.Path), at.Host
 	}
 	query := url.Values{ParamItem: {item}}
 	if s.via != "" {
@@ -49,7 +56,7 @@ func (s Source) address(item string) string {
 	if s.scheduled {
 		query.Set(ParamScheduled, "1")
 	}
-	return s.base + PeerPath + "?" + query.Encode()
+	return s.base + PeerPath + "?" + query.Encode(), ""
 }
 
 // Map turns paths into sources. Addresses come from the topology alone, never from a message.
@@ -157,9 +164,14 @@ func (m *Map) source(path *topology.Path, hop int) Source {
 	site := &m.topo.Sites[path.Sites[hop]]
 	return Source{
 		Site: site.Name, Path: m.topo.PathAlong(path.Links[hop:]).Text,
-		base: strings.TrimSuffix(site.URL, "/"), origin: path.Sites[hop] == topology.Origin,
+		base: strings.TrimSuffix(site.URL, "/"), origin: path.Sites[hop] == topology.Origin, key: m.CacheKey(),
 	}
 }
 
-// OriginURL is where the origin keeps an item.
-func (m *Map) OriginURL(item string) string { return m.source(m.fromOrigin, 0).address(item) }
+// OriginURL is that of a path at the origin.
+func (m *Map) OriginURL(path string) string {
+	return m.source(m.fromOrigin, 0).base + itemname.Escape(path)
+}
+
+// CacheKey is the region's rule for naming items.
+func (m *Map) CacheKey() *cachekey.Rule { return &m.topo.CacheKey }

@@ -131,10 +131,12 @@ func (s *Stream) ask(source Source) error {
 	attempt, cancel := context.WithCancelCause(s.ctx)
 	s.attempt, s.cancel = attempt, cancel
 	s.silence = time.AfterFunc(s.timeout(), func() { cancel(errSilent) })
-	request, err := http.NewRequestWithContext(attempt, http.MethodGet, source.address(s.item), nil)
+	address, host := source.address(s.item)
+	request, err := http.NewRequestWithContext(attempt, http.MethodGet, address, nil)
 	if err != nil {
 		return err
 	}
+	request.Host = host
 	request.Header.Set("User-Agent", "foresite-node")
 	request.Header.Set("Accept-Encoding", "identity")
 	switch {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"example.com/foresite/schemas"
@@ -28,19 +29,21 @@ const (
 // ErrBadName marks a name that is no item.
 var ErrBadName = errors.New("not the URL path of an item")
 
-// CheckName accepts an escaped URL path that no server could resolve to somewhere above its root.
+// CheckName accepts an escaped URL path that no server could resolve to somewhere above its root,
+// with any query that the cache key keeps.
 func CheckName(item string) error {
 	if len(item) > schemas.MaxItemBytes {
 		return fmt.Errorf("%w: it is longer than %d bytes", ErrBadName, schemas.MaxItemBytes)
 	}
-	plain, err := url.PathUnescape(item)
+	path, query, _ := strings.Cut(item, "?")
+	plain, err := url.PathUnescape(path)
 	switch {
 	case err != nil || !utf8.ValidString(item):
 		return fmt.Errorf("%w: it is badly escaped", ErrBadName)
 	case !strings.HasPrefix(item, "/"):
 		return fmt.Errorf("%w: it does not start with a slash", ErrBadName)
-	case strings.ContainsAny(item, "?#"):
-		return fmt.Errorf("%w: it has a query or a fragment", ErrBadName)
+	case strings.Contains(item, "#") || strings.ContainsFunc(query, unicode.IsControl):
+		return fmt.Errorf("%w: it has a fragment, or a control character in its query", ErrBadName)
 	case strings.ContainsFunc(plain, func(r rune) bool { return r < ' ' || r == 0x7f || r == '\\' }):
 		return fmt.Errorf("%w: it has a backslash or a control character", ErrBadName)
 	}
@@ -56,7 +59,7 @@ func CheckName(item string) error {
 // servedPath is where a web server would look for a checked name, or "" if that is ambiguous.
 func servedPath(item string) string {
 	plain, _ := url.PathUnescape(item)
-	if strings.HasSuffix(plain, "/") || strings.Contains(plain, "//") || strings.Count(plain, "/") != strings.Count(item, "/") {
+	if strings.Contains(item, "?") || strings.HasSuffix(plain, "/") || strings.Contains(plain, "//") || strings.Count(plain, "/") != strings.Count(item, "/") {
 		return ""
 	}
 	return ItemsDir + plain

@@ -14,7 +14,7 @@ import (
 var (
 	badNames = []string{
 		"", "a", "/..", "/../a", "/a/../../b", "/%2e%2e/a", "/a%2F..%2Fb", "/./a", "/..;x/a", `/..\a`, "/%5c", "/a%00", "/a\n",
-		"/a?b", "/a#1", "/%zz", "/\xff", "http://host/a", "/" + strings.Repeat("a", 4096),
+		"/a?b\n", "/a#1", "/%zz", "/\xff", "http://host/a", "/" + strings.Repeat("a", 4096),
 	}
 	// awkwardNames collide with each other in a file system, or do not fit one.
 	awkwardNames = []string{
