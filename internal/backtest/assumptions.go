@@ -23,7 +23,8 @@ func (c *Config) Annotate(report *result.Report, history History, today *logged.
 	report.Logged, report.InventedLinks = today, c.basis.inventedLinks
 	report.NamedCapacity = c.basis.named
 	if c.basis.defaultShare {
-		report.Assume(fmt.Sprintf("each site holds %s of the catalog, which is every item asked for (see --capacity)", DefaultCapacity))
+		report.Assume(fmt.Sprintf("the capacity %s is %s of the catalog, which is every item asked for (see --capacity)",
+			report.Size(float64(report.Results[0].Capacity)), DefaultCapacity))
 	}
 	if c.basis.inventedLinks {
 		report.Assume("the sites are on a ring, so nothing is said of links or of the origin's share (see --topology)")
@@ -87,8 +88,11 @@ func (c *Config) annotateMatch(report *result.Report, today *logged.Totals) {
 	case lru > (1+tolerance)*float64(today.MissBytes):
 		report.Warn(fmt.Sprintf("LRU misses more than your cache does even with room for everything (%s a site). "+
 			"Yours was warm when the log began, or its sites share copies: add a longer --warmup", size))
-	case lru < (1-tolerance)*float64(today.MissBytes) && today.Ranges == logged.WholeFiles && c.Slice > 0:
-		report.Warn("no size makes LRU with slices miss as much as your cache does with whole files: name your --capacity, or add --slice none")
+	case today.Hits == 0:
+		report.Warn("your cache has no hit at all, so its size cannot be told: check that the log is a cache's, or name your --capacity")
+	case today.Ranges == logged.WholeFiles && c.Slice > 0:
+		report.Warn(fmt.Sprintf("your cache fetches whole files, so it is larger than the %s a site with which LRU misses as much in slices: "+
+			"name your --capacity, which --slice none would find", size))
 	case lru < (1-tolerance)*float64(today.MissBytes):
 		report.Warn(fmt.Sprintf("no size makes LRU miss as much as your cache does, and %s a site is only the nearest: name your --capacity", size))
 	default:

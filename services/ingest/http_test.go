@@ -11,6 +11,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kerr"
 
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/testkit/coretest"
@@ -166,4 +167,20 @@ func offline(t *testing.T) *Service {
 	service, err := New(Config{Topic: new(bus.Topic)})
 	coretest.Must(t, err)
 	return service
+}
+
+func TestAPostedURLIsNamedByTheRegionsCacheKey(t *testing.T) {
+	const signed = "/v/hdntl=exp=1~hmac=aa/1.ts?v=1&sig=2"
+	r := newRig(t, Config{})
+	r.post("", lines(signed, "what?a=b")).is(t, http.StatusOK, 2, "")
+	coretest.List(t, r.counted(unnamed), "/v/1.ts?v=1&sig=2", "what?a=b")
+
+	keyed := region(t, unnamed, "a")
+	var err error
+	keyed.CacheKey, err = cachekey.Spec{Host: true, KeepQuery: []string{"v"}}.Build()
+	coretest.Must(t, err)
+	r = newRig(t, Config{Regions: []*topology.Topology{keyed}})
+	r.post("", lines("https://h"+signed, "//h/v/1.ts?v=1")).is(t, http.StatusOK, 2, "")
+	r.post("", lines(signed)).is(t, http.StatusBadRequest, 0, "names no host")
+	coretest.List(t, r.counted(unnamed), "//h/v/1.ts?v=1", "//h/v/1.ts?v=1")
 }

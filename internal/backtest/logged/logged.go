@@ -42,14 +42,16 @@ type Totals struct {
 func (t *Totals) Comparable() bool { return t != nil && t.DeliveredBytes > t.UnknownBytes }
 
 const (
-	// maxMisses bounds the misses that wait for a next request. Dropping them only loses evidence.
-	maxMisses = 1 << 20
+	// maxRemembered bounds the misses and slices that wait for a next request. Dropping them only loses evidence.
+	maxRemembered = 1 << 20
 	// soonSeconds is too short for most evictions, so a miss within it shows what was not fetched.
 	soonSeconds = 600
 	// A cache that fetches some bytes serves nearly all requests for them that come soon, if not while it fills.
 	mostly = 0.75
 	// One that keeps only what it delivered has no hit on the rest, however much later. A few may be a second server's.
 	atAll = 0.05
+	// One that fetches whole files misses a file twice in a row only while it fills, or if it is very small.
+	seldom = 0.05
 )
 
 // Meter follows a trace in serving order.
@@ -63,9 +65,14 @@ type Meter struct {
 	// cutShort and ranges are the misses that delivered a part, and totals.MissBytes has the others.
 	cutShort, ranges partial
 	misses           map[uint64]miss
-	// The votes of requests after a miss: for the rest of a response that was cut short, for the rest of
-	// a range's slices, for the slices that follow on, and for others.
-	rest, sameSlice, onward, elsewhere votes
+	// reached has the time at which a range last ended in a slice at a site.
+	reached map[uint64]int64
+	// rest is the votes of the requests for more of a response that was cut short, and sameSlice of those
+	// for the rest of a range's slices.
+	rest, sameSlice votes
+	// rangeMisses counts those, repeats the ones that came soon after another of their file, and farHits
+	// the hits in other slices soon after one.
+	rangeMisses, repeats, farHits float64
 }
 
 // partial has the bytes that some misses moved, under each unit.
@@ -75,8 +82,6 @@ type partial struct{ delivered, slices, files int64 }
 type miss struct {
 	time, start, end int64
 	ranged           bool
-	// reach is the last slice that the requests since have come to without a gap.
-	reach int64
 }
 
 type votes struct{ hits, all float64 }
@@ -92,7 +97,7 @@ func (v votes) exceed(share float64) bool { return v.hits > share*v.all }
 
 // NewMeter leaves out the warm-up's seconds. Slices are taken to be of the given size, if that is not zero.
 func NewMeter(warmup, slice int64) *Meter {
-	return &Meter{warmup: warmup, slice: cmp.Or(slice, trace.DefaultSlice), misses: map[uint64]miss{}}
+	return &Meter{warmup: warmup, slice: cmp.Or(slice, trace.DefaultSlice), misses: map[uint64]miss{}, reached: map[uint64]int64{}}
 }
 
 // Observe takes the next rows.
@@ -107,6 +112,9 @@ func (m *Meter) Observe(rows []trace.Request) {
 			m.follow(row)
 			if row.Time >= m.from {
 				m.count(row)
+			}
+			if row.Ranged {
+				m.noteReach(row)
 			}
 		case row.Time >= m.from:
 			m.totals.UnknownBytes += row.Delivered()
@@ -137,13 +145,26 @@ func (p *partial) add(delivered, slices, file int64) {
 	p.files += file
 }
 
-// sliceBytes leaves out a slice in the middle of which a longer range starts: the range before fetched it.
+// sliceBytes leaves out the first of several slices if the range before ended there, and so fetched it.
 func (m *Meter) sliceBytes(row *trace.Request) int64 {
 	first, last := trace.SlicesOf(row.Offset, row.Offset+row.Delivered(), m.slice)
-	if first < last && row.Offset%m.slice != 0 {
+	if at, found := m.reached[placeKey(row)+uint64(first)]; found && first < last && row.Time <= at+soonSeconds {
 		first++
 	}
 	return min(row.Size, (last+1)*m.slice) - first*m.slice
+}
+
+func (m *Meter) noteReach(row *trace.Request) {
+	if len(m.reached) == maxRemembered {
+		clear(m.reached)
+	}
+	_, last := trace.SlicesOf(row.Offset, row.Offset+row.Delivered(), m.slice)
+	m.reached[placeKey(row)+uint64(last)] = row.Time
+}
+
+// placeKey stands for a file at a site.
+func placeKey(row *trace.Request) uint64 {
+	return xxhash.Sum64String(row.Item) ^ xxhash.Sum64String(row.Site)<<1
 }
 
 // follow lets a row vote on the miss before it, and remembers it if it is a miss itself.
@@ -153,45 +174,44 @@ func (m *Meter) follow(row *trace.Request) {
 	if len(m.misses) == 0 && !partialMiss {
 		return
 	}
-	key := xxhash.Sum64String(row.Item) ^ xxhash.Sum64String(row.Site)<<1
+	key := placeKey(row)
 	if earlier, found := m.misses[key]; found && (start < earlier.start || end > earlier.end) {
-		delete(m.misses, key)
-		if m.vote(&earlier, row) {
-			m.misses[key] = earlier
+		m.vote(earlier, row)
+		if !earlier.ranged {
+			delete(m.misses, key)
 		}
 	}
-	if row.Cache == trace.CacheMiss {
-		delete(m.misses, key)
+	if !partialMiss {
+		return
 	}
-	if partialMiss {
-		if len(m.misses) == maxMisses {
-			clear(m.misses)
-		}
-		_, reach := trace.SlicesOf(start, end, m.slice)
-		m.misses[key] = miss{row.Time, start, end, row.Ranged, reach}
+	if row.Ranged {
+		m.rangeMisses++
 	}
+	if len(m.misses) == maxRemembered {
+		clear(m.misses)
+	}
+	m.misses[key] = miss{row.Time, start, end, row.Ranged}
 }
 
-// vote reports whether the miss can still tell something.
-func (m *Meter) vote(earlier *miss, row *trace.Request) bool {
+// vote takes a row that wants bytes which an earlier miss did not deliver.
+func (m *Meter) vote(earlier miss, row *trace.Request) {
 	first, last := trace.SlicesOf(row.Offset, row.Offset+row.Delivered(), m.slice)
 	missedFirst, missedLast := trace.SlicesOf(earlier.start, earlier.end, m.slice)
+	sameSlices := first >= missedFirst && last <= missedLast
 	switch {
 	case !earlier.ranged:
 		m.rest.add(row)
-		return false
+		return
 	case row.Time > earlier.time+soonSeconds:
-		return false
-	case first < missedFirst || first > earlier.reach:
-		m.elsewhere.add(row)
-		return false
-	case last <= missedLast:
-		m.sameSlice.add(row)
-	case last > earlier.reach:
-		m.onward.add(row)
-		earlier.reach = last
+		return
+	case row.Cache == trace.CacheMiss:
+		m.repeats++
+	case !sameSlices:
+		m.farHits++
 	}
-	return true
+	if sameSlices {
+		m.sameSlice.add(row)
+	}
 }
 
 // Totals returns nil if no row had a status.
@@ -213,10 +233,10 @@ func (m *Meter) Totals() *Totals {
 	return &totals
 }
 
-// rangeUnit trusts a seek most, since nginx logs the status of a range's first slice alone.
+// rangeUnit does not go by far hits alone: other viewers have those in any cache.
 func (m *Meter) rangeUnit() Unit {
 	switch {
-	case cmp.Or(m.elsewhere, m.onward).exceed(mostly):
+	case m.farHits > 0 && m.repeats <= seldom*m.rangeMisses:
 		return WholeFiles
 	case m.sameSlice.exceed(mostly):
 		return Slices

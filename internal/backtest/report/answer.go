@@ -40,8 +40,8 @@ func (w words) answer(s *ranking, all []*ranking) answer {
 func (w words) leadWithToday(a *answer) {
 	r, today := w.challenger, w.today.MissBytes
 	a.Headline = fmt.Sprintf("%s moves %s your cache does today", r.Policy, result.Comparison(r.MissBytes, today))
-	a.Sentences = slices.Insert(a.Sentences, 0, fmt.Sprintf("By its own log, your cache moves %s %s. With %s %s, %s would move %s.",
-		w.daily(today), w.period, w.size(r.Capacity), w.perSite, r.Policy, w.daily(r.MissBytes)))
+	a.Sentences = slices.Insert(a.Sentences, 0, fmt.Sprintf("By its own log, your cache moves %s %s, where %s would move %s.",
+		w.daily(today), w.period, r.Policy, w.daily(r.MissBytes)))
 	a.Tiles = slices.Insert(a.Tiles, 0, tile{w.daily(today), "moved by your cache today, " + w.period})
 }
 

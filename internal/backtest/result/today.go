@@ -15,7 +15,7 @@ const TodayName = "your cache today"
 
 // MainCapacity is the one that the answer is for: the user's own, or else the one that the log implies.
 func (r *Report) MainCapacity() int64 {
-	if !r.NamedCapacity && r.Logged != nil && r.Logged.Capacity > 0 {
+	if !r.NamedCapacity && r.Logged != nil && r.Logged.Capacity > 0 && r.Logged.Hits > 0 {
 		return r.Logged.Capacity
 	}
 	return r.Results[0].Capacity

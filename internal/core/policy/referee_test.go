@@ -4,9 +4,11 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -44,35 +46,67 @@ func writeFile(t *testing.T, name string, write func(*os.File) error) string {
 	return file.Name()
 }
 
-func TestTheRefereeAcceptsEveryPolicyAndAgreesOnTheTotals(t *testing.T) {
-	const warmup = 6 * time.Hour
+func buildReferee(t *testing.T) string {
+	t.Helper()
 	referee := filepath.Join(t.TempDir(), "referee")
 	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", referee, checkout.Shared(t, "tools/referee.go")).CombinedOutput(); err != nil {
 		t.Fatalf("building the referee: %v\n%s", err, out)
 	}
+	return referee
+}
+
+func checkWithReferee(t *testing.T, referee, text string, s setup) {
+	t.Helper()
+	const warmup = 6 * time.Hour
+	script := s.script()
+	decisions := decide(text, script)
+	ours := totals(script, decisions, warmup)
+	out, err := exec.CommandContext(t.Context(), referee, "-warmup", warmup.String(), "-segment", s.segment.String(),
+		"-trace", writeFile(t, "trace.csv", func(f *os.File) error {
+			return trace.WriteCSV(f, trace.FromSlice(s.rows), trace.Columns{}, new(csvcell.Writer))
+		}),
+		"-topology", writeFile(t, "topology.json", func(f *os.File) error { return json.NewEncoder(f).Encode(s.topo.Spec()) }),
+		"-decisions", writeFile(t, "decisions.csv", func(f *os.File) error {
+			log := traffic.NewLog(f, s.topo, nil)
+			return errors.Join(log.Write(decisions, script.catalog.Names()), log.Flush())
+		}),
+	).CombinedOutput()
+	theirs := traffic.Totals{Counts: traffic.Counts{Writes: ours.Writes}} // the referee does not count these
+	if err = errors.Join(err, json.Unmarshal(out, &theirs)); err != nil {
+		t.Fatalf("%s: %v\n%s", s.name, err, out)
+	}
+	if ours != theirs {
+		t.Errorf("%s:\n   ours %+v\nreferee %+v", s.name, ours, theirs)
+	}
+}
+
+func TestTheRefereeAcceptsEveryPolicyAndAgreesOnTheTotals(t *testing.T) {
+	referee := buildReferee(t)
 	forEachPolicy(t, func(t *testing.T, text string) {
 		for _, s := range setups() {
-			script := s.script()
-			decisions := decide(text, script)
-			out, err := exec.CommandContext(t.Context(), referee, "-warmup", warmup.String(), "-segment", s.segment.String(),
-				"-trace", writeFile(t, "trace.csv", func(f *os.File) error {
-					return trace.WriteCSV(f, trace.FromSlice(s.rows), trace.Columns{}, new(csvcell.Writer))
-				}),
-				"-topology", writeFile(t, "topology.json", func(f *os.File) error { return json.NewEncoder(f).Encode(s.topo.Spec()) }),
-				"-decisions", writeFile(t, "decisions.csv", func(f *os.File) error {
-					log := traffic.NewLog(f, s.topo, nil)
-					return errors.Join(log.Write(decisions, script.catalog.Names()), log.Flush())
-				}),
-			).CombinedOutput()
-			ours := totals(script, decisions, warmup)
-			theirs := traffic.Totals{Counts: traffic.Counts{Writes: ours.Writes}} // the referee does not count these
-			if err = errors.Join(err, json.Unmarshal(out, &theirs)); err != nil {
-				t.Fatalf("%s: %v\n%s", s.name, err, out)
-			}
-			if ours != theirs {
-				t.Errorf("%s:\n   ours %+v\nreferee %+v", s.name, ours, theirs)
-			}
+			checkWithReferee(t, referee, text, s)
 		}
+	})
+}
+
+func TestTheRefereeAcceptsItemsWhoseSizesChange(t *testing.T) {
+	referee := buildReferee(t)
+	rows, random := sessions(9, 1500), rand.New(rand.NewPCG(9, 3))
+	for i := range rows {
+		rows[i].Size = []int64{2, rows[i].Size / 2, rows[i].Size, rows[i].Size}[random.IntN(4)]
+		rows[i].Duration *= random.Int64N(3)
+		rows[i].Empty = random.IntN(10) == 0
+	}
+	forEachPolicy(t, func(t *testing.T, text string) {
+		s := setup{name: "changing sizes", topo: ring(500_000), rows: rows}
+		if text == "spa" || strings.Contains(text, "fill-window") {
+			// The referee gives a prefetch the size of its item's last row, which is in the future.
+			if len(decide(text, s.script())) < len(rows) {
+				t.Error("not every request was served")
+			}
+			return
+		}
+		checkWithReferee(t, referee, text, s)
 	})
 }
 

@@ -102,15 +102,14 @@ func (d *combined) readTail(rest string) error {
 		var text string
 		var quoted bool
 		text, quoted, rest = cutField(rest)
-		if d.readExtra(text) || !beforeReferrer {
-			continue
-		}
-		if _, whole := cell.Digits(text); whole {
+		switch {
+		case beforeReferrer && isWhole(text):
 			bytes = text
 			numbers++
-		} else if quoted {
+		case d.readExtra(text) || !beforeReferrer:
+		case quoted:
 			beforeReferrer = false
-		} else if numbers == 0 && (bytes == "" || text == "-") {
+		case numbers == 0 && (bytes == "" || text == "-"):
 			bytes = text
 		}
 	}
@@ -122,6 +121,11 @@ func (d *combined) readTail(rest string) error {
 		return errNotCombined
 	}
 	return nil
+}
+
+func isWhole(text string) bool {
+	_, whole := cell.Digits(text)
+	return whole
 }
 
 // readExtra takes a field that shows by its look that it is a range or the cache's status.

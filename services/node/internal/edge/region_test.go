@@ -17,6 +17,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/node/internal/fetch"
@@ -167,9 +168,13 @@ func serveFilms(w http.ResponseWriter, r *http.Request) {
 }
 
 func newRegion(t *testing.T, adjust ...func(*Config)) *region {
+	return newKeyedRegion(t, nil, adjust...)
+}
+
+func newKeyedRegion(t *testing.T, key *cachekey.Spec, adjust ...func(*Config)) *region {
 	r := &region{origin: newServer(t)}
 	r.origin.handler = http.HandlerFunc(serveFilms)
-	spec := topology.Spec{OriginURL: r.origin.URL, Links: []topology.LinkSpec{
+	spec := topology.Spec{OriginURL: r.origin.URL, CacheKey: key, Links: []topology.LinkSpec{
 		{Between: []string{"origin", "a"}}, {Between: []string{"a", "b"}}, {Between: []string{"a", "c"}},
 	}}
 	sites := map[string]**site{"a": &r.a, "b": &r.b, "c": &r.c}
