@@ -69,7 +69,7 @@ func isFormula(text string) bool {
 		return false
 	}
 	text = strings.TrimLeft(text, " \t\r\n")
-	if len(text) < 2 || !strings.Contains("=+-@", text[:1]) {
+	if len(text) < 2 || strings.IndexByte("=+-@", text[0]) < 0 {
 		return false
 	}
 	_, err := strconv.ParseInt(text, 10, 64)

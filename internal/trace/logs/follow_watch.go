@@ -156,8 +156,11 @@ func (f *Follower) follow(ctx context.Context, found *file) error {
 	switch {
 	case err == nil:
 		f.Log.Info().Str("file", found.path).Str("format", t.reader.Describe()).Msg("following")
+		for _, doubt := range t.reader.Doubts() {
+			f.complaints.Warn().Str("file", found.path).Msg(doubt)
+		}
 		f.tails = append(f.tails, t)
-	case errors.Is(err, io.EOF), errors.Is(err, fs.ErrNotExist), errors.Is(err, errRewritten):
+	case errors.Is(err, io.EOF), errors.Is(err, fs.ErrNotExist), errors.Is(err, errRewritten), ctx.Err() != nil:
 	case !found.listed && (t == nil || unknown && f.tally.Requests == 0):
 		return fmt.Errorf("%s: %w", found.name, err)
 	default:

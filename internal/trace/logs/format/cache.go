@@ -5,6 +5,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"example.com/foresite/internal/trace"
 )
 
@@ -25,7 +27,7 @@ const maxCacheSpellings = 256
 
 // parseCacheStatus reads the last of a list, which is that of the cache nearest the viewer.
 func parseCacheStatus(text string) trace.CacheStatus {
-	text = strings.ToLower(text[strings.LastIndexByte(text, ',')+1:])
+	text = strings.ToLower(norm.NFKC.String(text[strings.LastIndexByte(text, ',')+1:]))
 	text, _, _ = strings.Cut(text, " from ")
 	words := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) })
 	for _, group := range cacheWords {

@@ -73,6 +73,9 @@ func (d *combined) decode(_ *textfile.Lines, row *Row) error {
 		return skip
 	}
 	d.readHead(head[:opening], head[closing+1:])
+	if d.options.Key.KeepsHost() && c[fieldHost] == "" {
+		c[fieldHost] = findHost(head[:opening], head[closing+1:], rest)
+	}
 	return d.fill(row)
 }
 
@@ -168,18 +171,26 @@ func (d *combined) readHead(before, between string) {
 		text, _, rest = cutField(rest)
 		d.readExtra(text)
 	}
-	if d.options.Key.KeepsHost() {
-		d.cells[fieldHost] = cmp.Or(d.cells[fieldHost], findHost(before, between))
-	}
 }
 
-// findHost passes over the client, which may have a name too, and over a syslog prefix.
-func findHost(before, between string) string {
+// findHost passes over a syslog prefix, the client, the referrer and the user agent, which may look like one.
+func findHost(before, between, tail string) string {
 	const client = 3 // its place, from the time backwards
 	candidates, words := strings.Fields(between), strings.Fields(before)
 	for _, back := range []int{client + 1, client - 1} {
 		if back <= len(words) {
 			candidates = append(candidates, words[len(words)-back])
+		}
+	}
+	for quotes := 0; tail != ""; {
+		var text string
+		var quoted bool
+		text, quoted, tail = cutField(tail)
+		if quoted {
+			quotes++
+		}
+		if !quoted || quotes > 2 {
+			candidates = append(candidates, text)
 		}
 	}
 	for _, text := range candidates {

@@ -10,7 +10,7 @@ type dialect struct {
 	// marks are the columns by which it is known.
 	marks  []string
 	fields map[string]field
-	// events are the values of the event's column on the rows that are requests.
+	// events are the endings of the event's column on the rows that are requests.
 	events []string
 	// endTimed says that a row's time is the end of its duration.
 	endTimed bool
@@ -32,9 +32,17 @@ var dialects = []dialect{
 		},
 	},
 	{ // S3, where a listing is a GET too
-		marks: []string{"operation", "requester"}, events: []string{"REST.GET.OBJECT", "WEBSITE.GET.OBJECT"},
+		marks: []string{"operation", "requester"}, events: []string{"GET.OBJECT"},
 		fields: map[string]field{"operation": fieldEvent},
 	},
+	{ // Azure, which mixes in the firewall's and the health probes' records
+		marks: []string{"operationName", "category"}, events: []string{"AccessLog", "StorageRead"},
+		fields: map[string]field{"category": fieldEvent},
+	},
+}
+
+func (d *dialect) isRequest(event string) bool {
+	return slices.ContainsFunc(d.events, func(ending string) bool { return strings.HasSuffix(event, ending) })
 }
 
 func findDialect(names []string) dialect {

@@ -3,6 +3,7 @@ package format
 import (
 	"cmp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"example.com/foresite/internal/trace/logs/cell"
@@ -56,14 +57,19 @@ func (in *interpreter) notARequest(c *cells) error {
 			return Skip("a shield's fetch")
 		}
 	}
-	if in.dialect.events != nil && in.has(fieldEvent) && !slices.Contains(in.dialect.events, c[fieldEvent]) {
+	if in.dialect.events != nil && in.has(fieldEvent) && !in.dialect.isRequest(c[fieldEvent]) {
 		return Skip("not " + in.dialect.events[0])
 	}
 	return nil
 }
 
-// statusCode finds the code in 200, 200.0 or "200 OK".
+// statusCode finds the code in 200, 200.0, 2.00E+02 or "200 OK".
 func statusCode(status string) string {
+	if len(status) > len("2.00") && status[1] == '.' {
+		if value, err := strconv.ParseFloat(status, 64); err == nil {
+			status = strconv.FormatFloat(value, 'f', -1, 64)
+		}
+	}
 	if len(status) < 3 || (len(status) > 3 && status[3]-'0' <= 9) {
 		return ""
 	}

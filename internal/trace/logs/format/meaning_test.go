@@ -103,6 +103,7 @@ func TestAColumnIsNotTakenForWhatItsNameAloneSuggests(t *testing.T) {
 	}{
 		"a log's file name":     {`{"time":1,"path":"/srv/access.log.1","request":"/a"}`, plain},
 		"a constant file name":  {"time,path,request\n1,/srv/edge1,/a\n2,/srv/edge1,/b", plain},
+		"a shipper's file name": {`{"time":1,"path":"/srv/edge1","message":"x","request":"/a"}`, plain},
 		"a viewer's region":     {`{"time":1,"url":"/a","region":"Utah","city":"Provo"}`, plain},
 		"a client's location":   {"time,url,client_ip,location\n1,/a,192.0.2.1,Provo", plain},
 		"a site's region":       {"time,url,region\n1,/a,north", trace.Request{Time: 1, Item: "/a", Site: "north"}},
@@ -122,11 +123,13 @@ func TestAColumnIsNotTakenForWhatItsNameAloneSuggests(t *testing.T) {
 
 func TestOnlyAViewersRowIsARequest(t *testing.T) {
 	for text, want := range map[string]string{
-		`{"time":1,"url":"/a","fastly_is_edge":false}`:                          "1: a shield's fetch",
-		`{"time":1,"url":"/a","fastly_is_shield":"1"}`:                          "1: a shield's fetch",
-		`{"time":1,"properties":{"url":"/a","isReceivedFromClient":false}}`:     "1: a shield's fetch",
-		`{"time":1,"request_uri":"/a","request":"HEAD /a HTTP/1.1","code":200}`: "1: method HEAD",
-		`{"time":1,"url":"/a","status":"TCP_HIT","response":404}`:               "1: status 404",
+		`{"time":1,"url":"/a","fastly_is_edge":false}`:                                   "1: a shield's fetch",
+		`{"time":1,"url":"/a","fastly_is_shield":"1"}`:                                   "1: a shield's fetch",
+		`{"time":1,"properties":{"url":"/a","isReceivedFromClient":false}}`:              "1: a shield's fetch",
+		`{"time":1,"request_uri":"/a","request":"HEAD /a HTTP/1.1","code":200}`:          "1: method HEAD",
+		`{"time":1,"url":"/a","status":"TCP_HIT","response":404}`:                        "1: status 404",
+		`{"time":1,"url":"/a","status":"4.04E+02"}`:                                      "1: status 404",
+		`{"time":1,"url":"/a","operationName":"x","category":"FrontDoorHealthProbeLog"}`: "1: not AccessLog",
 	} {
 		if got := read(text, Options{}); strings.Join(got.others, "") != want {
 			t.Errorf("%s: got %+v", text, got)
@@ -138,6 +141,7 @@ func TestACloseGuessIsReported(t *testing.T) {
 	for text, want := range map[string]string{
 		"time,video_id,duration_ms,play_time_ms\n1,a,9000,2000":      `the duration was a close guess: it was read from "play_time_ms", and not from "duration_ms"`,
 		"time,url,pop,datacenter\n1,/a,x,d\n2,/a,y,d":                `the site was a close guess: it was read from "pop", and not from "datacenter"`,
+		"time,url,status,region\n1,/a,200,Utah":                      "the site was a close guess",
 		"time,url,file_size,total_size\n1,/a,10,900":                 "the size was a close guess",
 		"time,url,path,body_bytes_sent,bytes_sent\n1,/a?x,/a,10,400": "",
 		"time,item,title,name\n1,a,t,n\n2,b,t,n":                     "",

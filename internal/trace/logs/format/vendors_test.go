@@ -57,6 +57,7 @@ func vendorCases() []vendorCase {
 		{"json", `{"timestamp":"2026-01-02T03:04:05Z","httpRequest":{"requestUrl":"https://h.example/v/a.ts","status":200,"responseSize":"500","cacheLookup":true},"jsonPayload":{"cacheId":"FRA2-0a1b"}}`,
 			trace.Request{Site: "FRA2", Cache: trace.CacheMiss}},
 		{"combined", `h.example:443 192.0.2.1 - - ` + clf + ` "GET /v/a.ts HTTP/1.1" 200 500 "-" "P/1"`, trace.Request{}},
+		{"combined", `c.example - MISS ` + clf + ` "GET /v/a.ts HTTP/1.1" 200 0.004 500 "r.example" "P/1" TLSv1.3 "h.example"`, trace.Request{Cache: trace.CacheMiss}},
 		{"combined", `192.0.2.1 - - ` + clf + ` "h.example" "GET /v/a.ts HTTP/1.1" "200" EXPIRED 500 "-" "P/1"`, trace.Request{Cache: trace.CacheMiss}},
 	}
 }
@@ -126,7 +127,7 @@ func TestAWowzaStreamIsOneSession(t *testing.T) {
 func TestOnlyAnObjectsGetIsARequestOfS3(t *testing.T) {
 	const start = `0a b [02/Jan/2026:03:04:05 +0000] 192.0.2.1 - R1 `
 	got := read(start+`REST.GET.BUCKET - "GET /?list HTTP/1.1" 200 - 90 - 1 1`+"\n"+start+`REST.COPY.OBJECT_GET a - 200 - - 90 - -`, Options{})
-	if strings.Join(got.others, "; ") != "1: not REST.GET.OBJECT; 2: not REST.GET.OBJECT" || got.err != nil {
+	if strings.Join(got.others, "; ") != "1: not GET.OBJECT; 2: not GET.OBJECT" || got.err != nil {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -61,9 +61,11 @@ func vet(names []string, values map[string][]string, mapping *Mapping) vetting {
 	return v.vetting
 }
 
-// guesses lists the columns that might give a field, unless --map has settled it.
+// guesses lists the likeliest columns of a field, unless --map has settled it.
 func (v *vetter) guesses(f field) []column {
-	return slices.DeleteFunc(slices.Clone(v.columns), func(c column) bool { return c.field != f || c.rank == rankMapped })
+	const most = 8 // each is compared with each
+	all := slices.DeleteFunc(slices.Clone(v.columns), func(c column) bool { return c.field != f || c.rank == rankMapped })
+	return all[:min(len(all), most)]
 }
 
 func (v *vetter) has(f field) bool {
@@ -135,21 +137,23 @@ func (v *vetter) vetCache() {
 			v.reject(c.name)
 		}
 	}
+	if v.has(fieldCache) {
+		return
+	}
+	if at := slices.IndexFunc(v.names, v.holdsCacheStatus); at >= 0 {
+		v.reassign(v.names[at], fieldCache)
+	} else if unread != "" {
+		v.assumed = append(v.assumed, unread)
+	}
+}
+
+func (v *vetter) holdsCacheStatus(name string) bool {
 	saysHitOrMiss := func(text string) bool {
 		return strings.Contains(fold(text), "hit") || strings.Contains(fold(text), "miss")
 	}
-	for _, name := range v.names {
-		if v.has(fieldCache) {
-			return
-		}
-		words := slices.DeleteFunc(slices.Clone(v.values[name]), func(text string) bool { return !isCacheWord(text) })
-		if 2*len(words) > len(v.values[name]) && slices.ContainsFunc(words, saysHitOrMiss) && v.isSpare(name) && !otherCache.MatchString(fold(name)) {
-			v.reassign(name, fieldCache)
-		}
-	}
-	if unread != "" && !v.has(fieldCache) {
-		v.assumed = append(v.assumed, unread)
-	}
+	values := v.values[name][:min(len(v.values[name]), sampleLines)]
+	words := slices.DeleteFunc(slices.Clone(values), func(text string) bool { return !isCacheWord(text) })
+	return 2*len(words) > len(values) && slices.ContainsFunc(words, saysHitOrMiss) && v.isSpare(name) && !otherCache.MatchString(fold(name))
 }
 
 // isSpare passes over the unnamed cells of a line format, which are many under one name.
@@ -166,9 +170,7 @@ func (v *vetter) vetItem() {
 		if !slices.Contains([]string{"path", "file", "filename"}, fold(c.name[strings.LastIndexByte(c.name, '.')+1:])) {
 			continue
 		}
-		varies := func(rival column) bool { return v.distinct(rival.name) > 1 && !v.none(rival.name, isRequest) }
-		named := v.all(c.name, logFileName.MatchString) && (len(guesses) > 1 || v.hasName(shipperName))
-		if named || (v.distinct(c.name) == 1 && slices.ContainsFunc(guesses, varies)) {
+		if v.namesLogFile(c.name, guesses) {
 			v.reject(c.name)
 		}
 	}
@@ -179,17 +181,33 @@ func (v *vetter) vetItem() {
 	}
 }
 
+// namesLogFile goes by the look of a column's values, or by a rival of URLs that have nothing to do with them.
+func (v *vetter) namesLogFile(name string, guesses []column) bool {
+	shipped := v.hasName(shipperName)
+	if v.all(name, logFileName.MatchString) {
+		return shipped || len(guesses) > 1
+	}
+	return len(v.values[name]) > 0 && slices.ContainsFunc(guesses, func(rival column) bool {
+		unrelated := v.none(rival.name, func(text string) bool { return strings.Contains(text, v.values[name][0]) })
+		alone := shipped || (v.distinct(name) == 1 && v.distinct(rival.name) > 1)
+		return unrelated && alone && slices.ContainsFunc(v.values[rival.name], isRequest)
+	})
+}
+
 func isRequest(text string) bool { return looksLikeURL(text) || isRequestLine(text) }
 
 // vetSite drops a region that stands among the facts about a viewer.
 func (v *vetter) vetSite() {
 	for i, c := range v.guesses(fieldSite) {
-		if name := fold(c.name); (name != "region" && name != "location") || !(v.hasName(viewerPlace) || v.hasName(clientName)) {
-			continue
-		}
-		v.reject(c.name)
-		if i == 0 {
-			v.assumed = append(v.assumed, fmt.Sprintf("the column %s is the viewer's place, and no site (see --map site=)", Quote(c.name)))
+		switch name := fold(c.name); {
+		case name != "region" && name != "location":
+		case v.hasName(viewerPlace) || v.hasName(clientName):
+			v.reject(c.name)
+			if i == 0 {
+				v.assumed = append(v.assumed, fmt.Sprintf("the column %s is the viewer's place, and no site (see --map site=)", Quote(c.name)))
+			}
+		case i == 0 && v.isHTTP():
+			v.doubts = append(v.doubts, fmt.Sprintf("the site was a close guess: %s may be the viewer's place (settle it with --map site=NAME, or site=-)", Quote(c.name)))
 		}
 	}
 }
@@ -216,11 +234,12 @@ func (v *vetter) vetStrays() {
 		return err == nil
 	}
 	isLatency := func(text string) bool { return len(text) < len("1767323045") && !strings.ContainsAny(text, ":/-") }
+	tellsOfBytes := v.has(fieldBytes) || v.has(fieldSize)
 	for _, c := range slices.Concat(v.guesses(fieldTime), v.guesses(fieldHost), v.guesses(fieldOffset)) {
 		switch name := fold(c.name); {
 		case name == "requesttime" && v.all(c.name, isLatency) && v.isHTTP(),
 			name == "host" && v.all(c.name, isAddress) && !v.hasName(clientName),
-			c.field == fieldOffset && c.bare && (v.hasName(shipperName) || name != "offset" || !(v.has(fieldBytes) || v.has(fieldSize))):
+			c.field == fieldOffset && c.bare && (v.hasName(shipperName) || name != "offset" || !tellsOfBytes):
 			v.reject(c.name)
 		}
 	}

@@ -78,10 +78,13 @@ func FuzzMatch(f *testing.F) {
 		}
 		for _, pattern := range patterns {
 			cells, _ := pattern.NewMatcher().Match(line)
-			for rest, found := line, true; len(cells) > 0; cells = cells[1:] {
-				if _, rest, found = strings.Cut(rest, cells[0]); !found {
-					t.Fatalf("%q is not next in the line", cells[0])
+			rest := line
+			for _, cell := range cells {
+				_, after, found := strings.Cut(rest, cell)
+				if !found {
+					t.Fatalf("%q is not next in the line", cell)
 				}
+				rest = after
 			}
 		}
 	})
