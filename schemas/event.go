@@ -92,7 +92,7 @@ type Event struct {
 	Bitrate  int64 `json:"bitrate,omitempty"`  // bits a second
 	Duration int64 `json:"duration,omitempty"` // seconds watched
 	Bytes    int64 `json:"bytes,omitempty"`    // delivered, or carried by Link
-	// Empty says that a request or an end delivered no byte at all, which a zero Bytes cannot.
+	// Empty says that a request or an end delivered no byte at all, which a zero Bytes cannot. It overrides Bytes.
 	Empty    bool   `json:"empty,omitempty"`
 	Category string `json:"category,omitempty"`
 	// Title is the item that this one is a part of, and Segment its place there, counted from 1.

@@ -34,6 +34,9 @@ func eventOf(row *trace.Request) schemas.Event {
 	if row.Ranged { // an event has no offset
 		event.Bytes = row.Delivered()
 	}
+	if row.Empty { // a service that does not know the field would otherwise count the whole item
+		event.Bytes = 1
+	}
 	return event
 }
 

@@ -61,8 +61,8 @@ func (r *Report) writeMetrics(text *strings.Builder) {
 // WriteBreakdown prints a table for each result. A day's traffic is what that day moved.
 func (r *Report) WriteBreakdown(out io.Writer, by Breakdown) error {
 	var text strings.Builder
-	if by == ByLink && r.InventedLinks {
-		text.WriteString("\nThese links are invented, and say nothing of your network: give a --topology.\n")
+	if by == ByLink {
+		r.disownLinks(&text)
 	}
 	for i := range r.Results {
 		result := &r.Results[i]

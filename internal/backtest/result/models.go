@@ -30,6 +30,7 @@ func (r *Report) writeDiscovery(text *strings.Builder) {
 	if r.Results[0].Discovery == nil {
 		return
 	}
+	r.disownLinks(text)
 	text.WriteString("\nFinding the holders of an item, for each miss.\n")
 	t := &table{labels: 2}
 	t.add("Policy", "Scheme", "Capacity", "Misses", "Messages", "Hops", "Hops waited for")

@@ -54,6 +54,13 @@ func (r *Report) writeCaveats(text *strings.Builder) {
 	}
 }
 
+// disownLinks heads a table about links that was asked for by name.
+func (r *Report) disownLinks(text *strings.Builder) {
+	if r.InventedLinks {
+		text.WriteString("\nThe links below are invented, and say nothing of your network: give a --topology.\n")
+	}
+}
+
 // ofLinks blanks a cell that only a real topology can fill. A table leaves out a column of such.
 func (r *Report) ofLinks(cell string) string {
 	if r.InventedLinks {

@@ -20,7 +20,7 @@ func TestTheManualsExamplesAreValid(t *testing.T) {
 			capacities = append(capacities, region.Sites[1].Capacity)
 		}
 	}
-	if want := []int64{4e12, 8e12, 10e12, 4e12, 4e12}; !slices.Equal(capacities, want) {
+	if want := []int64{4e12, 4e12, 8e12, 10e12, 4e12, 4e12}; !slices.Equal(capacities, want) {
 		t.Errorf("the first sites hold %d, want %d", capacities, want)
 	}
 }

@@ -31,7 +31,7 @@ func TestTheManualsExamplesNeedNoFlags(t *testing.T) {
 	wantEqual(t, got, []trace.Request{
 		{Time: newYear, Item: "heat", Site: "v1", Size: 2.7e9, Bitrate: 4e6, Duration: 1800, Category: "drama", User: "u17"},
 		{Time: newYear, Item: "heat", Site: "v1", Size: 2.7e9, Duration: 1800},
-		response("v1"), response("LHR"), response("LHR"), response(""), squid, response("LHR62-C2"),
+		response("v1"), response("LHR"), response("LHR"), response(""), squid, response("v1"), response("LHR62-C2"),
 		{Time: newYear, Item: "42", Size: 5000},
 	})
 }

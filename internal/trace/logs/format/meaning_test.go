@@ -111,6 +111,7 @@ func TestAColumnIsNotTakenForWhatItsNameAloneSuggests(t *testing.T) {
 		"a nested latency":      {`{"time":1,"url":"/a","method":"GET","event":{"duration":14000000}}`, plain},
 		"a viewing time":        {"time,url,status,duration_ms\n1,/a,completed,14000", trace.Request{Time: 1, Item: "/a", Duration: 14}},
 		"a shipper's offset":    {`{"time":1,"url":"/a","status":206,"bytes":5,"offset":77,"message":"x"}`, trace.Request{Time: 1, Item: "/a", Bytes: 5}},
+		"a place to resume":     {"time,url,size,duration,offset\n1,/a,900,7,60", trace.Request{Time: 1, Item: "/a", Size: 900, Duration: 7}},
 		"a status of the cache": {"time,url,status,code\n1,/a,TCP_MISS,200", trace.Request{Time: 1, Item: "/a", Cache: trace.CacheMiss}},
 		"an upstream's cache":   {"time,url,origin_result\n1,/a,HIT", plain},
 		"a cache's name":        {"time,url,cache\n1,/a,videos", plain},

@@ -234,7 +234,8 @@ func (v *vetter) vetStrays() {
 		return err == nil
 	}
 	isLatency := func(text string) bool { return len(text) < len("1767323045") && !strings.ContainsAny(text, ":/-") }
-	tellsOfBytes := v.has(fieldBytes) || v.has(fieldSize)
+	// In a log of sessions an offset is more likely the second at which one resumed.
+	tellsOfBytes := v.has(fieldBytes) || (v.has(fieldSize) && (!v.has(fieldDuration) || slices.Contains(v.names, "item")))
 	for _, c := range slices.Concat(v.guesses(fieldTime), v.guesses(fieldHost), v.guesses(fieldOffset)) {
 		switch name := fold(c.name); {
 		case name == "requesttime" && v.all(c.name, isLatency) && v.isHTTP(),
