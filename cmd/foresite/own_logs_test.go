@@ -89,6 +89,11 @@ Assumed  every policy starts empty, where your cache may have been warm (see --w
 Assumed  your cache holds 10 B a site, the size at which LRU misses as many bytes (see --capacity)
 `
 	coretest.Equal(t, outputOf(t, cachedLog, "backtest - --policy lru"), want)
+	// A run on an unsorted trace starts over, and must not count the rows before that twice.
+	enterFolderOf(t, "time,item,site,size,cache\n"+strings.Repeat("9,x,a,10,hit\n", 1000)+"1,x,a,10,miss\n")
+	if got := outputOf(t, "", "backtest trace.csv --topology net.json --json"); !strings.Contains(got, `"logged":{"hits":1000,"miss_bytes":10,`) {
+		t.Errorf("got %s", got)
+	}
 	for line, part := range map[string]string{
 		"backtest - --policy lru --capacity 20":              "With 20 B a site, lru moves 33.3% less than your cache does today",
 		"backtest - --policy lru --warmup 2h --json":         `"logged":{"hits":1,"miss_bytes":20,`,

@@ -75,21 +75,33 @@ func Run(ctx context.Context, history History, config Config) (*result.Report, e
 		}
 	}
 	config.announce("running")
+	today := config.NewMeter()
+	report, err := config.playAll(ctx, history, today)
+	if err != nil {
+		return nil, err
+	}
+	config.Annotate(report, history, today.Totals())
+	return report, nil
+}
+
+// playAll runs every policy on every topology. Today, unless it is nil, ends up having seen each row once.
+func (c *Config) playAll(ctx context.Context, history History, today *logged.Meter) (*result.Report, error) {
+	var observe func([]trace.Request)
+	if today != nil {
+		observe = today.Observe
+	}
 	var last *attempt
-	observe := func(rows []trace.Request) { last.today.Observe(rows) }
-	err := config.scan(ctx, history, observe, func(events Events, catalog *model.Catalog) error {
-		last = &attempt{config: &config, today: config.NewMeter()}
+	err := c.scan(ctx, history, observe, func(events Events, catalog *model.Catalog) error {
+		if today != nil {
+			*today = *c.NewMeter()
+		}
+		last = &attempt{config: c}
 		return last.play(ctx, events, catalog)
 	})
 	if err != nil {
 		return nil, err
 	}
-	report, err := last.report(ctx)
-	if err != nil {
-		return nil, err
-	}
-	config.Annotate(report, history, last.today.Totals())
-	return report, nil
+	return last.report(ctx)
 }
 
 func (c *Config) announce(phase string) {
@@ -129,7 +141,6 @@ type attempt struct {
 	runs     []*run
 	recorder *bound.Recorder
 	firsts   measure.FirstRequests
-	today    *logged.Meter
 }
 
 func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalog) error {

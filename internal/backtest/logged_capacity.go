@@ -97,7 +97,7 @@ func (c *Config) runLRU(ctx context.Context, history History, topo *topology.Top
 	for _, capacity := range capacities {
 		trial.Topologies = append(trial.Topologies, topo.WithCapacity(capacity))
 	}
-	report, err := Run(ctx, history, trial)
+	report, err := trial.playAll(ctx, history, nil)
 	if err != nil {
 		return nil, err
 	}

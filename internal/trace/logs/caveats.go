@@ -51,40 +51,38 @@ func (s *Summary) Assumptions() []string {
 	return notes
 }
 
+type warningList []string
+
+func (w *warningList) addIf(applies bool, text string) {
+	if applies {
+		*w = append(*w, text)
+	}
+}
+
 // Warnings says why a result from these requests may not be believable.
 func (s *Summary) Warnings() []string {
 	if s.Requests == 0 {
 		return nil
 	}
-	warnings := slices.Concat(s.doubts, s.idleFlags)
-	warn := func(applies bool, text string) {
-		if applies {
-			warnings = append(warnings, text)
-		}
-	}
-	warn(s.unplaced.matters(), fmt.Sprintf("%v. Different ranges then pass for hits on one another, so miss traffic may be up to %s too low in all, "+
+	warnings := warningList(slices.Concat(s.doubts, s.idleFlags))
+	warnings.addIf(s.unplaced.matters(), fmt.Sprintf("%v. Different ranges then pass for hits on one another, so miss traffic may be up to %s too low in all, "+
 		"and the policies' order means little: log Content-Range or Range", &s.unplaced, units.FormatSize(s.unplaced.bytes)))
-	warn(s.Requests >= fewRequests && float64(s.Items) > mostItemsPerRequest*float64(s.Requests),
+	warnings.addIf(s.Requests >= fewRequests && float64(s.Items) > mostItemsPerRequest*float64(s.Requests),
 		fmt.Sprintf("almost no item repeats (%s in %s): if URLs differ by a token or a session, drop it with --rewrite",
 			count(s.Items, "item"), count(s.Requests, "request")))
-	warn(s.Items == 1 && s.Requests > 1, "there is only one item: check its column (--map item=), or try --keep-query or --keep-host")
-	warn(!s.sized, "every size is 1, so traffic counts requests and not bytes: name the column (--map bytes= or size=), or give a --catalog")
+	warnings.addIf(s.Items == 1 && s.Requests > 1, "there is only one item: check its column (--map item=), or try --keep-query or --keep-host")
+	warnings.addIf(!s.sized, "every size is 1, so traffic counts requests and not bytes: name the column (--map bytes= or size=), or give a --catalog")
 	span := time.Duration(min(s.Last-s.First, int64(shortSpan/time.Second))) * time.Second
-	warn(span < shortSpan, fmt.Sprintf("the trace is only %v long, too short for caches to fill and for a policy to learn: use days of logs", span))
+	warnings.addIf(span < shortSpan, fmt.Sprintf("the trace is only %v long, too short for caches to fill and for a policy to learn: use days of logs", span))
 	return warnings
 }
 
 // idleFlags lists the options that found nothing to do in a whole pass.
-func idleFlags(o *Options, s *Summary) (warnings []string) {
-	warn := func(idle bool, text string) {
-		if idle {
-			warnings = append(warnings, text)
-		}
-	}
-	warn(o.Zone != nil && !s.effects.Zone, "--timezone had no effect: the zone of every time is known")
-	warn((o.Site != "" || o.SitePattern != nil) && !s.siteGiven, "--site had no effect: every row names its site (--map site=- ignores that column)")
-	warn(o.TitlePattern != nil && s.Titled == 0, "--item-pattern had no effect: it matches no item")
-	warn(o.CatalogPath != "" && !s.listed, "--catalog had no effect: it lists none of the items")
-	warn(o.KeyAll && len(o.Key.Spec().Rewrites) > 0 && !s.effects.Rewrites, "--rewrite had no effect: it matches no path")
+func idleFlags(o *Options, s *Summary) (warnings warningList) {
+	warnings.addIf(o.Zone != nil && !s.effects.Zone, "--timezone had no effect: the zone of every time is known")
+	warnings.addIf((o.Site != "" || o.SitePattern != nil) && !s.siteGiven, "--site had no effect: every row names its site (--map site=- ignores that column)")
+	warnings.addIf(o.TitlePattern != nil && s.Titled == 0, "--item-pattern had no effect: it matches no item")
+	warnings.addIf(o.CatalogPath != "" && !s.listed, "--catalog had no effect: it lists none of the items")
+	warnings.addIf(o.KeyAll && len(o.Key.Spec().Rewrites) > 0 && !s.effects.Rewrites, "--rewrite had no effect: it matches no path")
 	return warnings
 }
