@@ -59,6 +59,19 @@ type CommandBatch struct {
 	// After is the sequence number of the command before this batch, which may hold none.
 	After    uint64    `json:"after"`
 	Commands []Command `json:"commands"`
+	// Orders are those that a node enforces itself. The recent ones come again with each change, takeover
+	// and inventory, so a node that was away misses none.
+	Orders []Order `json:"orders,omitempty"`
+}
+
+// Order covers an item, a title with its parts, or a folder with everything under it.
+type Order struct {
+	Item string `json:"item"`
+	// Purge names the item's latest purge or withdrawal. A node that has not met it drops all that is covered.
+	Purge string `json:"purge,omitempty"`
+	// Block refuses playback until an order has Lift, so that a placer which lost its state lifts nothing.
+	Block bool `json:"block,omitempty"`
+	Lift  bool `json:"lift,omitempty"`
 }
 
 // ParseCommandBatch reads and checks a message of the Commands channel.

@@ -60,8 +60,10 @@ const (
 	KindPin Kind = "pin"
 	// KindAnnounce expects Requests for an item in the day from Release, or from now: Item, Size, Undo.
 	KindAnnounce Kind = "announce"
-	// KindWithdraw removes a title everywhere: Item, Undo.
+	// KindWithdraw removes a title everywhere: Item, Block, Undo.
 	KindWithdraw Kind = "withdraw"
+	// KindPurge drops a title's copies everywhere, and allows new ones: Item.
+	KindPurge Kind = "purge"
 	// KindTopology replaces the region's sites and links: Topology.
 	KindTopology Kind = "topology"
 )
@@ -122,6 +124,8 @@ type Event struct {
 	Release  Time    `json:"release,omitempty"`
 	// Topology is one region, as a topology file spells it in JSON.
 	Topology json.RawMessage `json:"topology,omitempty"`
+	// Block makes nodes refuse to play what is withdrawn.
+	Block bool `json:"block,omitempty"`
 }
 
 // Holding is an entry of an inventory.
@@ -178,7 +182,7 @@ func (e *Event) checkKind() error {
 		}
 	}
 	switch e.Kind {
-	case "", KindRequest, KindLost, KindPin, KindWithdraw:
+	case "", KindRequest, KindLost, KindPin, KindWithdraw, KindPurge:
 		need("item", e.Item != "")
 	case KindStart:
 		need("item", e.Item != "")
@@ -198,6 +202,9 @@ func (e *Event) checkKind() error {
 	}
 	if missing != "" {
 		return fmt.Errorf("the event has no %s", missing)
+	}
+	if e.Kind == KindPurge && e.Undo {
+		return errors.New("a purge cannot be undone")
 	}
 	if (e.Source == "") != (e.Seq == 0) {
 		return errors.New("source and seq go together, and seq counts from 1")

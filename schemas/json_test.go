@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -30,6 +31,14 @@ func goldenLines(t testing.TB, version int, name string) [][]byte {
 	t.Helper()
 	data, err := os.ReadFile(fmt.Sprintf("testdata/v%d/%s.jsonl", version, name))
 	must(t, err)
+	// A release's golden files are frozen, so what older readers ignore or refuse has files of its own.
+	added, err := filepath.Glob(fmt.Sprintf("testdata/v%d-added/%s.*.jsonl", version, name))
+	must(t, err)
+	for _, path := range added {
+		more, err := os.ReadFile(path)
+		must(t, err)
+		data = append(data, more...)
+	}
 	return bytes.Split(bytes.TrimSpace(data), []byte("\n"))
 }
 

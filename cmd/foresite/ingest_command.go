@@ -30,7 +30,7 @@ type ingestCommand struct {
 	Follow     bool          `help:"Keep reading the logs as they grow and rotate."`
 	State      string        `placeholder:"FILE" help:"With --follow, keep the position here. Default a file in the user's cache folder, for these paths and this topic."`
 	Source     string        `placeholder:"NAME" help:"Number the rows under this name, so that a log which has only grown can be sent again. Default a hash of the rows."`
-	Slice      sliceSize     `default:"none" help:"Send the requests for ranges as slices of this size, as a backtest cuts them. Not for regions with nodes, which hold whole files."`
+	Slice      sliceSize     `default:"4MiB" help:"Send the requests for ranges as slices of this size, as a backtest and a node cut them, or with none as whole files."`
 	Queue      string        `default:"128MiB" help:"Memory for events that wait for Kafka. Past it, HTTP answers 429."`
 	AckTimeout time.Duration `default:"10s" help:"How long a request waits for Kafka before HTTP answers 503."`
 }

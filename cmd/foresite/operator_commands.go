@@ -16,6 +16,7 @@ type operatorCommands struct {
 	Pin      pinCommand      `cmd:"" help:"Keep a title at one site or at all of them."`
 	Announce announceCommand `cmd:"" help:"Tell the forecaster of a release and the demand expected for it."`
 	Withdraw withdrawCommand `cmd:"" help:"Evict a title everywhere, and store it no more."`
+	Purge    purgeCommand    `cmd:"" help:"Drop a title's copies everywhere, and allow new ones."`
 }
 
 type drainCommand struct {
@@ -31,7 +32,7 @@ func (c *drainCommand) Run(ctx context.Context, con *console) error {
 }
 
 type pinCommand struct {
-	Title      string   `arg:"" help:"An item, or a title with all its segments."`
+	Title      string   `arg:"" help:"An item, a title with its segments, or a folder with everything under it."`
 	Site       string   `env:"-" placeholder:"NAME" help:"Only at this site."`
 	Size       itemSize `env:"-" placeholder:"SIZE" help:"The item's exact size in bytes, so that it is fetched now even if no site holds it. Default: what the origin of --topology says."`
 	orderFlags `embed:""`
@@ -61,12 +62,22 @@ func (c *announceCommand) Run(ctx context.Context, con *console) error {
 }
 
 type withdrawCommand struct {
-	Title      string `arg:"" help:"An item, or a title with all its segments."`
+	Title      string `arg:"" help:"An item, a title with its segments, or a folder with everything under it."`
+	Block      bool   `env:"-" help:"Also make the nodes refuse to play it, until --undo."`
 	orderFlags `embed:""`
 }
 
 func (c *withdrawCommand) Run(ctx context.Context, con *console) error {
-	return c.send(ctx, con, schemas.Event{Kind: schemas.KindWithdraw, Item: c.Title})
+	return c.send(ctx, con, schemas.Event{Kind: schemas.KindWithdraw, Item: c.Title, Block: c.Block})
+}
+
+type purgeCommand struct {
+	Title      string `arg:"" help:"An item, a title with its segments, or a folder with everything under it."`
+	orderFlags `embed:""`
+}
+
+func (c *purgeCommand) Run(ctx context.Context, con *console) error {
+	return c.send(ctx, con, schemas.Event{Kind: schemas.KindPurge, Item: c.Title})
 }
 
 type itemSize int64

@@ -35,6 +35,7 @@ func Inspect(ctx context.Context, history History, config Config, inspector Insp
 		inspector.Begin(run.Placer)
 		var decisions []model.Decision
 		return pump(ctx, events, catalog, []chain{{func(batch *playback.Batch, _ int) error {
+			run.Names = batch.Names
 			for i := range batch.Events {
 				inspector.Next(&batch.Events[i], batch.Names)
 				decisions = run.Step(batch.Events[i:i+1], nil, decisions[:0])

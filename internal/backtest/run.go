@@ -107,6 +107,7 @@ func (r *run) forecast(batch *playback.Batch, slot int) error {
 }
 
 func (r *run) step(batch *playback.Batch, ahead *engine.Penalties) error {
+	r.engine.Names = batch.Names
 	r.decisions = r.engine.Step(batch.Events, ahead, r.decisions[:0])
 	return r.record(batch.Viewings, batch.Names)
 }

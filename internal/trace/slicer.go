@@ -3,9 +3,10 @@ package trace
 import (
 	"fmt"
 	"math"
-	"strconv"
 
 	"github.com/cespare/xxhash/v2"
+
+	"example.com/foresite/internal/base/itemname"
 )
 
 // DefaultSlice is the size of a slice, unless a flag says otherwise.
@@ -62,7 +63,7 @@ func (s *Slicer) cut(row *Request) ([]Request, error) {
 	for k := first; k <= last; k++ {
 		start := k * s.size
 		slice := *row
-		slice.Item, slice.Title, slice.Segment = row.Item+"#"+strconv.FormatInt(k, 10), row.Item, int32(k+1)
+		slice.Item, slice.Title, slice.Segment = itemname.Slice(row.Item, k), row.Item, int32(k+1)
 		slice.Offset, slice.Ranged = 0, false
 		slice.Bytes = min(end, start+s.size) - max(row.Offset, start)
 		slice.Empty = slice.Bytes == 0

@@ -31,21 +31,12 @@ func (w *worker) sendCommands(ctx context.Context) error {
 	var messages []*nats.Msg
 	sites := w.placer.Topology().Sites
 	for id := topology.Origin + 1; int(id) < len(sites); id++ {
-		queue := *model.At(&w.commands, id)
-		if len(queue) == 0 && (w.greeted == w.History || sites[id].Retired) {
-			continue
-		}
-		batch := schemas.CommandBatch{
-			Version: schemas.Version, Region: w.Name, Site: sites[id].Name, Epoch: uint64(w.Lease.Epoch), History: w.History,
-			After: *model.At(&w.state.Commands, id) - uint64(len(queue)),
-		}
-		for _, batch.Commands = range jetstream.Split(queue, func(c *schemas.Command) int { return len(c.Item) + len(c.Path) }) {
+		for _, batch := range w.batches(id) {
 			data, err := json.Marshal(&batch)
 			if err != nil {
 				return err
 			}
 			messages = append(messages, &nats.Msg{Subject: w.Names.Subject(schemas.Commands, w.Name, batch.Site), Data: data})
-			batch.After += uint64(len(batch.Commands))
 		}
 	}
 	if err := w.JetStream.Send(ctx, messages); err != nil {
@@ -54,6 +45,33 @@ func (w *worker) sendCommands(ctx context.Context) error {
 	for id := range w.commands {
 		w.commands[id] = w.commands[id][:0]
 	}
+	for id := range w.hasOrders {
+		w.hasOrders[id] = w.hasOrders[id] || w.CaughtUp()
+	}
 	w.greeted = w.History
 	return nil
+}
+
+// batches holds what is due to a site: its commands, and then its orders.
+func (w *worker) batches(id topology.SiteID) (batches []schemas.CommandBatch) {
+	site, queue := &w.placer.Topology().Sites[id], *model.At(&w.commands, id)
+	batch := schemas.CommandBatch{
+		Version: schemas.Version, Region: w.Name, Site: site.Name, Epoch: uint64(w.Lease.Epoch), History: w.History,
+		After: *model.At(&w.state.Commands, id) - uint64(len(queue)),
+	}
+	if len(queue) > 0 || (w.greeted != w.History && !site.Retired) {
+		for _, batch.Commands = range jetstream.Split(queue, func(c *schemas.Command) int { return len(c.Item) + len(c.Path) }) {
+			batches = append(batches, batch)
+			batch.After += uint64(len(batch.Commands))
+		}
+	}
+	// The orders of a moment in the backlog could lift a block that a later event sets.
+	if *model.At(&w.hasOrders, id) || len(w.state.Orders) == 0 || site.Retired || !w.CaughtUp() {
+		return batches
+	}
+	batch.Commands = nil
+	for _, batch.Orders = range jetstream.Split(w.state.Orders, func(o *schemas.Order) int { return len(o.Item) }) {
+		batches = append(batches, batch)
+	}
+	return batches
 }

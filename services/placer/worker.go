@@ -34,6 +34,8 @@ type worker struct {
 		Commands []uint64
 		// Muted is the offset up to which no command is sent: a shadow or another history has decided those.
 		Muted int64
+		// Orders are those that nodes enforce themselves, the oldest first.
+		Orders []schemas.Order
 	}
 
 	updates   updates
@@ -45,6 +47,8 @@ type worker struct {
 	published int64
 	rows      []schemas.Decision
 	commands  [][]schemas.Command // by site
+	// hasOrders says, by site, that this owner has sent its node the orders as they stand.
+	hasOrders []bool
 	// greeted is the history in which every node has heard from this owner.
 	greeted   string
 	directory *checkpoint.Series
@@ -52,6 +56,7 @@ type worker struct {
 
 func newWorker(region *region.Region, shadow bool) *worker {
 	w := &worker{Region: region, shadow: shadow, placer: region.Policy.NewPlacer(region.Configured)}
+	w.placer.SetNames(func() []string { return w.Catalog.Names() })
 	w.state.Muted = -1
 	return w
 }
@@ -125,6 +130,7 @@ func (w *worker) apply(e *model.Event) {
 		spec, _ := json.Marshal(e.Topology.Spec()) // text and numbers always encode
 		w.note(schemas.Decision{Time: e.Time, Op: schemas.OpReshape, Detail: string(spec)})
 	}
+	w.noteOrder(e)
 	w.decisions = w.placer.Apply(e, w.decisions[:0])
 	w.totals.Add(e, w.decisions)
 	sites := w.placer.Topology().Sites

@@ -24,7 +24,10 @@ type Options struct {
 
 // Engine runs one policy on one region. It leaves out the parts that cannot affect the result.
 type Engine struct {
-	Placer     *place.Placer
+	Placer *place.Placer
+	// Names is by item. Set it before each Step, if the events may hold orders.
+	Names []string
+
 	forecaster *forecast.Forecaster
 	nodes      *SimulatedNodes
 	penalties  model.Penalties
@@ -33,6 +36,7 @@ type Engine struct {
 // New returns an engine with empty caches and no history.
 func New(spec policy.Spec, topo *topology.Topology, options Options) *Engine {
 	e := &Engine{Placer: spec.NewPlacer(topo)}
+	e.Placer.SetNames(func() []string { return e.Names })
 	if spec.HasPenalties() || options.Forecast.Publish != nil {
 		e.forecaster = spec.NewForecaster(topo, options.Forecast)
 	}

@@ -35,6 +35,7 @@ func (n Number) String() string {
 
 var causes = map[place.Cause]string{
 	place.Pinned:        "an operator has pinned it",
+	place.Purged:        "an operator has purged it",
 	place.Withdrawn:     "an operator has withdrawn it",
 	place.NotAdmitted:   "the admission rule did not let it in",
 	place.TooLarge:      "it is larger than the site",

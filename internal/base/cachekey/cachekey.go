@@ -20,13 +20,16 @@ const maxEntries = 100
 // Spec is a rule as a topology spells it.
 type Spec struct {
 	// KeepQuery and IgnoreQuery name parameters, where * stands for any text. With only the second,
-	// all others are kept. With neither, none is.
+	// all others are kept. With neither, none is, unless Exact is set.
 	KeepQuery   []string `json:"keep_query,omitempty" yaml:"keep_query"`
 	IgnoreQuery []string `json:"ignore_query,omitempty" yaml:"ignore_query"`
 	Host        bool     `json:"host,omitempty" yaml:"host"`
 	// KeepTokens leaves the known path tokens in.
 	KeepTokens bool      `json:"keep_tokens,omitempty" yaml:"keep_tokens"`
 	Rewrites   []Rewrite `json:"rewrites,omitempty" yaml:"rewrites"`
+	// Exact is what a node needs, since it must tell apart whatever an origin might. Reserved characters keep
+	// their escaping. Without KeepQuery, all parameters are kept but CMCD, well-known signatures and IgnoreQuery.
+	Exact bool `json:"-" yaml:"-"`
 }
 
 // Rewrite replaces each match of a regular expression in the path. $1 is its first group.
@@ -99,7 +102,7 @@ func (r *Rule) KeepsHost() bool { return r.spec.Host }
 
 // Customised reports whether the rule keeps or rewrites anything that the zero Rule does not.
 func (r *Rule) Customised() bool {
-	return r.spec.Host || r.spec.KeepTokens || len(r.spec.KeepQuery)+len(r.spec.IgnoreQuery)+len(r.patterns) > 0
+	return r.spec.Host || r.spec.KeepTokens || r.spec.Exact || len(r.spec.KeepQuery)+len(r.spec.IgnoreQuery)+len(r.patterns) > 0
 }
 
 // Changes says what a rule did to a path, as a set of bits.
@@ -115,7 +118,11 @@ const (
 
 // Item names what a URL asks for.
 func (r *Rule) Item(url URL) (string, Changes) {
-	item, changes := itemname.FromPath(cmp.Or(url.Path, "/")), Changes(0)
+	spell := itemname.FromPath
+	if r.spec.Exact {
+		spell = itemname.FromExactPath
+	}
+	item, changes := spell(cmp.Or(url.Path, "/")), Changes(0)
 	if !r.spec.KeepTokens {
 		item, changes = DropTokens(item)
 	}
@@ -153,15 +160,23 @@ func (r *Rule) KeepsQueryOf(item string) bool {
 // keptQuery leaves escapes alone, since an origin may tell + from %2B.
 func (r *Rule) keptQuery(query string) string {
 	keep, ignore := r.spec.KeepQuery, r.spec.IgnoreQuery
-	if query == "" || len(keep)+len(ignore) == 0 {
+	if query == "" || (len(keep)+len(ignore) == 0 && !r.spec.Exact) {
 		return ""
 	}
 	if !utf8.ValidString(query) || strings.Contains(query, `\x`) {
-		query = itemname.FromPath(query)
+		query = itemname.FromExactPath(query)
 	}
-	kept := slices.DeleteFunc(strings.Split(query, "&"), func(parameter string) bool {
-		name, _, _ := strings.Cut(parameter, "=")
-		return (len(keep) > 0 && !matchesAny(keep, name)) || matchesAny(ignore, name)
+	parameters := strings.Split(query, "&")
+	markers := markersIn(parameters)
+	kept := slices.DeleteFunc(parameters, func(parameter string) bool {
+		name := nameOf(parameter)
+		switch {
+		case matchesAny(ignore, name):
+			return true
+		case len(keep) > 0:
+			return !matchesAny(keep, name)
+		}
+		return r.spec.Exact && isKnown(strings.ToLower(name), markers)
 	})
 	return strings.Join(kept, "&")
 }

@@ -94,3 +94,26 @@ func FuzzItem(f *testing.F) {
 		}
 	})
 }
+
+func TestANodesRuleLeavesOutOnlyPlayerReportsAndSignatures(t *testing.T) {
+	rule := build(t, Spec{Exact: true, IgnoreQuery: []string{"utm_*"}})
+	for query, want := range map[string]string{
+		"track=de&CMCD=br%3D800&utm_id=7":                              "?track=de",
+		"Expires=17&Signature=a~b&Key-Pair-Id=K&v=2":                   "?v=2",
+		"X-Amz-Algorithm=a&X-Amz-Date=1&X-Amz-Signature=f&versionId=3": "?versionId=3",
+		"X-Goog-Date=1&X-Goog-Signature=f":                             "",
+		"sv=1&st=2&se=3&sp=r&sig=a%2Bb":                                "",
+		"md5=ab&expires=17":                                            "",
+		"hdnts=exp=1~hmac=2":                                           "",
+		"token=a&expires=17":                                           "",
+		// Without the rest of their scheme, these may select content.
+		"st=10&se=20": "?st=10&se=20", "md5=ab": "?md5=ab", "policy=kids&expires=1": "?policy=kids&expires=1", "a=%2B&a=+": "?a=%2B&a=+",
+	} {
+		if got, _ := rule.Item(URL{Path: "/a.ts", Query: query}); got != "/a.ts"+want || !rule.KeepsQueryOf(got) {
+			t.Errorf("%s: got %q, want the query %q", query, got, want)
+		}
+	}
+	if got, _ := build(t, Spec{Exact: true, KeepQuery: []string{"token"}}).Item(Split("/a?token=1&v=2")); got != "/a?token=1" {
+		t.Errorf("a rule that names a signature gives %q", got)
+	}
+}

@@ -13,8 +13,11 @@ import (
 var segmentExtensions = []string{".ts", ".m4s", ".m4f", ".cmfv", ".cmfa", ".cmft", ".aac", ".ac3", ".ec3", ".vtt", ".webvtt"}
 
 // Title takes the folder of an HLS or DASH segment for its title, and the last number in its name for
-// its place. An initialization segment has no place, and any other item has neither.
+// its place. An initialization segment has no place. A slice's title is its file, and any other item has none.
 func Title(item string) (title string, segment int64) {
+	if file, index, isSlice := CutSlice(item); isSlice && strings.HasPrefix(file, "/") {
+		return file, index + 1
+	}
 	folder, name := path.Split(withoutQuery(item))
 	extension := strings.ToLower(path.Ext(name))
 	stem, title := strings.TrimSuffix(name, path.Ext(name)), strings.TrimSuffix(folder, "/")
@@ -49,11 +52,13 @@ func TitleBy(pattern *regexp.Regexp, item string) (title string, segment int64) 
 	return title, segment
 }
 
-var playlistExtensions = []string{".m3u8", ".m3u", ".mpd"}
+var playlistExtensions = []string{".m3u8", ".m3u", ".mpd", ".ismc", ".f4m"}
 
-// IsPlaylist reports whether a name is that of an HLS playlist or a DASH manifest.
+// IsPlaylist reports whether a name is that of an HLS playlist, or of a DASH, Smooth or HDS manifest.
 func IsPlaylist(item string) bool {
-	return slices.Contains(playlistExtensions, strings.ToLower(path.Ext(withoutQuery(item))))
+	_, name := path.Split(withoutQuery(item))
+	stem, _, _ := strings.Cut(name, "(") // as in /film.ism/manifest(format=mpd-time-csf)
+	return strings.EqualFold(stem, "manifest") || slices.Contains(playlistExtensions, strings.ToLower(path.Ext(name)))
 }
 
 func withoutQuery(item string) string {

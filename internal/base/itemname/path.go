@@ -7,10 +7,16 @@ import (
 	"unicode/utf8"
 )
 
-// FromPath is the item that a URL path stands for, at a node and in an access log alike. It gives the
-// spellings of one path one form: an escape stays only where a path needs it. Servers log the bytes that
-// a client sent unescaped as \xHH.
-func FromPath(path string) string {
+// FromPath gives the spellings of a URL path one form, as a file server would: an escape stays only where a
+// path needs it. Servers log the bytes that a client sent unescaped as \xHH.
+func FromPath(path string) string { return respell(path, "-._~!$'()*+,;:@") } // & and = matter in a query
+
+// FromExactPath is FromPath, except that reserved characters keep their escaping (RFC 3986, section 6.2.2).
+// An origin may tell them apart: S3 reads + as a space.
+func FromExactPath(path string) string { return respell(path, "-._~") }
+
+// respell undoes the escapes of letters, digits and some marks, and writes the others in upper case.
+func respell(path, marks string) string {
 	if strings.IndexByte(path, '%') < 0 && strings.IndexByte(path, '\\') < 0 && utf8.ValidString(path) {
 		return path
 	}
@@ -19,7 +25,7 @@ func FromPath(path string) string {
 	plain := make([]byte, 0, len(path))
 	for len(path) > 0 {
 		c, width := unescape(path)
-		if (width > 1 && !allowedInPath(c)) || (c >= utf8.RuneSelf && !valid) {
+		if (width > 1 && !isAlphanumeric(c) && strings.IndexByte(marks, c) < 0) || (c >= utf8.RuneSelf && !valid) {
 			plain = append(plain, '%', upperHex[c>>4], upperHex[c&15])
 		} else {
 			plain = append(plain, c)
@@ -40,10 +46,7 @@ func unescape(path string) (c byte, width int) {
 	return path[0], 1
 }
 
-// allowedInPath leaves out "&" and "=", whose escapes matter in a query.
-func allowedInPath(c byte) bool {
-	return c|0x20-'a' <= 'z'-'a' || c-'0' <= 9 || strings.IndexByte("-._~!$'()*+,;:@", c) >= 0
-}
+func isAlphanumeric(c byte) bool { return c|0x20-'a' <= 'z'-'a' || c-'0' <= 9 }
 
 // Escape spells an item as a request's path. Its own escapes stand.
 func Escape(item string) string {

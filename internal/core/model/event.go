@@ -51,10 +51,12 @@ const (
 	Pin
 	// Announce expects Requests for an item in the region in the day from Minute: Item, Key, Size.
 	Announce
-	// Withdraw removes a title everywhere, or with On false allows it again: Item, On.
+	// Withdraw removes a title everywhere, or with On false allows it again: Item, On, Block.
 	Withdraw
 	// Reshape replaces the topology with its successor (see topology.Succeed): Topology.
 	Reshape
+	// Purge drops a title's copies at once, even those being watched, and allows new ones: Item.
+	Purge
 )
 
 // Event is an entry of a region's log after validation: counted once, with known sites, and with a
@@ -89,7 +91,9 @@ func (e *Event) Timed() bool { return e.Kind <= End || (e.Kind != Flow && e.Time
 
 // Detail holds the fields of the rarer kinds of event.
 type Detail struct {
-	On       bool
+	On bool
+	// Block says that nodes must also refuse to play what is withdrawn.
+	Block    bool
 	Link     topology.LinkID
 	Minute   int64 // Unix minutes
 	Flows    int64

@@ -41,9 +41,11 @@ func newScene(t *testing.T, spec topology.Spec, admission place.Admission) *scen
 	s := &scene{Region: coretest.NewRegion(t, spec)}
 	first := s.Topo
 	s.build = func() *place.Placer {
-		return place.New(first, func(*place.Placer) place.Rules {
+		placer := place.New(first, func(*place.Placer) place.Rules {
 			return place.Rules{Admission: admission, Evictor: func(c *place.Cache) place.Evictor { return byAge{place.NewRanking(c)} }}
 		})
+		placer.SetNames(s.Catalog.Names)
+		return placer
 	}
 	s.placer = s.build()
 	return s

@@ -24,6 +24,7 @@ const (
 	Overfull  Cause = "overfull"
 	MovedDown Cause = "moved-down"
 	Outgrown  Cause = "outgrown"
+	Purged    Cause = "purged"
 	Withdrawn Cause = "withdrawn"
 )
 

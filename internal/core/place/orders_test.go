@@ -87,3 +87,28 @@ func TestASiteOpensOnlyWhenItIsBothUpAndInService(t *testing.T) {
 	s.expect(s.order(model.Health, "a", "", true), "open a")
 	s.expect(s.order(model.Health, "origin", "", false))
 }
+
+func TestOrdersCoverEverythingUnderAFolderAndNothingBesideIt(t *testing.T) {
+	s := newChain(t, 2*largestStored)
+	for _, item := range []string{"/film/hd/1.mp4", "/film/all.mp4#2", "/film2/1.mp4", "/film.mp4"} {
+		s.expect(s.Request("a", item, 10), "fill "+item+" origin>a")
+	}
+	s.expect(s.order(model.Pin, "b", "/film/", true), "prefetch /film/hd/1.mp4 a>b", "prefetch /film/all.mp4#2 a>b")
+	s.expect(s.Request("b", "/film/sd/1.mp4", largestStored+1), "fill /film/sd/1.mp4 origin>a>b")
+	s.expect(s.order(model.Withdraw, "origin", "/film/hd", true), "evict /film/hd/1.mp4 a", "evict /film/hd/1.mp4 b")
+	s.expect(s.Request("a", "/film/hd/2.mp4?v=1", 10), "stream /film/hd/2.mp4?v=1 origin>a")
+	s.expect(s.order(model.Withdraw, "origin", "/film/hd/", false))
+	s.expect(s.Request("a", "/film/hd/2.mp4?v=1", 10), "fill /film/hd/2.mp4?v=1 origin>a")
+}
+
+func TestAPurgeDropsWatchedAndPinnedCopiesAndAllowsNewOnes(t *testing.T) {
+	s := newChain(t, 20)
+	viewer := s.expect(s.Watch("a", "/film/1.ts", 10), "fill /film/1.ts origin>a")
+	s.expect(s.Request("a", "/other", 10), "fill /other origin>a")
+	s.expect(s.order(model.Pin, "b", "/film", true), "prefetch /film/1.ts a>b")
+	s.expect(s.order(model.Purge, "origin", "/film", true), "evict /film/1.ts a", "evict /film/1.ts b")
+	s.expect(s.Watch("a", "/film/1.ts", 10), "fill /film/1.ts origin>a")
+	s.expect(s.End(viewer, 10)) // must not unlock the new copy
+	s.expect(s.Request("a", "/x", 10), "evict /other a", "fill /x origin>a")
+	s.expect(s.Request("a", "/y", 10), "evict /x a", "fill /y origin>a")
+}

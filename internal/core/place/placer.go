@@ -100,6 +100,8 @@ func (p *Placer) apply(e *model.Event) {
 		p.pin(e)
 	case model.Withdraw:
 		p.withdraw(e)
+	case model.Purge:
+		p.purge(e)
 	case model.Reshape:
 		p.reshape(e.Topology)
 	case model.Tick, model.Start, model.End, model.Flow, model.Announce:

@@ -149,6 +149,7 @@ func (j *judge) drop(e *model.Event, o outcome) error {
 		return nil
 	case held == nil:
 		return errors.New("the site does not hold it")
+	case e.Kind == model.Purge && title == j.catalog.Name(e.Item):
 	case o.Op == model.Evict && held.readers > 0:
 		return errors.New("it is being watched")
 	case o.Op == model.Evict && j.pinned[siteItem{o.Site, title}] && !withdrawn:

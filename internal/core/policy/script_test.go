@@ -175,6 +175,9 @@ func (s *script) withOperator(seed uint64) *script {
 			add(title, model.Pin, model.Detail{On: random.IntN(2) == 0})
 		case 3:
 			add(title, model.Withdraw, model.Detail{On: random.IntN(2) == 0})
+			if len(mixed.events)%2 == 0 {
+				add(title, model.Purge, model.Detail{})
+			}
 		case 4:
 			add(item, model.Lost, applied)
 		case 5:

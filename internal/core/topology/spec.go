@@ -107,8 +107,10 @@ func (s Spec) Build() (*Topology, error) {
 	if err := checkURL(origin.URL); err != nil {
 		return nil, faultAt("origin_url", 0, fmt.Errorf("origin: %w", err))
 	}
-	if s.CacheKey != nil {
-		if t.CacheKey, err = s.CacheKey.Build(); err != nil {
+	if s.CacheKey != nil || s.OriginURL != "" {
+		key := *cmp.Or(s.CacheKey, &cachekey.Spec{})
+		key.Exact = true
+		if t.CacheKey, err = key.Build(); err != nil {
 			return nil, faultAt("cache_key", 0, fmt.Errorf("cache_key: %w", err))
 		}
 	}

@@ -143,12 +143,19 @@ func (s *Sequencer) order(m *schemas.Event) (err error) {
 		} else if err = s.checkRoom(m.Item); err == nil {
 			s.track(m.Item)
 		}
+	case schemas.KindPurge:
+		kind = model.Purge
 	default:
+		detail.Block = m.Block && !m.Undo
 	}
-	if err == nil {
-		s.name(s.emit(kind, site, detail), m.Item, m.Size)
+	if err != nil {
+		return err
 	}
-	return err
+	s.name(s.emit(kind, site, detail), m.Item, m.Size)
+	if detail.Block { // no viewer is left to wait for
+		s.name(s.emit(model.Purge, site, detail), m.Item, 0)
+	}
+	return nil
 }
 
 func (s *Sequencer) flow(m *schemas.Event) error {

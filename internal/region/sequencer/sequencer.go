@@ -153,7 +153,7 @@ func (s *Sequencer) handle(m *schemas.Event) error {
 		return s.flow(m)
 	case schemas.KindTopology:
 		return s.reshape(m)
-	case schemas.KindPin, schemas.KindAnnounce, schemas.KindWithdraw:
+	case schemas.KindPin, schemas.KindAnnounce, schemas.KindWithdraw, schemas.KindPurge:
 		return s.order(m)
 	default:
 		return s.report(m)

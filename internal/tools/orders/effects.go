@@ -39,6 +39,8 @@ func whyNone(order *schemas.Event) string {
 		return " The site was already draining or down."
 	case order.Undo:
 		return ""
+	case kind == schemas.KindPurge || order.Block:
+		return " No site holds it on disk."
 	case kind == schemas.KindWithdraw:
 		return " No site holds it, or its copies go when their viewers end."
 	case kind == schemas.KindPin && order.Size > 0:

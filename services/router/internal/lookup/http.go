@@ -55,7 +55,7 @@ func (r *Regions) serveLookup(w http.ResponseWriter, request *http.Request) {
 func (r *Regions) servePlay(w http.ResponseWriter, request *http.Request) {
 	// The item is named as a node would name it, from the path before it is decoded.
 	parts := strings.SplitN(request.URL.EscapedPath(), "/", strings.Count(playPattern, "/")+1)
-	item := itemname.FromPath("/" + parts[len(parts)-1])
+	item := itemname.FromExactPath("/" + parts[len(parts)-1])
 	found, err := r.find(request.PathValue("region"), schemas.Lookup{Site: request.PathValue("site"), Item: item})
 	if err != nil {
 		refuse(w, err)
