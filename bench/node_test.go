@@ -3,105 +3,104 @@
 package bench
 
 import (
-	"crypto/rand"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"example.com/foresite/integration/harness"
 )
 
-const hitFiles, hitBytes = 32, 2_000_000
+const (
+	nodeRounds                 = 5
+	segmentBytes, largeBytes   = 100_000, 2_000_000
+	hotSegments, hotLargeFiles = 2000, 32
+)
 
-// BenchmarkNodeHits has wrk fetch the same 2 MB files from a node and from nginx, which serves the node's
-// own folder by sendfile and keeps no log. The node reports every hit to a control plane on the same
-// cores, and must reach 0.7 of nginx's rate.
+// BenchmarkNodeHits has wrk fetch the same files from a node and from nginx. The node reports every hit to
+// a control plane on the same cores.
 func BenchmarkNodeHits(b *testing.B) {
-	const rounds, leastRatio = 5, 0.7
-	harness.Need(b, "wrk")
-	node, dir := startFullNode(b)
-	nginx := serveFolder(b, "nginx", filepath.Join(dir, "items"))
-	var nodeRates, nginxRates, ratios []float64
-	for round := range rounds { // in turn, so that a busy moment favours neither
-		nodeRates, nginxRates = append(nodeRates, hitsPerSecond(b, node)), append(nginxRates, hitsPerSecond(b, nginx))
-		ratios = append(ratios, nodeRates[round]/nginxRates[round])
-	}
-	metrics, err := harness.Get(node + "/metrics")
-	harness.Check(b, err)
-	if !strings.Contains(metrics, `requests_total{result="miss"} 0`) || !strings.Contains(metrics, `requests_total{result="pass"} 0`) {
-		b.Error("not every request to the node was a hit")
-	}
-	middle := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[rounds/2] }
-	b.ReportMetric(middle(nodeRates), "node-hits/s")
-	b.ReportMetric(middle(nginxRates), "nginx-hits/s")
-	b.ReportMetric(middle(ratios), "node/nginx")
-	if middle(ratios) < leastRatio {
-		b.Errorf("the node serves hits at %.2f of nginx's rate, below %.2f; the rounds gave %.2f", middle(ratios), leastRatio, ratios)
-	}
-}
-
-func serveFolder(b *testing.B, name, dir string) (url string) {
-	b.Helper()
-	addr := harness.FreeAddr(b)
-	harness.StartNginx(b, name, addr, "auto",
-		fmt.Sprintf("server { listen %s reuseport; root %s; sendfile on; tcp_nopush on; keepalive_requests 1000000; }", addr, dir))
-	return "http://" + addr
-}
-
-// startFullNode runs an origin, `foresite up` and a node, and waits until the node holds every file.
-func startFullNode(b *testing.B) (url, dir string) {
-	b.Helper()
-	library, dir := b.TempDir(), filepath.Join(b.TempDir(), "cache")
-	url = "http://" + harness.FreeAddr(b)
-	topology := harness.WriteFile(b, "topology.yaml", fmt.Sprintf(
-		"origin_url: %s\nsites: [{name: v1, capacity: 1GB, url: %q}]\nlinks: [{between: [origin, v1]}]\n", serveFolder(b, "origin", library), url))
-	control, kafka, nats := harness.FreeAddr(b), harness.FreeAddr(b), harness.FreeAddr(b)
-	port := func(addr string) string { return addr[strings.LastIndexByte(addr, ':')+1:] }
-	foresite := harness.Foresite(b)
-	harness.Start(b, "up", foresite, "up", "--topology", topology, "--listen", control, "--kafka-port", port(kafka), "--nats-port", port(nats)).
-		AwaitURL("http://" + control + "/readyz")
-	region := []string{"--topology", topology, "--kafka", kafka, "--nats", "nats://" + nats}
-	node := harness.Start(b, "node", append([]string{foresite, "node", "--site", "v1", "--dir", dir}, region...)...)
-	node.AwaitURL(url + "/readyz")
-
-	body := make([]byte, hitBytes)
-	for n := range hitFiles {
-		item := fmt.Sprintf("/%d.mp4", n)
-		_, _ = rand.Read(body)
-		harness.Check(b, os.WriteFile(library+item, body, 0o600))
-		harness.Run(b, append([]string{foresite, "pin", item, "--size", fmt.Sprint(hitBytes)}, region...)...)
-		node.Await("the node to hold "+item, func() error {
-			_, err := os.Stat(filepath.Join(dir, "items", item))
-			return err
+	for _, c := range []struct {
+		name, folder string
+		files        int
+		bytes        int64
+		least        float64
+	}{{"100KB", "segment", hotSegments, segmentBytes, 0.7}, {"2MB", "large", hotLargeFiles, largeBytes, 0.8}} {
+		b.Run(c.name, func(b *testing.B) {
+			s := startSite(b)
+			for n := range c.files {
+				for _, cache := range []string{s.node, s.nginx} {
+					_, err := harness.Get(fmt.Sprintf("%s/%s/%d/%d.m4s", cache, c.folder, n/segmentsInTitle, n))
+					harness.Check(b, err)
+				}
+			}
+			s.awaitStored(int64(c.files))
+			syscall.Sync()
+			var node, nginx figures
+			for range nodeRounds { // in turn, so that a busy moment favours neither
+				node = append(node, runWrk(b, s.node, "/"+c.folder, c.files, c.bytes, 4*time.Second).rate())
+				nginx = append(nginx, runWrk(b, s.nginx, "/"+c.folder, c.files, c.bytes, 4*time.Second).rate())
+			}
+			if s.metric(`requests_total{result="miss"}`) != int64(c.files) || s.metric(`requests_total{result="pass"}`) != 0 {
+				b.Error("not every request to the node was a hit")
+			}
+			if s.metric("dropped_reports_total") != 0 {
+				b.Error("the node did not report every hit")
+			}
+			if ratio := compare(b, "hits/s", node, nginx); ratio < c.least {
+				b.Errorf("the node serves hits at %.2f of nginx's rate, below %.2f", ratio, c.least)
+			}
 		})
 	}
-	return url, dir
 }
 
-const wrkScript = `
-local n = 0
-function request()
-	n = n + 1
-	return wrk.format("GET", "/" .. n %% %d .. ".mp4")
-end
-function done(summary)
-	local e = summary.errors
-	io.write(string.format("summary %%d %%d %%d %%d\n",
-		summary.requests, summary.bytes, summary.duration, e.connect + e.read + e.write + e.status))
-end
-`
+// BenchmarkNodeMisses asks for each segment once. The node asks the router, reports, and stores on the
+// placer's command; its time runs until the last of them is stored.
+func BenchmarkNodeMisses(b *testing.B) {
+	const leastRate, mostLatency = 0.5, 4.0
+	s := startSite(b)
+	var nodeRates, nginxRates, nodeTails, nginxTails figures
+	for round := range nodeRounds {
+		folder := fmt.Sprint("/segment/", round)
+		syscall.Sync() // or else one would pay for writing out the other's files
+		load := runWrk(b, s.node, folder, 0, segmentBytes, 2*time.Second)
+		ended := time.Now()
+		s.awaitStored(s.metric(`requests_total{result="miss"}`))
+		load.time += time.Since(ended)
+		nodeRates, nodeTails = append(nodeRates, load.rate()), append(nodeTails, load.tail.Seconds()*1000)
 
-func hitsPerSecond(b *testing.B, url string) float64 {
-	b.Helper()
-	script := harness.WriteFile(b, "hits.lua", fmt.Sprintf(wrkScript, hitFiles))
-	output := harness.Run(b, "wrk", "--threads", "2", "--connections", "32", "--duration", "4s", "--script", script, url)
-	_, summary, _ := strings.Cut(output, "summary ")
-	var requests, bytes, microseconds, failures int64
-	if _, err := fmt.Sscan(summary, &requests, &bytes, &microseconds, &failures); err != nil || failures > 0 || requests == 0 || bytes < requests*hitBytes {
-		b.Fatalf("%s did not serve every file whole: %v\n%s", url, err, output)
+		syscall.Sync()
+		load = runWrk(b, s.nginx, folder, 0, segmentBytes, 2*time.Second)
+		nginxRates, nginxTails = append(nginxRates, load.rate()), append(nginxTails, load.tail.Seconds()*1000)
 	}
-	return float64(requests) / float64(microseconds) * 1e6
+	if s.metric(`requests_total{result="hit"}`) != 0 || s.metric(`requests_total{result="pass"}`) != 0 {
+		b.Error("not every request to the node was a miss")
+	}
+	b.ReportMetric(float64(s.metric(`fetched_bytes_total{source="origin"}`))/float64(s.metric("used_bytes")), "fetched/stored")
+	if ratio := compare(b, "misses/s", nodeRates, nginxRates); ratio < leastRate {
+		b.Errorf("the node stores misses at %.2f of nginx's rate, below %.2f", ratio, leastRate)
+	}
+	if ratio := compare(b, "p99-ms", nodeTails, nginxTails); ratio > mostLatency {
+		b.Errorf("the 99th percentile of the node's misses is %.1f times nginx's, above %.0f", ratio, mostLatency)
+	}
+}
+
+// figures has one for each round.
+type figures []float64
+
+func (f figures) median() float64 { return slices.Sorted(slices.Values(f))[len(f)/2] }
+
+// compare reports the medians of both, and returns that of their ratios.
+func compare(b *testing.B, unit string, node, nginx figures) float64 {
+	b.Helper()
+	var ratios figures
+	for round := range node {
+		ratios = append(ratios, node[round]/nginx[round])
+	}
+	b.ReportMetric(node.median(), "node-"+unit)
+	b.ReportMetric(nginx.median(), "nginx-"+unit)
+	b.ReportMetric(ratios.median(), "ratio-"+unit)
+	b.Logf("%s by round: the node %.1f, nginx %.1f, ratios %.2f", unit, node, nginx, ratios)
+	return ratios.median()
 }

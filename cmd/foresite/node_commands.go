@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"net/url"
-	"regexp"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -28,10 +26,7 @@ type nodeCommand struct {
 	Site     string `required:"" placeholder:"NAME" help:"This node's site."`
 	Dir      string `required:"" placeholder:"DIR" help:"The folder for items: new, empty or this site's."`
 
-	Header        []string      `group:"Serving" sep:"none" placeholder:"NAME:VALUE" help:"Set a header on every answer to a viewer. May be repeated."`
-	PassQueries   bool          `group:"Serving" help:"Send requests that have a query to the origin. By default the query is ignored."`
-	ItemPattern   string        `group:"Serving" placeholder:"REGEXP" help:"Group items under their title: the pattern's first group, as in ^(/vod/[^/]+)/. Default a segment's folder."`
-	Spool         string        `group:"Serving" default:"256MiB" help:"Memory for misses on which the placer has not yet decided."`
+	Spool         string        `group:"Serving" default:"256MiB" help:"Memory for playlists, and for misses on which the placer has not yet decided."`
 	ReportBuffer  string        `group:"Serving" default:"32MiB" help:"Memory for reports while Kafka is away."`
 	PeerStreams   int           `group:"Serving" default:"64" help:"Transfers to peers at once. Further peers go to their next source."`
 	Prefetches    int           `group:"Serving" default:"4" help:"Prefetches at once."`
@@ -42,10 +37,11 @@ type nodeCommand struct {
 	Heartbeat     time.Duration `group:"Serving" default:"5s" help:"Time between heartbeats. After three missed, the site counts as down."`
 	Inventory     time.Duration `group:"Serving" default:"15m" help:"Time between checks of the folder, each with a full inventory."`
 
-	listenFlags `embed:""`
-	prefixFlag  `embed:""`
-	kafkaFlags  `embed:""`
-	natsFlags   `embed:""`
+	servingFlags `embed:""`
+	listenFlags  `embed:""`
+	prefixFlag   `embed:""`
+	kafkaFlags   `embed:""`
+	natsFlags    `embed:""`
 }
 
 func (c *nodeCommand) Run(ctx context.Context, con *console) error {
@@ -90,14 +86,11 @@ func (c *nodeCommand) defaultAddress(topo *topology.Topology, con *console) stri
 	return ":8081"
 }
 
-var headerLine = regexp.MustCompile(`^([A-Za-z0-9-]+):[ \t]*([^\x00-\x1f\x7f]*)$`)
-
 func (c *nodeCommand) config() (config node.Config, err error) {
 	config = node.Config{
 		Topology: topology.WatchRegion(c.Topology, c.Region), Site: c.Site, Dir: c.Dir, Names: c.Prefix,
 		PeerStreams: c.PeerStreams, Prefetches: c.Prefetches, Heartbeat: c.Heartbeat, Inventory: c.Inventory,
 		LookupTimeout: c.LookupTimeout, PeerTimeout: c.PeerTimeout, OriginTimeout: c.OriginTimeout,
-		Header: http.Header{}, PassQueries: c.PassQueries,
 	}
 	if config.SpoolBytes, err = units.ParseSize(c.Spool); err != nil {
 		return config, fmt.Errorf("--spool: %w", err)
@@ -105,15 +98,8 @@ func (c *nodeCommand) config() (config node.Config, err error) {
 	if config.ReportBytes, err = units.ParseSize(c.ReportBuffer); err != nil {
 		return config, fmt.Errorf("--report-buffer: %w", err)
 	}
-	if err := parseReaderFlag(&config.TitlePattern, "item-pattern", c.ItemPattern, regexp.Compile); err != nil {
+	if config.Serving, err = c.serving(); err != nil {
 		return config, err
-	}
-	for _, line := range c.Header {
-		parts := headerLine.FindStringSubmatch(line)
-		if parts == nil {
-			return config, fmt.Errorf("--header %q is not like \"Access-Control-Allow-Origin: *\"", line)
-		}
-		config.Header.Add(parts[1], parts[2])
 	}
 	switch {
 	case config.SpoolBytes < node.MinSpoolBytes:

@@ -178,3 +178,23 @@ func TestACopyThatWasBeingWatchedAtACrashCanStillBeEvicted(t *testing.T) {
 	r.order("withdraw", feature)
 	s.awaitFiles()
 }
+
+func TestAHeldTitleStartsWhileTheOriginIsDown(t *testing.T) {
+	r := newRegion(t, 100<<20).start(ring, "lru")
+	s, playlist := r.sites[0], title(0)+"/index.m3u8"
+	want := frames(t, s.url+"/lasting", playlist)
+	var items []string
+	for _, item := range append(segments(0), playlist) {
+		items = append(items, "/lasting"+item)
+	}
+	s.awaitFiles(items...)
+	r.origin.process.Kill()
+	s.Restart()
+	s.AwaitURL(s.url + "/readyz")
+	r.awaitSources(r.sites[1], "/lasting"+playlist, "v1 origin")
+	for _, at := range r.sites[:2] {
+		if frames(t, at.url+"/lasting", playlist) != want {
+			t.Errorf("the frames through %s differ", at.name)
+		}
+	}
+}

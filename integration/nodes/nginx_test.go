@@ -4,6 +4,9 @@ package nodes
 
 import (
 	"bytes"
+	"crypto/md5"
+	"encoding/base64"
+	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -14,15 +17,15 @@ import (
 	"example.com/foresite/internal/testkit/checkout"
 )
 
-// startFront puts nginx before a site, with the shipped configuration and its four edits. It returns
-// the path of the access log.
-func startFront(t *testing.T, s *site) string {
+// startFront puts nginx before a site, with the shipped configuration and its four edits. Checks go into its location /.
+// It returns the path of the access log.
+func startFront(t *testing.T, s *site, checks string) string {
 	t.Helper()
 	config, err := os.ReadFile(checkout.Path(t, "deploy", "nginx", "foresite.conf"))
 	harness.Check(t, err)
 	addr, log := harness.FreeAddr(t), filepath.Join(t.TempDir(), "foresite.log")
 	edits := strings.NewReplacer("127.0.0.1:8081", s.addr, "listen 8000", "listen "+addr,
-		"/var/cache/foresite", s.dir, "/var/log/nginx/foresite.log", log)
+		"/var/cache/foresite", s.dir, "/var/log/nginx/foresite.log", log, "location / {", "location / {"+checks)
 	harness.StartNginx(t, "front", addr, "1", edits.Replace(string(config)))
 	s.url = "http://" + addr
 	return log
@@ -31,7 +34,8 @@ func startFront(t *testing.T, s *site) string {
 func TestNginxServesTheFolderAndItsLogReachesIngest(t *testing.T) {
 	r := newRegion(t, 100<<20)
 	s, neighbour := r.sites[1], r.sites[2]
-	log := startFront(t, s)
+	log := startFront(t, s, "")
+	r.requireToken()
 	r.start(chain, "lru")
 	harness.Start(t, "shipper", harness.Foresite(t), "ingest", "--follow", "--state", filepath.Join(t.TempDir(), "position"),
 		"--kafka", r.kafka, "--topology", r.topology, "--site", s.name, "--item-pattern", `^(/.+)/[^/]+\.(?:ts|m4s)$`, log)
@@ -75,5 +79,57 @@ func TestNginxServesTheFolderAndItsLogReachesIngest(t *testing.T) {
 	s.Kill()
 	if hits := s.watch(items...); hits != len(items) {
 		t.Errorf("without its node, nginx had %d hits of %d", hits, len(items))
+	}
+}
+
+func TestWhatNginxRefusesNeverReachesTheNode(t *testing.T) {
+	r := newRegion(t, 100<<20)
+	const signed = `secure_link $arg_md5,$arg_expires; secure_link_md5 "$secure_link_expires secret"; if ($secure_link = "") { return %d; }`
+	checks := []string{"deny all;", fmt.Sprintf(signed, http.StatusForbidden), fmt.Sprintf(signed, http.StatusNotFound), ""}
+	for i, s := range r.sites {
+		startFront(t, s, checks[i])
+	}
+	r.start(ring, "lru")
+	r.order("pin", clip)
+	unheld := segments(0)[0]
+	for _, s := range r.sites[:3] {
+		s.awaitFiles(clip)
+		for _, path := range []string{clip, unheld, "/" + clip, "/x/.." + clip, "/hls%2F" + unheld[len("/hls/"):], clip + "?v=1", clip + "?md5=x&expires=9", manifest} {
+			for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodOptions} {
+				if response, _, err := s.ask(method, path); err != nil || (response.StatusCode != http.StatusForbidden && response.StatusCode != http.StatusNotFound) {
+					t.Errorf("%s %s at %s: %v, %v", method, path, s.name, response, err)
+				}
+			}
+		}
+		for _, result := range []string{"hit", "miss", "pass"} {
+			if got := s.metric(fmt.Sprintf("requests_total{result=%q}", result)); got != 0 {
+				t.Errorf("%s counts %d requests as a %s", s.name, got, result)
+			}
+		}
+	}
+
+	sum := md5.Sum([]byte("4000000000 secret"))
+	signature := "?md5=" + base64.RawURLEncoding.EncodeToString(sum[:]) + "&expires=4000000000"
+	s := r.sites[1]
+	for _, item := range []string{clip, unheld} {
+		if _, body, err := s.ask(http.MethodGet, item+signature); err != nil || !bytes.Equal(body, library[item]) {
+			t.Errorf("the signed request for %s got %d bytes: %v", item, len(body), err)
+		}
+	}
+	s.awaitFiles(clip, unheld)
+
+	// These nodes have no token, so nothing that claims to be a peer gets through, even where all viewers do.
+	open := r.sites[3]
+	open.awaitFiles(clip)
+	for _, path := range []string{"/_foresite/peer", "/%5Fforesite/peer", "/_foresite/./peer"} {
+		for _, header := range [][]string{nil, {"Authorization", "Bearer guess"}, {"Authorization", "Bearer guess", "Foresite-Front", ""}} {
+			if response, _, err := open.ask(http.MethodGet, path+"?item="+clip, header...); err != nil || response.StatusCode != http.StatusForbidden {
+				t.Errorf("%s with %v: %v, %v", path, header, response, err)
+			}
+		}
+	}
+	// A query may select other content, so nginx leaves it to the node.
+	if response, _, err := open.ask(http.MethodGet, clip+"?track=de"); err != nil || response.Header.Get("Foresite-Cache") != "miss" {
+		t.Errorf("a request with a query: %v, %v", response, err)
 	}
 }

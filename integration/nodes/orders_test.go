@@ -120,3 +120,55 @@ func TestScheduledPlacementCrossesEachLinkOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestAFolderIsPurgedAndBlockedAtEverySiteAndNothingBesideIt(t *testing.T) {
+	r := newRegion(t, 100<<20).start(ring, "lru")
+	s, away := r.sites[0], r.sites[1]
+	const folder = "/lasting/hls/title0" // as text, it begins the names of ten others
+	beside, under := "/lasting"+title(1)+"/index.m3u8", []string{"/lasting" + title(0) + "/index.m3u8", "/lasting" + segments(0)[0]}
+	status := func(at *site, path string) string {
+		response, _, err := at.ask(http.MethodGet, path)
+		harness.Check(t, err)
+		return fmt.Sprint(response.StatusCode, response.Header.Get("Foresite-Cache"))
+	}
+	awaitStatus := func(at *site, want string, paths ...string) {
+		for _, path := range paths {
+			at.Await(path+" to be a "+want, func() error {
+				if got := status(at, path); got != want {
+					return fmt.Errorf("it is a %s", got)
+				}
+				return nil
+			})
+		}
+	}
+	all := append(slices.Clone(under), beside)
+	for _, at := range []*site{s, away} {
+		awaitStatus(at, "200hit", all...)
+		at.awaitFiles(all...)
+	}
+	r.order("withdraw", folder, "--block")
+	r.order("purge", "/lasting"+title(0)+"/")
+	s.awaitFiles(beside)
+	awaitStatus(s, "200hit", under...)
+	s.awaitFiles(all...)
+
+	// A block reaches a node that was away, and outlasts a control plane that has lost all its data.
+	away.Stop()
+	r.order("withdraw", "/lasting"+title(0), "--block")
+	away.Restart()
+	away.AwaitURL(away.url + "/readyz")
+	for _, at := range []*site{s, away} {
+		awaitStatus(at, "403", under...)
+		at.awaitFiles(beside)
+	}
+	up := r.control[0]
+	up.Kill()
+	up.Command.Args[len(up.Command.Args)-1] = t.TempDir()
+	up.Restart()
+	up.AwaitURL(r.routerURL + "/readyz")
+	r.order("purge", beside)
+	s.awaitFiles()
+	awaitStatus(s, "403", under...)
+	r.order("withdraw", "/lasting"+title(0), "--undo")
+	awaitStatus(s, "200hit", under...)
+}

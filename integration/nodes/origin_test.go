@@ -22,7 +22,9 @@ const (
 	clip     = "/clip.mp4"
 	manifest = "/dash/clip.mpd"
 	feature  = "/feature.mp4" // the clip many times over: longer than any buffer on the way
-	titles   = 16
+	// movie and track are several slices long: a progressive file, and the single file of the CMAF stream cmaf.
+	movie, cmaf, track = "/long/movie.mp4", "/long/cmaf.m3u8", "/long/cmaf.m4s"
+	titles             = 16
 )
 
 func title(n int) string { return fmt.Sprintf("/hls/title%02d", n) }
@@ -60,6 +62,9 @@ func encodeLibrary(t *testing.T) {
 		outputs += fmt.Sprintf(" -c copy -output_ts_offset %d -hls_time 1 -hls_playlist_type vod %s/index.m3u8", n, libraryDir+title(n))
 	}
 	ffmpeg(t, "-i "+libraryDir+clip+outputs)
+	harness.Check(t, os.Mkdir(filepath.Dir(libraryDir+movie), 0o755))
+	ffmpeg(t, "-stream_loop 59 -i "+libraryDir+clip+" -c copy "+libraryDir+movie+
+		" -c copy -hls_time 8 -hls_playlist_type vod -hls_segment_type fmp4 -hls_flags single_file "+libraryDir+cmaf)
 	files := map[string][]byte{}
 	harness.Check(t, filepath.WalkDir(libraryDir, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
@@ -92,6 +97,7 @@ func sizeOf(items ...string) (bytes int64) {
 type origin struct {
 	t        *testing.T
 	url, log string
+	process  *harness.Process
 }
 
 const originConfig = `
@@ -102,6 +108,7 @@ server {
 	access_log %s sent;
 	sendfile on;
 	location /private/ { alias %[2]s/; add_header Cache-Control private; }
+	location /lasting/ { alias %[2]s/; add_header Cache-Control max-age=3600; }
 	location /no-store/ { alias %[2]s/; add_header Cache-Control no-store; }
 }`
 
@@ -113,8 +120,8 @@ func startOrigin(t *testing.T) *origin {
 		t.Fatal("the video could not be made")
 	}
 	addr, log := harness.FreeAddr(t), filepath.Join(t.TempDir(), "origin.log")
-	harness.StartNginx(t, "origin", addr, "1", fmt.Sprintf(originConfig, addr, libraryDir, log))
-	return &origin{t, "http://" + addr, log}
+	nginx := harness.StartNginx(t, "origin", addr, "1", fmt.Sprintf(originConfig, addr, libraryDir, log))
+	return &origin{t, "http://" + addr, log, nginx}
 }
 
 type transfer struct {

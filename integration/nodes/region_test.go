@@ -3,6 +3,7 @@
 package nodes
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -33,12 +34,14 @@ type region struct {
 	kafka, nats          string
 	routerURL, ingestURL string
 	control              []*harness.Process
+	// nodeFlags are given to every node. The timeouts are long, so that a busy machine does not change where bytes come from.
+	nodeFlags []string
 }
 
 // newRegion starts only the origin, so that a test can put something in front of a site.
 func newRegion(t *testing.T, capacity int64) *region {
 	t.Helper()
-	r := &region{t: t, origin: startOrigin(t)}
+	r := &region{t: t, origin: startOrigin(t), nodeFlags: []string{"--heartbeat", "1s", "--lookup-timeout", "10s", "--peer-timeout", "30s"}}
 	for n := 1; n <= 4; n++ {
 		addr := harness.FreeAddr(t)
 		r.sites = append(r.sites, &site{
@@ -102,13 +105,17 @@ func (r *region) startServices(policy string) {
 	r.ingestURL, r.routerURL = urls[0], urls[3]
 }
 
+func (r *region) requireToken() {
+	r.nodeFlags = append(r.nodeFlags, "--token-file", harness.WriteFile(r.t, "token", "for-peers"))
+}
+
 func (r *region) startNodes() {
 	r.t.Helper()
 	for _, s := range r.sites {
-		// The timeouts are long, so that a busy machine does not change where bytes come from.
-		s.Process = harness.Start(r.t, s.name, harness.Foresite(r.t), "node", "--topology", r.topology, "--site", s.name,
+		s.Process = harness.Start(r.t, s.name, append([]string{
+			cmp.Or(s.binary, harness.Foresite(r.t)), "node", "--topology", r.topology, "--site", s.name,
 			"--dir", s.dir, "--listen", s.addr, "--kafka", r.kafka, "--nats", r.nats,
-			"--heartbeat", "1s", "--lookup-timeout", "10s", "--peer-timeout", "30s")
+		}, r.nodeFlags...)...)
 	}
 	for _, s := range r.sites {
 		s.AwaitURL("http://" + s.addr + "/readyz")

@@ -28,6 +28,8 @@ type site struct {
 	addr, url string
 	dir       string
 	capacity  int64
+	// binary is empty for this checkout's.
+	binary string
 }
 
 var viewer = http.Client{Timeout: harness.Patience, Transport: &http.Transport{MaxIdleConnsPerHost: 16}}

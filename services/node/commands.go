@@ -10,6 +10,7 @@ import (
 
 	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/internal/nodeorders"
 	"example.com/foresite/services/node/internal/store"
 )
 
@@ -25,6 +26,10 @@ type delivery struct {
 func (n *node) followCommands(ctx context.Context) {
 	if declines, err := n.NATS.Subscribe(n.Names.Subject(schemas.Sources, n.region, n.Site), n.noteSelections); err == nil {
 		defer func() { _ = declines.Unsubscribe() }()
+	}
+	select {
+	case <-n.store.Complete():
+	case <-ctx.Done():
 	}
 	for warned := false; ctx.Err() == nil; pause(ctx, retryTime) {
 		err := n.follow(ctx)
@@ -118,7 +123,8 @@ func (n *node) read(ctx context.Context, follower *jetstream.Follower) (delivery
 func (n *node) apply(backlog []delivery) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	commands := n.admit(backlog)
+	commands, orders := n.admit(backlog)
+	defer n.obey(orders) // after the evictions that they came with, so that little is left to report
 	// A node that was away need not fetch what it would evict a moment later.
 	lastEviction := map[string]int{}
 	for i, command := range commands {
@@ -133,7 +139,7 @@ func (n *node) apply(backlog []delivery) {
 		if err := n.cache.Apply(command); err != nil {
 			n.Log.Error().Err(err).Str("op", string(command.Op)).Str("item", command.Item).Msg("cannot carry out a command")
 			if command.Op == schemas.OpEvict || errors.Is(err, store.ErrNoRoom) {
-				n.wantInventory.Store(true) // the store holds something that the placer does not count
+				notify(n.wantInventory) // the store holds something that the placer does not count
 			}
 			defer n.reportLost(command.Item) // once the store matches the cursor
 		}
@@ -141,8 +147,28 @@ func (n *node) apply(backlog []delivery) {
 	notify(n.stateChanged)
 }
 
-// admit moves the cursor over a backlog, and returns the commands that are new.
-func (n *node) admit(backlog []delivery) (commands []schemas.Command) {
+// obey takes up the operator's orders. It needs the lock.
+func (n *node) obey(orders []schemas.Order) {
+	if len(orders) == 0 {
+		return
+	}
+	var purges []string
+	n.state.Orders, purges = nodeorders.Merge(n.state.Orders, orders)
+	n.cache.Block(n.state.Orders)
+	if len(purges) == 0 {
+		return
+	}
+	dropped, err := n.cache.Purge(purges)
+	if err != nil {
+		n.Log.Error().Err(err).Strs("orders", purges).Msg("cannot drop all that a purge covers")
+	}
+	for _, item := range dropped {
+		n.reportLost(item)
+	}
+}
+
+// admit moves the cursor over a backlog, and returns the commands that are new, and the orders.
+func (n *node) admit(backlog []delivery) (commands []schemas.Command, orders []schemas.Order) {
 	state := &n.state
 	for _, d := range backlog {
 		if d.place.Created != state.StreamCreated {
@@ -152,14 +178,17 @@ func (n *node) admit(backlog []delivery) (commands []schemas.Command) {
 		if d.batch == nil {
 			continue
 		}
+		if d.batch.Epoch >= state.Cursor.Epoch {
+			orders = append(orders, d.batch.Orders...)
+		}
 		admitted, resync := state.Cursor.Admit(d.batch)
 		if resync {
-			n.wantInventory.Store(true)
+			notify(n.wantInventory)
 		}
 		state.Cursor.Applied += uint64(len(admitted))
 		commands = append(commands, admitted...)
 	}
-	return commands
+	return commands, orders
 }
 
 func (n *node) snapshot() store.State {

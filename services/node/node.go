@@ -9,9 +9,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"regexp"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -22,6 +20,7 @@ import (
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/node/internal/access"
 	"example.com/foresite/services/node/internal/edge"
 	"example.com/foresite/services/node/internal/fetch"
 	"example.com/foresite/services/node/internal/store"
@@ -43,7 +42,16 @@ const (
 // flushTime is how long a node that is stopping tries to deliver its last reports.
 const flushTime = 3 * time.Second
 
-// Config describes a node. A zero number or duration is its default.
+// Serving is how a node answers viewers and asks the origin.
+type Serving = edge.Settings
+
+// Authorisation is the service that a node asks about each viewer.
+type Authorisation = access.Config
+
+// CheckAuthorisationURL says what is wrong with such a service's URL.
+func CheckAuthorisationURL(address string) error { return access.CheckURL(address) }
+
+// Config describes a node. Outside Serving, a zero number or duration is its default.
 type Config struct {
 	// Topology returns the node's region. It is called again with every heartbeat, and returns the same
 	// pointer while nothing has changed.
@@ -66,12 +74,7 @@ type Config struct {
 	LookupTimeout, PeerTimeout, OriginTimeout time.Duration
 	// Heartbeat and Inventory are the times between such reports.
 	Heartbeat, Inventory time.Duration
-	// Header is set on every answer to a viewer.
-	Header http.Header
-	// PassQueries sends requests that have a query to the origin. Otherwise the query is ignored.
-	PassQueries bool
-	// TitlePattern finds an item's title. Where it does not match, a segment's title is its folder.
-	TitlePattern *regexp.Regexp
+	Serving
 
 	Log zerolog.Logger
 }
@@ -88,9 +91,11 @@ type node struct {
 	mu    sync.Mutex
 	state store.State
 
-	wantInventory atomic.Bool
-	stateChanged  chan struct{}
+	wantInventory, stateChanged chan struct{}
 }
+
+// recoveryTime is how long a node checks its folder before it serves. A large one is checked on meanwhile.
+const recoveryTime = 3 * time.Second
 
 // MinSpoolBytes is the least Config.SpoolBytes that has room for one miss.
 const MinSpoolBytes = fetch.WindowBytes
@@ -113,7 +118,7 @@ func Run(ctx context.Context, config Config) error {
 	transport := &http.Transport{ // with no Proxy: a node talks to its origin and peers alone
 		DialContext:     (&net.Dialer{}).DialContext,
 		TLSClientConfig: n.SourceTLS, TLSHandshakeTimeout: 10 * time.Second, DisableCompression: true,
-		MaxIdleConnsPerHost: 64, IdleConnTimeout: 30 * time.Second, MaxResponseHeaderBytes: 64 << 10,
+		MaxIdleConnsPerHost: 256, IdleConnTimeout: 30 * time.Second, MaxResponseHeaderBytes: 64 << 10,
 	}
 	defer transport.CloseIdleConnections()
 	n.assemble(sites, transport)
@@ -127,7 +132,15 @@ func Run(ctx context.Context, config Config) error {
 	}()
 
 	group, ctx := errgroup.WithContext(ctx)
+	recovered := make(chan struct{})
+	group.Go(func() error { return n.maintainFolder(ctx, recovered) })
+	select {
+	case <-recovered:
+	case <-time.After(recoveryTime):
+	}
 	group.Go(func() error { return n.Server.Serve(ctx) })
+	group.Go(func() error { n.saveStates(ctx); return nil })
+	group.Go(func() error { n.reportInventories(ctx); return nil })
 	group.Go(func() error { n.followCommands(ctx); return nil })
 	group.Go(func() error { n.reportPeriodically(ctx); return nil })
 	err = group.Wait()
@@ -150,7 +163,7 @@ func open(config Config) (*node, *fetch.Map, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	n := &node{Config: config, topo: topo, region: topo.Region, stateChanged: make(chan struct{}, 1)}
+	n := &node{Config: config, topo: topo, region: topo.Region, wantInventory: make(chan struct{}, 1), stateChanged: make(chan struct{}, 1)}
 	if n.store, n.state, err = store.Open(config.Dir, n.capacity(topo)); err != nil {
 		return nil, nil, err
 	}
@@ -160,8 +173,6 @@ func open(config Config) (*node, *fetch.Map, error) {
 	}
 	n.state.Region, n.state.Site = n.region, n.Site
 	n.saveState()
-	usage := n.store.Usage()
-	n.Log.Info().Str("site", n.Site).Int("items", usage.Items).Int64("bytes", usage.Bytes).Int64("capacity", usage.Capacity).Msg("opened the folder")
 	return n, sites, nil
 }
 
@@ -182,9 +193,14 @@ func (n *node) assemble(sites *fetch.Map, transport http.RoundTripper) {
 		SpoolBytes:  cmp.Or(n.SpoolBytes, DefaultSpoolBytes),
 		PeerStreams: cmp.Or(n.PeerStreams, DefaultPeerStreams), Prefetches: cmp.Or(n.Prefetches, DefaultPrefetches),
 		PeerTimeout: cmp.Or(n.PeerTimeout, DefaultPeerTimeout), OriginTimeout: cmp.Or(n.OriginTimeout, DefaultOriginTimeout),
-		Header: n.Header, PassQueries: n.PassQueries, TitlePattern: n.TitlePattern, Log: n.Log, Metrics: n.Server.Metrics,
+		Settings: n.Serving, PeerToken: n.Server.Token(), Log: n.Log, Metrics: n.Server.Metrics,
 	})
+	n.cache.Block(n.state.Orders)
 	n.registerMetrics(router)
 	// Readiness has no check: a node that lost its brokers must stay in service.
-	n.Server.HandlePublic("/", n.cache)
+	n.Server.HandlePublic("/", http.HandlerFunc(n.cache.ServeViewer))
+	n.Server.Handle("GET "+fetch.PeerPath, http.HandlerFunc(n.cache.ServePeer))
+	if !n.Server.Token().IsSet() && !n.Server.Addr().IP.IsLoopback() {
+		n.Log.Warn().Msg("listening beyond loopback without a token, so anyone who reaches this port can fetch as a peer: give every node the same --token-file")
+	}
 }

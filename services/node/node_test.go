@@ -1,8 +1,10 @@
 package node
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"os"
 	"slices"
 	"strings"
@@ -10,7 +12,10 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/base/httpserver"
+	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/schemas"
 )
 
@@ -133,19 +138,29 @@ func TestReportsWaitForKafkaWithinTheirLimit(t *testing.T) {
 	if starts := r.count("start"); starts < 3 || starts > 10 || r.count("end") != starts || r.count("start /0") != 1 {
 		t.Fatalf("got %q", r.log())
 	}
-	r.awaitMetric(fmt.Sprint("dropped_reports_total ", 2*(requests-r.count("start"))))
+	// The flow of a minute that ended meanwhile was dropped too.
+	dropped := 2 * (requests - r.count("start"))
+	r.awaitMetric(fmt.Sprint("dropped_reports_total ", dropped), fmt.Sprint("dropped_reports_total ", dropped+1))
 }
 
 func TestEveryPartOfAnInventoryIsAValidEvent(t *testing.T) {
 	var held []schemas.Holding
 	for i := range 2500 {
-		held = append(held, schemas.Holding{Item: fmt.Sprint("/", i), Size: 1})
+		held = append(held, schemas.Holding{Item: fmt.Sprintf("/%04d", i), Size: 1})
 	}
-	for range 100 {
-		held = append(held, schemas.Holding{Item: strings.Repeat("<", schemas.MaxItemBytes), Size: 1})
+	for i := range 100 {
+		held = append(held, schemas.Holding{Item: strings.Repeat("<", schemas.MaxItemBytes-2) + fmt.Sprintf("%02d", i), Size: 1})
 	}
 	var listed []schemas.Holding
-	parts := inventoryParts(held, 9)
+	var parts []schemas.Event
+	for part, err := range inventoryParts(func(yield func(schemas.Holding, error) bool) {
+		for _, one := range held {
+			yield(one, nil)
+		}
+	}, 9) {
+		check(t, err)
+		parts = append(parts, part)
+	}
 	for i, part := range parts {
 		data, err := json.Marshal(part)
 		check(t, err)
@@ -157,5 +172,91 @@ func TestEveryPartOfAnInventoryIsAValidEvent(t *testing.T) {
 	}
 	if !slices.Equal(listed, held) {
 		t.Fatalf("listed %d of %d", len(listed), len(held))
+	}
+}
+
+func (r *rig) order(epoch, after uint64, orders ...schemas.Order) {
+	data, err := json.Marshal(schemas.CommandBatch{Version: 1, Region: "metro", Site: "a", Epoch: epoch, History: "h", After: after, Orders: orders})
+	check(r.t, err)
+	r.publish(data)
+}
+
+func (r *rig) status(path string, header ...string) int {
+	request, err := http.NewRequestWithContext(r.t.Context(), http.MethodGet, r.servers["a"].URL()+path, nil)
+	check(r.t, err)
+	for pair := range slices.Chunk(header, 2) {
+		request.Header.Set(pair[0], pair[1])
+	}
+	response, err := http.DefaultClient.Do(request)
+	check(r.t, err)
+	check(r.t, response.Body.Close())
+	return response.StatusCode
+}
+
+func TestABlockOutlastsARestartAndAPurgeIsCarriedOutOnce(t *testing.T) {
+	r := newRig(t)
+	stop := r.start("a")
+	r.command(2, "h", 0, "+/a/1", "+/b/1")
+	r.awaitMetric(`fills_total{result="stored"} 2`)
+	orders := []schemas.Order{{Item: "/a", Purge: "1", Block: true}, {Item: "/b", Purge: "2"}}
+	r.order(2, 2, orders...)
+	r.awaitReport("lost /a/1 @2")
+	r.awaitReport("lost /b/1 @2")
+	r.command(2, "h", 2, "+/b/1")
+	r.awaitMetric(`fills_total{result="stored"} 3`)
+	stop()
+
+	r.start("a")
+	if status := r.status("/a/1"); status != http.StatusForbidden {
+		t.Errorf("after a restart, what is blocked gets %d", status)
+	}
+	r.order(2, 3, orders...)
+	r.order(1, 3, schemas.Order{Item: "/a", Lift: true}) // from a placer that has been replaced
+	r.command(2, "h", 3, "-/none")
+	r.awaitMetric("applied_command 4")
+	if result, _ := r.get("a", "/b/1"); result != "hit" || r.status("/a/1") != http.StatusForbidden {
+		t.Errorf("the new copy is a %s, or the block has gone", result)
+	}
+	r.order(2, 4, schemas.Order{Item: "/a/", Lift: true})
+	await(t, "the block to be lifted", func() bool { return r.status("/a/1") == http.StatusOK })
+}
+
+func TestWithATokenPeersMustPresentIt(t *testing.T) {
+	r := newRig(t)
+	r.token = secret.New("ours")
+	r.start("a")
+	r.command(1, "h", 0, "+/x")
+	r.awaitMetric(`fills_total{result="stored"} 1`)
+	for _, path := range []string{"/_foresite/peer?item=/x", "/%5Fforesite/peer?item=/x", "/_foresite//peer?item=/x"} {
+		if bare, wrong := r.status(path), r.status(path, "Authorization", "Bearer theirs"); bare != http.StatusUnauthorized || wrong != bare {
+			t.Errorf("%s gets %d without a token, and %d with another", path, bare, wrong)
+		}
+	}
+	router, err := r.conn.Subscribe(names.LookupSubject("metro"), func(m *nats.Msg) { _ = m.Respond([]byte(`{"sources":[{"path":"a>b"}]}`)) })
+	check(t, err)
+	defer func() { _ = router.Unsubscribe() }()
+	r.start("b")
+	if _, body := r.get("b", "/x"); body != "/x" || r.fetches.Load() != 1 {
+		t.Errorf("a peer with the token got %q after %d fetches from the origin", body, r.fetches.Load())
+	}
+}
+
+func TestANodeBeyondLoopbackWarnsUnlessItHasAToken(t *testing.T) {
+	for _, c := range []struct {
+		address, token string
+		warns          bool
+	}{{"0.0.0.0:0", "", true}, {"0.0.0.0:0", "ours", false}, {"127.0.0.1:0", "", false}} {
+		var log strings.Builder
+		config := newRig(t).config("a")
+		config.Server.Close()
+		server, err := httpserver.Listen(httpserver.Config{Address: c.address, Token: secret.New(c.token)}, zerolog.Nop())
+		check(t, err)
+		config.Server, config.Log = server, zerolog.New(zerolog.SyncWriter(&log))
+		over, cancel := context.WithCancel(t.Context())
+		cancel()
+		check(t, Run(over, config))
+		if strings.Contains(log.String(), "without a token") != c.warns {
+			t.Errorf("on %s with the token %q: %s", c.address, c.token, &log)
+		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"encoding/json"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -16,11 +15,16 @@ import (
 const (
 	// gatherTime lets a busy node's reports share a request to Kafka.
 	gatherTime = 5 * time.Millisecond
+	// After a request with busyRecords, the next waits busyTime: each costs every service a round of its own.
+	busyRecords = 16
+	busyTime    = 25 * time.Millisecond
 	// hitTime is how long reports of hits may wait for company. No decision waits for them.
 	hitTime   = 200 * time.Millisecond
 	retryTime = time.Second
 	// recordOverhead is about what a queued report takes beside its JSON.
 	recordOverhead = 100
+	// usualBytes has room for the JSON of most reports.
+	usualBytes = 256
 )
 
 // outbox sends reports to Kafka in order. It never blocks its callers: while Kafka is away it keeps what
@@ -90,7 +94,7 @@ func (o *outbox) add(event schemas.Event) {
 	if event.Kind != schemas.KindFlow {
 		event.Site = o.config.Site
 	}
-	value, _ := json.Marshal(&event) // an event without a topology or a forecast always encodes
+	value, _ := event.AppendJSON(make([]byte, 0, usualBytes)) // an event without a topology or a forecast always encodes
 	o.queue = append(o.queue, bus.Record{Value: value})
 	o.bytes += int64(len(value)) + recordOverhead
 	notify(o.wake)
@@ -101,6 +105,13 @@ func (o *outbox) add(event schemas.Event) {
 
 // has reports whether Kafka has acknowledged the event of the given number.
 func (o *outbox) has(seq int64) bool { return o.delivered.Load() >= seq }
+
+// await returns once Kafka has acknowledged an event, or the context has ended.
+func (o *outbox) await(ctx context.Context, seq int64) {
+	for ctx.Err() == nil && !o.has(seq) {
+		pause(ctx, gatherTime)
+	}
+}
 
 func (o *outbox) waiting() int64 {
 	o.mu.Lock()
@@ -136,7 +147,7 @@ func (o *outbox) run(ctx context.Context) {
 		o.bytes -= bytes
 		o.mu.Unlock()
 		if !closed {
-			pause(ctx, gatherTime)
+			pause(ctx, gatherTimeAfter(len(records)))
 			<-o.wake
 			select {
 			case <-o.urgent:
@@ -144,6 +155,13 @@ func (o *outbox) run(ctx context.Context) {
 			}
 		}
 	}
+}
+
+func gatherTimeAfter(records int) time.Duration {
+	if records >= busyRecords {
+		return busyTime
+	}
+	return gatherTime
 }
 
 // send tries until the context ends. Events that are written twice count once, by Source and Seq.

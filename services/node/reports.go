@@ -16,31 +16,20 @@ import (
 // missedHeartbeats is how many may fail to arrive before the site counts as down.
 const missedHeartbeats = 3
 
-// reportPeriodically does all that is periodic. A heartbeat or an inventory is queued only once Kafka has the
-// one before, so an outage does not pile them up.
+// reportPeriodically sends heartbeats, and does the other brief chores. A heartbeat is queued only once
+// Kafka has the one before, so an outage does not pile them up.
 func (n *node) reportPeriodically(ctx context.Context) {
-	heartbeats, inventories := time.NewTicker(n.Heartbeat), time.NewTicker(n.Inventory)
+	heartbeats := time.NewTicker(n.Heartbeat)
 	defer heartbeats.Stop()
-	defer inventories.Stop()
-	inventory, heartbeat := n.reportInventory(), n.reportHealth(false)
+	heartbeat := n.reportHealth(false)
 	var lastFault string
 	for {
 		select {
 		case <-ctx.Done():
 			n.reportHealth(true)
 			return
-		case <-n.stateChanged:
-			n.saveState()
-		case <-inventories.C:
-			for _, item := range n.store.Audit() {
-				n.Log.Warn().Str("item", item).Msg("an item's file was removed or resized from outside")
-			}
-			n.wantInventory.Store(true)
 		case now := <-heartbeats.C:
 			n.cache.Tick(now)
-			if n.outbox.has(inventory) && n.wantInventory.Swap(false) {
-				inventory = n.reportInventory()
-			}
 			if n.outbox.has(heartbeat) {
 				heartbeat = n.reportHealth(false)
 			}
@@ -59,30 +48,6 @@ func (n *node) reportHealth(down bool) int64 {
 	return n.outbox.put(schemas.Event{Kind: schemas.KindHealth, Down: down, TTL: ttl, Applied: n.snapshot().Cursor.Applied})
 }
 
-func (n *node) reportInventory() int64 {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	return n.outbox.put(inventoryParts(n.store.Inventory(), n.state.Cursor.Applied)...)
-}
-
-func inventoryParts(held []schemas.Holding, applied uint64) (parts []schemas.Event) {
-	const worstEscape, entryBytes, headBytes = 6, 50, 10_000
-	for len(parts) == 0 || len(held) > 0 {
-		count, room := 0, schemas.MaxEventBytes-headBytes
-		for ; count < min(len(held), schemas.MaxInventoryItems); count++ {
-			room -= worstEscape*len(held[count].Item) + entryBytes
-			if room < 0 {
-				break
-			}
-		}
-		parts = append(parts, schemas.Event{
-			Kind: schemas.KindInventory, Applied: applied, Items: held[:count], Part: int64(len(parts)), More: count < len(held),
-		})
-		held = held[count:]
-	}
-	return parts
-}
-
 func (n *node) lost(item string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -92,7 +57,20 @@ func (n *node) lost(item string) {
 // reportLost needs the lock. It says nothing of an item that a later command has brought back.
 func (n *node) reportLost(item string) {
 	if !n.store.Has(item) && !n.outbox.offer(schemas.Event{Kind: schemas.KindLost, Item: item, Applied: n.state.Cursor.Applied}) {
-		n.wantInventory.Store(true)
+		notify(n.wantInventory)
+	}
+}
+
+// saveStates lets a moment pass between saves, since each waits for the disk and holds up fills meanwhile.
+func (n *node) saveStates(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-n.stateChanged:
+			n.saveState()
+			pause(ctx, time.Second)
+		}
 	}
 }
 

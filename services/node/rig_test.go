@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -19,6 +20,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/base/httpserver"
+	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/internal/core/topology"
@@ -54,6 +56,7 @@ type rig struct {
 	servers map[string]*httpserver.Server
 	dirs    map[string]string
 	origin  string
+	token   secret.Text
 	fetches atomic.Int64
 	topo    atomic.Pointer[topology.Topology]
 }
@@ -91,7 +94,7 @@ func (r *rig) shape(capacity string) {
 }
 
 func (r *rig) config(site string) Config {
-	server, err := httpserver.Listen(httpserver.Config{}, zerolog.Nop())
+	server, err := httpserver.Listen(httpserver.Config{Token: r.token}, zerolog.Nop())
 	check(r.t, err)
 	r.servers[site] = server
 	r.shape("10")
@@ -99,6 +102,7 @@ func (r *rig) config(site string) Config {
 		Topology: func() (*topology.Topology, error) { return r.topo.Load(), nil },
 		Site:     site, Dir: r.dirs[site], Kafka: r.kafka, NATS: r.conn, Server: server,
 		Heartbeat: 20 * time.Millisecond, LookupTimeout: time.Minute, PeerTimeout: time.Minute, Log: zerolog.Nop(),
+		Serving: Serving{DefaultLifetime: time.Hour},
 	}
 }
 
@@ -149,12 +153,12 @@ func (r *rig) get(site, path string) (result, body string) {
 	return response.Header.Get("Foresite-Cache"), string(data)
 }
 
-// awaitMetric waits for a line in the metrics of site a.
-func (r *rig) awaitMetric(line string) {
+// awaitMetric waits for any of some lines in the metrics of site a.
+func (r *rig) awaitMetric(lines ...string) {
 	r.t.Helper()
-	await(r.t, line, func() bool {
+	await(r.t, lines[0], func() bool {
 		_, metrics := r.get("a", "/metrics")
-		return strings.Contains(metrics, "\nforesite_node_"+line+"\n")
+		return slices.ContainsFunc(lines, func(line string) bool { return strings.Contains(metrics, "\nforesite_node_"+line+"\n") })
 	})
 }
 

@@ -23,6 +23,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/base/secret"
+	"example.com/foresite/internal/base/sendfile"
 )
 
 const (
@@ -59,7 +60,7 @@ type Server struct {
 	Metrics *prometheus.Registry
 
 	config   Config
-	listener net.Listener
+	listener sendfile.Listener
 	mux      *http.ServeMux
 	log      zerolog.Logger
 
@@ -88,7 +89,7 @@ func Listen(config Config, logger zerolog.Logger) (*Server, error) {
 	if config.Token.IsSet() && config.TLS == nil && !address.IP.IsLoopback() {
 		logger.Warn().Msg("without TLS, the token crosses the network in the clear")
 	}
-	s := &Server{Metrics: prometheus.NewRegistry(), config: config, listener: listener, mux: http.NewServeMux(), log: logger}
+	s := &Server{Metrics: prometheus.NewRegistry(), config: config, listener: sendfile.Listener{TCPListener: listener}, mux: http.NewServeMux(), log: logger}
 	s.Metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	s.mux.HandleFunc("GET /readyz", s.serveReady)
@@ -112,6 +113,9 @@ func resolve(address string) (*net.TCPAddr, error) {
 
 // Addr is the address that was bound.
 func (s *Server) Addr() *net.TCPAddr { return s.listener.Addr().(*net.TCPAddr) }
+
+// Token is the one that guards the server, if any.
+func (s *Server) Token() secret.Text { return s.config.Token }
 
 // URL is the listener's root, without the last slash.
 func (s *Server) URL() string {
@@ -194,7 +198,8 @@ func (s *Server) Serve(ctx context.Context) error {
 	server := &http.Server{
 		Handler: s.mux, TLSConfig: s.config.TLS.Clone(),
 		ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
-		ErrorLog: log.New(serverLog{s.log}, "", 0),
+		ConnContext: sendfile.ConnContext,
+		ErrorLog:    log.New(serverLog{s.log}, "", 0),
 	}
 	failed := make(chan error, 1)
 	go func() {

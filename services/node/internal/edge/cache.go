@@ -3,6 +3,7 @@
 package edge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -13,19 +14,46 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/rs/zerolog"
-	"golang.org/x/sync/singleflight"
 
+	"example.com/foresite/internal/base/itemname"
+	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/node/internal/access"
 	"example.com/foresite/services/node/internal/fetch"
+	"example.com/foresite/services/node/internal/httpcache"
 	"example.com/foresite/services/node/internal/store"
 )
 
-// Config describes a cache. Every field but Header, PassQueries and TitlePattern is required.
+// Settings are an operator's choices of how to serve. Each may be left at zero.
+type Settings struct {
+	// Header is set on every answer to a viewer.
+	Header http.Header
+	// PassQueries sends requests that have a query to the origin, whatever the cache key says.
+	PassQueries bool
+	// TitlePattern finds an item's title. Where it does not match, a segment's title is its folder.
+	TitlePattern *regexp.Regexp
+	// Slice is the size of the items that a file is stored as once it is asked for in ranges. Zero stores it whole.
+	Slice int64
+	// DefaultLifetime is that of an answer which states none.
+	DefaultLifetime time.Duration
+	// OriginHost and OriginHeader go with every request to the origin.
+	OriginHost   string
+	OriginHeader http.Header
+	// PersonalFields are those of a viewer's request that no shared fetch may carry, beside the usual ones.
+	PersonalFields []string
+	// Authorisation, if it has a URL, must allow each viewer's request.
+	Authorisation access.Config
+}
+
+// Config describes a cache. Every field but Settings and PeerToken is required.
 type Config struct {
+	Settings
 	Site      string
 	Map       *fetch.Map
 	Store     *store.Store
 	Transport http.RoundTripper
+	// PeerToken is sent to peers. If it is set, the caller of ServePeer checks theirs.
+	PeerToken secret.Text
 
 	// Lookup returns the paths from an item's holders, the best first, or nothing. It must be quick.
 	Lookup func(item string) []string
@@ -34,17 +62,11 @@ type Config struct {
 	// Lost is told of an item that a command stored, or should have, and that is not here.
 	Lost func(item string)
 
-	// SpoolBytes is the memory for misses that the placer has not yet decided on.
+	// SpoolBytes is the memory for playlists, and for misses that the placer has not yet decided on.
 	SpoolBytes int64
 	// PeerStreams limits transfers to peers, and Prefetches the prefetches that run at once.
 	PeerStreams, Prefetches    int
 	PeerTimeout, OriginTimeout time.Duration
-	// Header is set on every answer to a viewer.
-	Header http.Header
-	// PassQueries sends requests that have a query to the origin. Otherwise the query is ignored.
-	PassQueries bool
-	// TitlePattern finds an item's title. Where it does not match, a segment's title is its folder.
-	TitlePattern *regexp.Regexp
 
 	Log     zerolog.Logger
 	Metrics prometheus.Registerer
@@ -52,21 +74,21 @@ type Config struct {
 
 // Cache is a site's cache. It is safe for concurrent use.
 type Cache struct {
-	cfg     Config
-	sites   atomic.Pointer[fetch.Map]
-	client  *fetch.Client
-	spool   *fetch.Spool
-	metrics *metrics
-	flows   flows
-	// unstorable saves asking the origin twice for every private answer. distrusted holds the items that
-	// came wrong from a peer, and must next come from the origin.
-	unstorable, distrusted recent
-	checks                 singleflight.Group
+	cfg        Config
+	sites      atomic.Pointer[fetch.Map]
+	client     *fetch.Client
+	spool      *fetch.Spool
+	authoriser *access.Authoriser // nil if every viewer may play
+	metrics    *metrics
+	flows      flows
+	orders     orders
+	memory
 
 	sessions                 sessions
 	peerSlots                chan struct{}
 	fillSlots, prefetchSlots chan struct{}
 	queued                   sync.Map // item to the context.CancelFunc that ends its wait for a slot
+	revalidating             sync.Map // the files whose copies are being checked in the background
 
 	ctx   context.Context
 	stop  context.CancelFunc
@@ -77,6 +99,7 @@ type Cache struct {
 func New(cfg Config) *Cache {
 	c := &Cache{
 		cfg:           cfg,
+		memory:        newMemory(),
 		sessions:      newSessions(),
 		peerSlots:     make(chan struct{}, cfg.PeerStreams),
 		fillSlots:     make(chan struct{}, maxFills),
@@ -86,24 +109,15 @@ func New(cfg Config) *Cache {
 	c.ctx, c.stop = context.WithCancel(context.Background())
 	c.client = &fetch.Client{
 		Transport: cfg.Transport, PeerTimeout: cfg.PeerTimeout, OriginTimeout: cfg.OriginTimeout,
+		PeerToken: cfg.PeerToken, OriginHost: cfg.OriginHost, OriginHeader: cfg.OriginHeader,
 		Moved: c.moved, Failed: c.sourceFailed,
 	}
-	c.spool = fetch.NewSpool(c.client, cfg.SpoolBytes)
+	c.spool = fetch.NewSpool(c.ctx, c.client, cfg.SpoolBytes)
+	if cfg.Authorisation.URL != "" {
+		c.authoriser = access.New(cfg.Authorisation, cfg.Transport)
+	}
 	c.metrics = newMetrics(c)
 	return c
-}
-
-// ServeHTTP answers viewers and peers.
-func (c *Cache) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	switch {
-	case r.URL.Path == fetch.PeerPath && (r.Method == http.MethodGet || r.Method == http.MethodHead):
-		c.servePeer(w, r)
-	case r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions:
-		c.serveViewer(w, r)
-	default:
-		w.Header().Set("Allow", "GET, HEAD, OPTIONS")
-		http.Error(w, "a cache node only reads", http.StatusMethodNotAllowed)
-	}
 }
 
 // Reshape replaces the topology. Transfers under way keep their sources.
@@ -112,8 +126,29 @@ func (c *Cache) Reshape(sites *fetch.Map) { c.sites.Store(sites) }
 // Decline notes that the placer will not store an item that a viewer missed.
 func (c *Cache) Decline(item string) {
 	if !c.cfg.Store.Has(item) {
-		c.spool.Forget(item)
+		c.spool.Forget(c.partOf(item))
 	}
+}
+
+// partOf says which bytes of which file an item is, at most.
+func (c *Cache) partOf(item string) (file string, span httpcache.Span) {
+	file, index, isSlice := itemname.CutSlice(item)
+	if !isSlice {
+		return file, httpcache.Whole
+	}
+	return file, c.sliceAt(index * c.sliceBytes())
+}
+
+// sliceBytes is the length of a transfer for a range, even where files are stored whole.
+func (c *Cache) sliceBytes() int64 { return cmp.Or(c.cfg.Slice, fetch.WindowBytes) }
+
+func (c *Cache) sliceAt(offset int64) httpcache.Span {
+	start := offset - offset%c.sliceBytes()
+	return httpcache.Span{Start: start, End: start + c.sliceBytes()}
+}
+
+func (c *Cache) sliceName(file string, offset int64) string {
+	return itemname.Slice(file, offset/c.sliceBytes())
 }
 
 // Tick reports the flows of the minutes that have ended, and frees idle memory.
@@ -129,43 +164,53 @@ func (c *Cache) Close() {
 	c.Tick(time.Now().Add(time.Minute))
 }
 
-// read opens an item, or returns nil. A copy whose lifetime has run out is first checked with the origin.
+// read opens an item whatever its age, or returns nil.
 func (c *Cache) read(item string) *store.Reader {
-	file := c.readUnchecked(item)
-	if file == nil || !file.Complete || !file.Meta.Expired(time.Now()) {
-		return file
-	}
-	c.revalidate(item, file)
-	file.Close()
-	return c.readUnchecked(item)
-}
-
-func (c *Cache) readUnchecked(item string) *store.Reader {
-	file, err := c.cfg.Store.Read(item)
+	held, err := c.cfg.Store.Read(item)
 	if err != nil && !errors.Is(err, store.ErrAbsent) {
 		c.cfg.Log.Warn().Err(err).Str("item", item).Msg("cannot read a stored item")
 		c.cfg.Lost(item)
 	}
-	return file
+	return held
 }
 
-func (c *Cache) sources(item string, paths []string, purpose fetch.Purpose) []fetch.Source {
-	if c.distrusted.has(item) {
-		paths = nil
+// discard drops a copy that must not be served again.
+func (c *Cache) discard(held *store.Reader) {
+	wasHeld, err := held.Discard()
+	if err != nil {
+		c.cfg.Log.Error().Err(err).Str("item", held.Item).Msg("cannot drop a copy that is out of date")
 	}
-	return c.sites.Load().Sources(paths, purpose)
+	if wasHeld {
+		c.cfg.Lost(held.Item)
+	}
 }
 
-func (c *Cache) moved(item string, from fetch.Source, bytes int) {
-	c.flows.add(time.Now(), item, from.Path, int64(bytes))
+// isPublic says whether a web server in front may serve a copy from the folder, with no word from the node.
+func (c *Cache) isPublic(file string, head *httpcache.Head) bool {
+	return c.authoriser == nil && head.IsPlain(file)
+}
+
+func (c *Cache) moved(file string, from fetch.Source, bytes int) {
+	c.flows.add(time.Now(), file, from.Path, int64(bytes))
 	c.metrics.fetched.WithLabelValues(from.Site).Add(float64(bytes))
 }
 
-func (c *Cache) sourceFailed(item string, from fetch.Source, err error) {
+func (c *Cache) sourceFailed(file string, from fetch.Source, err error) {
 	c.metrics.failovers.WithLabelValues(from.Site).Inc()
 	level := zerolog.WarnLevel
-	if errors.As(err, new(fetch.StatusError)) {
+	if refusal, refused := errors.AsType[*fetch.Refusal](err); refused && refusal.Status == http.StatusUnauthorized {
+		c.warnRarely("a peer refuses this node's token: give every node of a region the same", err)
+		return
+	} else if refused || errors.Is(err, fetch.ErrChanged) {
 		level = zerolog.DebugLevel // a peer that aborts is routine
 	}
-	c.cfg.Log.WithLevel(level).Err(err).Str("item", item).Str("source", from.Site).Msg("leaving a source")
+	c.cfg.Log.WithLevel(level).Err(err).Str("item", file).Str("source", from.Site).Msg("leaving a source")
+}
+
+// warnRarely is for a fault that every request would meet. The error may be nil.
+func (c *Cache) warnRarely(message string, err error) {
+	if !c.warned.has(message) {
+		c.warned.add(message)
+		c.cfg.Log.Warn().Err(err).Msg(message)
+	}
 }

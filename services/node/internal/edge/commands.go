@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
+	"strings"
 	"time"
 
-	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/node/internal/fetch"
+	"example.com/foresite/services/node/internal/httpcache"
 	"example.com/foresite/services/node/internal/store"
 )
 
@@ -24,15 +24,16 @@ const (
 // promised before it returns, and the transfer follows. Calls must not overlap. An error says that the
 // store now differs from what the placer believes. A transfer that fails later goes to Config.Lost.
 func (c *Cache) Apply(command schemas.Command) error {
+	file, span := c.partOf(command.Item)
 	if command.Op == schemas.OpEvict {
-		c.spool.Forget(command.Item)
+		c.spool.Forget(file, span)
 		return c.cfg.Store.Evict(command.Item)
 	}
-	if itemname.IsPlaylist(command.Item) {
-		return fmt.Errorf("%w: it is a playlist", fetch.ErrUnstorable)
+	if !c.sites.Load().CacheKey().KeepsQueryOf(file) || (c.cfg.PassQueries && strings.Contains(file, "?")) {
+		return fmt.Errorf("%w: no request with its query would be served from it", store.ErrBadName)
 	}
-	if !c.sites.Load().CacheKey().KeepsQueryOf(command.Item) {
-		return fmt.Errorf("%w: it has a query that the cache key leaves out", store.ErrBadName)
+	if file != command.Item && (c.cfg.Slice == 0 || command.Size > c.cfg.Slice) {
+		return errors.New("it is not a slice of the size that this node cuts: give nodes and ingest the same --slice")
 	}
 	fill, err := c.cfg.Store.Reserve(c.ctx, command.Item, command.Size)
 	if errors.Is(err, store.ErrHeld) {
@@ -46,15 +47,26 @@ func (c *Cache) Apply(command schemas.Command) error {
 	c.fills.Go(func() {
 		defer hurry()
 		defer c.queued.CompareAndDelete(command.Item, turn)
-		c.settle(fill, command.Item, c.run(queued, fill, command))
+		err := c.run(queued, fill, command)
+		if errors.Is(err, fetch.ErrChanged) { // its parts did not fit together, and one transfer may yet do
+			if again := fill.Restart(err); again != nil {
+				fill = again
+				c.spool.Forget(file, span)
+				c.distrusted.add(file)
+				err = c.run(queued, fill, command)
+			}
+		}
+		c.settle(fill, command.Item, err)
 	})
 	return nil
 }
 
-// prioritise lets a fill jump the queue, because someone is waiting for its item.
-func (c *Cache) prioritise(item string) {
-	if turn, ok := c.queued.Load(item); ok {
-		(*turn.(*context.CancelFunc))()
+// prioritise lets the fill of a byte jump the queue, because someone is waiting for it.
+func (c *Cache) prioritise(file string, offset int64) {
+	for _, item := range []string{file, c.sliceName(file, offset)} {
+		if turn, ok := c.queued.Load(item); ok {
+			(*turn.(*context.CancelFunc))()
+		}
 	}
 }
 
@@ -82,102 +94,65 @@ func (c *Cache) run(queued context.Context, fill *store.Fill, command schemas.Co
 	return fill.Commit()
 }
 
-// transfer first takes what the miss behind the command has already fetched, and then the rest.
+// transfer takes what the miss behind the command has already fetched, and fetches only the rest.
 func (c *Cache) transfer(fill *store.Fill, command schemas.Command) error {
-	t := fillWriter{fill: fill, size: command.Size}
-	for t.offset < command.Size {
-		window := c.spool.Find(command.Item, t.offset, t.meta)
-		if window == nil {
-			break
-		}
-		more, err := t.take(window)
-		window.Release()
-		if err != nil {
-			return err
-		} else if !more {
-			break
-		}
-	}
-	if t.meta != nil && t.offset == command.Size {
-		return nil
-	}
-	stream, err := c.client.Open(fill.Context(), fetch.Request{
-		Item: command.Item, Offset: t.offset, End: fetch.ToEnd, Version: t.meta, Sources: c.sourcesOf(command),
-	})
-	if err != nil {
-		return err
-	}
-	defer stream.Close()
-	if err := t.begin(stream.Meta); err != nil {
-		return err
-	}
-	_, err = io.CopyBuffer(fill, stream, make([]byte, 256<<10))
-	return err
-}
-
-// sourcesOf puts the router's choices behind the placer's. Where that is the origin there are none:
-// the other holders that the router knows may be filling from this site.
-func (c *Cache) sourcesOf(command schemas.Command) []fetch.Source {
-	purpose, paths := fetch.ForViewer, []string{command.Path}
+	file, span := c.partOf(command.Item)
+	r := &reading{cache: c, ctx: fill.Context(), file: file, inSlices: file != command.Item}
+	defer r.close()
+	r.route = func(int64, bool) []string { return c.pathsOf(command, file) }
 	if command.Group != 0 {
-		purpose = fetch.ForMulticast
+		r.purpose = fetch.ForMulticast
 	} else if command.Op == schemas.OpPrefetch {
-		purpose = fetch.ForPrefetch
+		r.purpose = fetch.ForPrefetch
 	}
-	if !c.sites.Load().FromOrigin(command.Path) {
-		paths = append(paths, c.cfg.Lookup(command.Item)...)
+	if err := r.open(span); err != nil {
+		return err
 	}
-	return c.sources(command.Item, paths, purpose)
-}
-
-// fillWriter tells a fill's own failure from that of a window.
-type fillWriter struct {
-	fill         *store.Fill
-	size, offset int64
-	meta         *store.Meta
-	failure      error
-}
-
-func (t *fillWriter) begin(meta *store.Meta) error {
-	if t.meta != nil {
-		return nil
-	}
-	t.meta = meta
-	if meta.Size != t.size {
-		return fmt.Errorf("%w: it has %d bytes, and the command says %d", fetch.ErrChanged, meta.Size, t.size)
-	}
-	return t.fill.Begin(*meta)
-}
-
-func (t *fillWriter) Write(p []byte) (n int, err error) {
-	n, t.failure = t.fill.Write(p)
-	t.offset += int64(n)
-	return n, t.failure
-}
-
-// take copies a window, and reports whether all of it was of use.
-func (t *fillWriter) take(window *fetch.Window) (bool, error) {
-	meta, _, err := window.Version(t.fill.Context())
-	usable := err == nil && (t.meta == nil || t.meta.SameVersion(meta))
-	if usable {
-		if err := t.begin(meta); err != nil {
-			return false, err
+	head := r.head
+	if head.Size == httpcache.UnknownSize && !r.inSlices {
+		head = head.Sized(command.Size) // the fill fails if another number of bytes comes
+	} else {
+		span.End = min(span.End, head.Size)
+		if span.Length() != command.Size {
+			return fmt.Errorf("%w: it has %d bytes, and the command says %d", fetch.ErrChanged, span.Length(), command.Size)
 		}
-		_, err = window.CopyTo(t.fill.Context(), t, t.offset, t.size)
 	}
-	return usable && err == nil, t.failure
+	if r.inSlices && !head.Joinable() {
+		return errors.New("its file has no strong validator, so it cannot be stored in slices")
+	}
+	if err := fill.Begin(head, span.Start, c.isPublic(file, head)); err != nil {
+		return err
+	}
+	return r.copyTo(fill, span)
+}
+
+// pathsOf puts the router's choices behind the placer's. Where that is the origin there are none: the
+// other holders that the router knows may be filling from this site. The placer does not know that a
+// holder of the whole file has its slices too.
+func (c *Cache) pathsOf(command schemas.Command, file string) []string {
+	paths := []string{command.Path}
+	if c.startsAtPeer(paths) {
+		return append(paths, c.cfg.Lookup(command.Item)...)
+	}
+	if file != command.Item && c.sites.Load().HasPeers() {
+		if whole := c.cfg.Lookup(file); c.startsAtPeer(whole) {
+			return whole
+		}
+	}
+	return paths
 }
 
 func (c *Cache) settle(fill *store.Fill, item string, err error) {
+	file, span := c.partOf(item)
 	if err == nil {
-		c.spool.Forget(item)
+		c.spool.Forget(file, span)
 		c.metrics.fills.WithLabelValues("stored").Inc()
 		return
 	}
 	cancelled := fill.Context().Err() != nil || errors.Is(err, store.ErrEvicted)
-	if errors.Is(err, store.ErrCorrupt) || errors.Is(err, fetch.ErrChanged) {
-		c.distrusted.add(item)
-		c.spool.Forget(item)
+	if errors.Is(err, store.ErrCorrupt) {
+		c.distrusted.add(file)
+		c.spool.DropOthers(file, nil)
 	}
 	fill.Abort(err)
 	if cancelled {

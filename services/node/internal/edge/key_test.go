@@ -77,3 +77,44 @@ func TestTheHostAndTheQueryOfTheKeyReachTheOriginAndKeepCopiesApart(t *testing.T
 	events, _ := r.b.reported()
 	wantEqual(t, "the item reported", events[0].Item, item)
 }
+
+func TestTheOriginIsAskedForWhatSelectsContentAndForNothingElse(t *testing.T) {
+	r := newRegion(t)
+	r.echoTargets(func(string) bool { return true })
+	host := strings.TrimPrefix(r.origin.URL, "http://")
+	for path, asked := range map[string]string{
+		"/1.m4s?track=en": "/1.m4s?track=en", "/1.m4s?track=de&CMCD=br%3D800": "/1.m4s?track=de", "/1.m4s?a=%2B&b=+%26": "/1.m4s?a=%2B&b=+%26",
+		"/2.m4s?Expires=1&Signature=x&Key-Pair-Id=k": "/2.m4s", "/C%2B%2B.mp4": "/C%2B%2B.mp4", "/C++.mp4": "/C++.mp4",
+		"/a%3Bb%2Fc%3F%23%40,d": "/a%3Bb%2Fc%3F%23%40,d",
+	} {
+		wantBody(t, r.a.get(path), []byte(host+asked))
+	}
+	r.a.storeRequested(7, "origin>a")
+	wantBody(t, r.a.get("/C++.mp4"), []byte(host+"/C++.mp4"))
+	wantBody(t, r.a.get("/C%2b%2b.mp4"), []byte(host+"/C%2B%2B.mp4"))
+	wantEqual(t, "requests to the origin", len(r.origin.asked()), 7)
+}
+
+func TestWhatTheOriginGivesOnlyForCredentialsIsNeverShared(t *testing.T) {
+	r := newRegion(t, func(c *Config) { c.PersonalFields = []string{"Plan"} })
+	r.originAnswers(func(w http.ResponseWriter, request *http.Request) {
+		if !strings.Contains(fmt.Sprint(request.URL, request.Header), "paid") {
+			w.WriteHeader(http.StatusForbidden)
+			return
+		}
+		serving(film[:small], "Cache-Control", "public, max-age=60")(w, request)
+	})
+	for _, field := range []string{"", "Cookie", "Authorization", "Referer", "X-Entitlement", "Api-Key", "Plan"} {
+		path, query, header := "/"+field+".ts", "?token=paid", []string(nil)
+		if field != "" {
+			query, header = "", []string{field, "paid"}
+		}
+		for range 3 {
+			wantBody(t, r.a.get(path+query, header...), film[:small])
+		}
+		wantEqual(t, "without "+field, r.a.get(path).StatusCode, http.StatusForbidden)
+	}
+	// Six were first tried without their credentials, once.
+	wantEqual(t, "requests to the origin", len(r.origin.asked()), 7*4+6)
+	wantEqual(t, "reports", len(r.a.requested(0)), 0)
+}

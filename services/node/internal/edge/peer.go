@@ -2,12 +2,13 @@ package edge
 
 import (
 	"context"
+	"errors"
 	"net/http"
-	"sync"
 	"time"
 
-	"example.com/foresite/internal/base/itemname"
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/services/node/internal/fetch"
+	"example.com/foresite/services/node/internal/httpcache"
 	"example.com/foresite/services/node/internal/store"
 )
 
@@ -15,18 +16,28 @@ import (
 // have heard first.
 const commandLag = 300 * time.Millisecond
 
-// servePeer confirms by answering with the item, which stays pinned to the end, or aborts with 404 or
-// 503. It fetches on a peer's behalf only along a path of the topology that leads here.
-func (c *Cache) servePeer(w http.ResponseWriter, r *http.Request) {
+// ServePeer confirms by answering with the bytes, whose copy stays pinned to the end, or aborts with 404
+// or 503. It fetches on a peer's behalf only along a path of the topology that leads here.
+func (c *Cache) ServePeer(w http.ResponseWriter, r *http.Request) {
 	abort := func(result string, status int) {
 		c.metrics.peers.WithLabelValues(result).Inc()
 		http.Error(w, result, status)
 	}
+	// A peer's request gets round the checks on viewers, so where there are any it needs a token.
+	if !c.cfg.PeerToken.IsSet() && (c.authoriser != nil || r.Header[FrontHeader] != nil) {
+		c.warnRarely("refusing peers: with --auth-url or behind nginx, they need a token", nil)
+		abort("forbidden", http.StatusForbidden)
+		return
+	}
 	query := r.URL.Query()
-	item, via := query.Get(fetch.ParamItem), query.Get(fetch.ParamVia)
+	file, via := query.Get(fetch.ParamItem), query.Get(fetch.ParamVia)
 	sites := c.sites.Load()
-	if store.CheckName(item) != nil || !sites.CacheKey().KeepsQueryOf(item) || (via != "" && !sites.Leads(via)) {
+	if store.CheckName(file) != nil || !sites.CacheKey().KeepsQueryOf(file) || (via != "" && !sites.Leads(via)) {
 		abort("invalid", http.StatusBadRequest)
+		return
+	}
+	if c.isBlocked(file) {
+		abort("absent", http.StatusNotFound)
 		return
 	}
 	select {
@@ -37,47 +48,86 @@ func (c *Cache) servePeer(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	scheduled := query.Has(fetch.ParamScheduled)
-	content := &reading{cache: c, ctx: r.Context(), item: item, file: c.awaitFile(r.Context(), item, scheduled)}
+	span, _ := httpcache.FirstSpan(r)
+	c.awaitFill(r.Context(), file, max(0, span.Start), scheduled)
+	content := &reading{cache: c, ctx: r.Context(), file: file, request: r, isForPeer: true}
 	defer content.close()
-	if via != "" && !itemname.IsPlaylist(item) {
-		purpose := fetch.ForViewer
-		if scheduled {
-			purpose = fetch.ForMulticast
-		}
-		content.sources = sync.OnceValue(func() []fetch.Source { return c.sources(item, []string{via}, purpose) })
+	if via != "" {
+		content.route = func(int64, bool) []string { return []string{via} }
 	}
-	offset, end := likelyRange(r)
-	// A seek far ahead of a fill would wait longer than the peer will.
-	holds := content.file != nil && (content.file.Complete || offset <= content.file.Written()+fetch.WindowBytes)
-	if (!holds && content.sources == nil) || content.open(offset, end) != nil {
+	if scheduled {
+		content.purpose = fetch.ForMulticast
+	}
+	shown, answer, err := content.prepare()
+	switch {
+	case err == nil:
+		c.metrics.peers.WithLabelValues("confirmed").Inc()
+		c.confirm(w, content, shown, answer)
+	case !c.handOn(w, r, err):
 		abort("absent", http.StatusNotFound)
-		return
 	}
-	c.metrics.peers.WithLabelValues("confirmed").Inc()
-	w.Header().Set(fetch.SiteHeader, c.cfg.Site)
-	_, _ = writeBody(w, content, writeHead(w, r, content, nil)) // the peer goes on from another source
 }
 
-// awaitFile opens an item, and gives a fill that is about to begin a moment to do so.
-func (c *Cache) awaitFile(ctx context.Context, item string, scheduled bool) *store.Reader {
+func (c *Cache) confirm(w http.ResponseWriter, content *reading, shown *httpcache.Head, answer httpcache.Answer) {
+	header := w.Header()
+	describe(header, content.file, shown, answer)
+	header.Set(fetch.SiteHeader, c.cfg.Site)
+	header.Set(fetch.ProtocolHeader, fetch.Protocol)
+	fetch.SetAsked(header, shown.Asked)
+	if held := content.copy; held != nil && held.Checksum.Known && len(answer.Spans) == 1 && answer.Spans[0] == held.Span {
+		header.Set(fetch.ChecksumHeader, held.Checksum.String())
+	}
+	d := delivery{w: w, content: content}
+	if d.send(answer) != nil {
+		panic(http.ErrAbortHandler) // the peer goes on from another source
+	}
+}
+
+// handOn gives a peer the origin's refusal, if that is the error and the peer would know what it is.
+func (c *Cache) handOn(w http.ResponseWriter, r *http.Request, err error) bool {
+	refusal, refused := errors.AsType[*fetch.Refusal](err)
+	if !refused || r.Header[fetch.ProtocolHeader] == nil || !refusal.Answers(r) {
+		return false
+	}
+	given := refusal.Take() //nolint:bodyclose // proxy does
+	if given == nil {
+		return false
+	}
+	c.metrics.peers.WithLabelValues("absent").Inc()
+	c.proxy(w, r, cachekey.URL{}, given, func(header http.Header) {
+		header.Set(fetch.SiteHeader, c.cfg.Site)
+		header.Set(fetch.RefusalHeader, "origin")
+	})
+	return true
+}
+
+// awaitFill gives a fill of a byte that is about to begin a moment to do so.
+func (c *Cache) awaitFill(ctx context.Context, file string, offset int64, scheduled bool) {
 	for began := time.Now(); ; {
 		changed := c.cfg.Store.Changed()
-		if file := c.read(item); file != nil {
-			return file
-		}
 		var patience time.Duration
-		if c.cfg.Store.Has(item) {
-			patience = c.cfg.PeerTimeout / 2
-			c.prioritise(item)
-		} else if scheduled {
+		if scheduled {
 			patience = commandLag
+		}
+		for _, item := range []string{file, c.sliceName(file, offset)} {
+			if held := c.read(item); held != nil {
+				held.Close()
+				return
+			}
+			if c.cfg.Store.Has(item) {
+				patience = c.cfg.PeerTimeout / 2
+				c.prioritise(file, offset)
+			}
 		}
 		select {
 		case <-changed:
 		case <-time.After(patience - time.Since(began)):
-			return nil
+			return
 		case <-ctx.Done():
-			return nil
+			return
+		}
+		if time.Since(began) > patience {
+			return
 		}
 	}
 }

@@ -2,6 +2,7 @@ package edge
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"io"
 	"net/http"
@@ -119,11 +120,13 @@ func TestAFailedFillIsReportedAndLeavesNoPart(t *testing.T) {
 
 func TestAViewerOutlivesTheFillThatItReads(t *testing.T) {
 	r := newRegion(t)
+	var stopFills context.CancelFunc
+	r.a.ctx, stopFills = context.WithCancel(r.a.ctx) // the memory's transfers go on
 	release := r.origin.hold(t, 1<<20)
 	r.a.fill("/large", large, "origin>a")
 	await(t, "the fill", func() bool { return r.a.ask(t, http.MethodHead, "/large").Header.Get(StatusHeader) == resultHit })
 	viewer := r.a.get("/large")
-	r.a.stop()
+	stopFills()
 	r.a.fills.Wait()
 	release()
 	wantBody(t, viewer, film)
@@ -157,4 +160,43 @@ func TestAQueuedPrefetchStartsWhenAPeerAsksForIt(t *testing.T) {
 	check(t, r.a.Apply(schemas.Command{Op: schemas.OpPrefetch, Item: "/small", Size: small, Path: "origin>a"}))
 	wantBody(t, r.a.get(fetch.PeerPath+"?item=/small"), film[:small])
 	r.a.wantHeld("/small")
+}
+
+// A node of the first release asks in windows of its own, sends no protocol, and checks the SHA-256 if it gets one.
+func TestAnOlderNodeIsServedAWholeCopyButNoOtherPagesVariant(t *testing.T) {
+	r := newRegion(t)
+	r.a.keep("/large", large, "origin>a")
+	response := r.a.get(fetch.PeerPath+"?item=/large", "Range", between(5, slice+4))
+	wantEqual(t, "the site", response.Header.Get(fetch.SiteHeader), "a")
+	wantBody(t, response, film[5:slice+5])
+
+	r.originAnswers(reflectingOrigin("Vary", "Origin"))
+	wantBody(t, r.a.get("/small", "Origin", "https://tv.example"), film[:small])
+	r.a.storeRequested(1, "origin>a")
+	wantEqual(t, "a variant", r.a.get(fetch.PeerPath+"?item=/small").StatusCode, http.StatusNotFound)
+}
+
+func TestAnOlderNodesCopyIsTakenOnlyWhileItIsFresh(t *testing.T) {
+	for age, fromOrigin := range map[string]int{"10": 0, "70": 1} {
+		r := newRegion(t)
+		r.a.handler = serving(film[:small], fetch.SiteHeader, "a", "ETag", `"one"`, "Cache-Control", "max-age=60", "Age", age)
+		r.b.route("a>b")
+		wantBody(t, r.b.get("/small"), film[:small])
+		wantEqual(t, "requests to the origin at the age "+age, len(r.origin.asked()), fromOrigin)
+	}
+}
+
+func TestAMidTierHandsOnTheOriginsFailure(t *testing.T) {
+	r := newRegion(t)
+	r.originAnswers(answering(http.StatusServiceUnavailable, "Retry-After", "7"))
+	asPeer := r.a.get(fetch.PeerPath+"?item=/small&via=origin>a", fetch.ProtocolHeader, fetch.Protocol)
+	wantEqual(t, "to the peer", fmt.Sprint(asPeer.StatusCode, asPeer.Header[fetch.RefusalHeader]), "503 [origin]")
+
+	r.originAnswers(expired("max-age=60", `"one"`))
+	r.a.keep("/small", small, "origin>a")
+	r.originAnswers(answering(http.StatusServiceUnavailable, "Retry-After", "7"))
+	r.b.route("a>b")
+	response := r.b.get("/small")
+	wantEqual(t, "to the viewer", fmt.Sprint(response.StatusCode, response.Header["Retry-After"], response.Header[fetch.SiteHeader]), "503 [7] []")
+	wantEqual(t, "requests to the origin", len(r.origin.asked()), 3)
 }

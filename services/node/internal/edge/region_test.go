@@ -26,7 +26,8 @@ import (
 
 const (
 	small = 100_000
-	large = 2*fetch.WindowBytes + 12345
+	slice = fetch.WindowBytes
+	large = 2*slice + 12345
 )
 
 var (
@@ -61,9 +62,9 @@ type server struct {
 	*httptest.Server
 	sent atomic.Int64
 
-	mu      sync.Mutex
-	handler http.Handler
-	ranges  []string
+	mu       sync.Mutex
+	handler  http.Handler
+	requests []*http.Request
 	// before runs ahead of each write of a body, and may block or panic.
 	before func(sent int64)
 }
@@ -72,7 +73,7 @@ func newServer(t *testing.T) *server {
 	s := &server{}
 	s.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		s.mu.Lock()
-		s.ranges = append(s.ranges, r.Header.Get("Range"))
+		s.requests = append(s.requests, r.Clone(r.Context()))
 		handler, before := s.handler, s.before
 		s.mu.Unlock()
 		handler.ServeHTTP(tapped{w, s, before}, r)
@@ -87,10 +88,19 @@ func (s *server) set(change func()) {
 	change()
 }
 
-func (s *server) asked() []string {
+// asked lists the ranges of the requests so far.
+func (s *server) asked() (ranges []string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return slices.Clone(s.ranges)
+	for _, request := range s.requests {
+		ranges = append(ranges, request.Header.Get("Range"))
+	}
+	return ranges
+}
+
+func (s *server) last() (request *http.Request) {
+	s.set(func() { request = s.requests[len(s.requests)-1] })
+	return request
 }
 
 // interrupt runs a function before each write, once the server has sent some bytes.
@@ -129,7 +139,8 @@ func (w tapped) Write(p []byte) (written int, err error) {
 			w.before(w.server.sent.Load())
 		}
 		w.server.sent.Add(int64(len(piece)))
-		n, err := flushing{w.ResponseWriter}.Write(piece)
+		n, err := w.ResponseWriter.Write(piece)
+		_ = http.NewResponseController(w.ResponseWriter).Flush()
 		written += n
 		if err != nil {
 			return written, err
@@ -145,8 +156,10 @@ type site struct {
 	dir string
 
 	holders []string
-	events  []schemas.Event
-	lost    []string
+	// holdersOf overrules holders for some items.
+	holdersOf map[string][]string
+	events    []schemas.Event
+	lost      []string
 }
 
 // region is a tree: origin - a, and a - b, a - c. All three are edges.
@@ -197,8 +210,9 @@ func (s *site) start(topo *topology.Topology, name string, adjust []func(*Config
 	check(s.t, err)
 	transport := &http.Transport{DisableCompression: true}
 	cfg := Config{
-		Site: name, Map: sites, Store: files, Transport: transport,
-		Lookup:     func(string) (paths []string) { s.set(func() { paths = s.holders }); return paths },
+		Settings: Settings{Slice: slice, DefaultLifetime: time.Hour},
+		Site:     name, Map: sites, Store: files, Transport: transport,
+		Lookup:     s.lookup,
 		Report:     func(e schemas.Event) { s.set(func() { s.events = append(s.events, e) }) },
 		Lost:       func(item string) { s.set(func() { s.lost = append(s.lost, item) }) },
 		SpoolBytes: 64 << 20, PeerStreams: 8, Prefetches: 2, PeerTimeout: time.Minute, OriginTimeout: time.Minute,
@@ -208,12 +222,29 @@ func (s *site) start(topo *topology.Topology, name string, adjust []func(*Config
 		change(&cfg)
 	}
 	cache := New(cfg)
-	s.Cache, s.handler = cache, cache
+	s.Cache = cache
+	s.handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == fetch.PeerPath {
+			cache.ServePeer(w, r)
+		} else {
+			cache.ServeViewer(w, r)
+		}
+	})
 	s.t.Cleanup(func() {
 		cache.Close()
 		transport.CloseIdleConnections()
 		_ = files.Close()
 	})
+}
+
+func (s *site) lookup(item string) (paths []string) {
+	s.set(func() {
+		paths = s.holders
+		if own, has := s.holdersOf[item]; has {
+			paths = own
+		}
+	})
+	return paths
 }
 
 func (s *site) route(paths ...string) { s.set(func() { s.holders = paths }) }
@@ -241,7 +272,9 @@ func (s *site) wantHeld(item string) {
 	file, err := s.cfg.Store.Read(item)
 	check(s.t, err)
 	defer file.Close()
-	if body, _ := io.ReadAll(io.NewSectionReader(file, 0, file.Meta.Size)); !file.Complete || !bytes.Equal(body, film[:file.Meta.Size]) {
+	section, err := file.Section(s.t.Context(), file.Span)
+	check(s.t, err)
+	if body, _ := io.ReadAll(section); !file.Complete || !bytes.Equal(body, film[file.Span.Start:file.Span.End]) {
 		s.t.Fatalf("%s holds a wrong %s", s.cfg.Site, item)
 	}
 }
@@ -283,3 +316,64 @@ func wantEqual[T comparable](t *testing.T, what string, got, want T) {
 }
 
 func from(offset int64) string { return fmt.Sprintf("bytes=%d-", offset) }
+
+func (r *region) originAnswers(handler http.HandlerFunc) {
+	r.origin.set(func() { r.origin.handler = handler })
+}
+
+// serving answers every path with a body, heeding conditions and ranges. Fields are names and values in turn.
+func serving(body []byte, fields ...string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Type", "video/mp4")
+		for pair := range slices.Chunk(fields, 2) {
+			w.Header().Set(pair[0], pair[1])
+		}
+		modified, _ := http.ParseTime(w.Header().Get("Last-Modified"))
+		http.ServeContent(w, r, "", modified, bytes.NewReader(body))
+	}
+}
+
+func answering(status int, fields ...string) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		for pair := range slices.Chunk(fields, 2) {
+			w.Header().Set(pair[0], pair[1])
+		}
+		w.WriteHeader(status)
+	}
+}
+
+// inTurn answers each request with the next handler, round and round.
+func inTurn(handlers ...http.HandlerFunc) http.HandlerFunc {
+	var turn atomic.Int64
+	return func(w http.ResponseWriter, r *http.Request) { handlers[int(turn.Add(1)-1)%len(handlers)](w, r) }
+}
+
+// requested waits until a site has reported so many requests, and gives each as its item and size.
+func (s *site) requested(count int) (requests []schemas.Holding) {
+	s.t.Helper()
+	await(s.t, "reports", func() bool {
+		requests = nil
+		events, _ := s.reported()
+		for _, e := range events {
+			if e.Item != "" {
+				requests = append(requests, schemas.Holding{Item: e.Item, Size: e.Size})
+			}
+		}
+		return len(requests) >= count
+	})
+	return requests
+}
+
+// storeRequested plays a placer that stores the first so many requests of a site.
+func (s *site) storeRequested(count int, path string) {
+	s.t.Helper()
+	for _, request := range s.requested(count)[:count] {
+		s.fill(request.Item, request.Size, path)
+		s.fills.Wait()
+		wantEqual(s.t, "holding "+request.Item, s.cfg.Store.Has(request.Item), true)
+	}
+}
+
+func (r reply) result() string { return r.Header.Get(StatusHeader) }
+
+func between(first, last int64) string { return fmt.Sprintf("bytes=%d-%d", first, last) }

@@ -4,14 +4,50 @@ import (
 	"crypto/rand"
 	"strconv"
 	"sync/atomic"
+	"time"
 
 	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/node/internal/httpcache"
 )
 
-// briefBytes is the longest hit that is reported as one event, at its end. A longer one has a start
-// and an end, so that the placer does not evict what is being watched.
-const briefBytes = 8 << 20
+const (
+	// briefBytes is the longest hit that is reported as one event, at its end. A longer one has a start
+	// and an end, so that the placer does not evict what is being watched.
+	briefBytes = 8 << 20
+	// lastingTime is the least lifetime for which a playlist is worth writing to flash. A live one stays in memory.
+	lastingTime = time.Minute
+)
+
+// naming says which items an answer is reported as, and so may be stored as.
+type naming int
+
+const (
+	notStored naming = iota
+	inMemory
+	asWhole
+	asSlices
+)
+
+func (c *Cache) namingOf(r *reading, answer httpcache.Answer) naming {
+	size := r.head.Size
+	switch {
+	case r.head.Lifetime(lastingTime) < lastingTime && r.head.IsPlaylist(r.file):
+		return inMemory
+	case size <= c.sliceBytes() || len(answer.Spans) == 0 || c.cfg.Store.Has(r.file):
+		return asWhole
+	case r.inSlices && r.head.Joinable() && !c.unjoinable.has(r.file) && c.cfg.Slice > 0:
+		return asSlices
+	}
+	cost := answer.Spans[0].Length()
+	if r.opening.IgnoresRanges {
+		cost = answer.Spans[0].End
+	}
+	if c.cfg.Slice > 0 && cost < size/2 { // a probe must not cost the whole file
+		return notStored
+	}
+	return asWhole
+}
 
 // sessions names sessions so that no two runs of a node share a name.
 type sessions struct {
@@ -23,20 +59,49 @@ func newSessions() sessions { return sessions{rand.Text()[:8], new(atomic.Uint64
 
 func (s sessions) next() string { return s.run + strconv.FormatUint(s.last.Add(1), 36) }
 
-// reportSession reports a request, and returns the function that reports its end.
-func (c *Cache) reportSession(content *reading, length int64) (end func(sent int64)) {
-	event := schemas.Event{Kind: schemas.KindRequest, Item: content.item, Size: content.meta.Size}
-	event.Title, event.Segment = itemname.TitleBy(c.cfg.TitlePattern, content.item)
-	// An event without bytes would stand for the whole item, so each reports at least one.
-	if content.file != nil && content.file.Complete && length <= briefBytes {
-		return func(sent int64) {
-			event.Bytes = max(sent, 1)
-			c.cfg.Report(event)
-		}
+// session is a request for one item that is being served.
+type session struct {
+	// content is nil if nothing is reported.
+	content *reading
+	// event is what the end will report.
+	event schemas.Event
+}
+
+// reportSession reports the start of a request for a span that lies in one item.
+func (r *reading) reportSession(as naming, span httpcache.Span) session {
+	if as != asWhole && as != asSlices {
+		return session{}
+	}
+	c := r.cache
+	event := schemas.Event{Kind: schemas.KindRequest, Item: r.file, Size: r.head.Size}
+	if as == asSlices {
+		slice := c.sliceAt(span.Start)
+		event.Item, event.Size = c.sliceName(r.file, span.Start), min(slice.End, r.head.Size)-slice.Start
+		event.Title, event.Segment = itemname.Title(event.Item)
+	} else {
+		event.Title, event.Segment = itemname.TitleBy(c.cfg.TitlePattern, r.file)
+	}
+	isBrief := r.window == nil && r.copy != nil && r.copy.Complete && span.Length() <= briefBytes
+	if isBrief || event.Size == httpcache.UnknownSize {
+		return session{r, event}
 	}
 	event.Kind, event.Session = schemas.KindStart, c.sessions.next()
 	c.cfg.Report(event)
-	return func(sent int64) {
-		c.cfg.Report(schemas.Event{Kind: schemas.KindEnd, Session: event.Session, Bytes: max(sent, 1)})
+	return session{r, schemas.Event{Kind: schemas.KindEnd, Session: event.Session}}
+}
+
+func (s *session) end(sent int64) {
+	if s.content == nil {
+		return
+	}
+	s.event.Bytes = max(sent, 1) // to an older placer, an event without bytes stands for the whole item
+	if s.event.Size != httpcache.UnknownSize {
+		s.content.cache.cfg.Report(s.event)
+		return
+	}
+	// The placer needs the size, which only the end of a chunked answer tells.
+	s.event.Size = s.content.head.Size
+	if s.event.Size > 0 {
+		s.content.cache.cfg.Report(s.event)
 	}
 }

@@ -3,86 +3,186 @@ package edge
 import (
 	"cmp"
 	"errors"
-	"net"
+	"maps"
 	"net/http"
 	"strings"
-	"sync"
-	"syscall"
 
 	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/services/node/internal/fetch"
+	"example.com/foresite/services/node/internal/httpcache"
 	"example.com/foresite/services/node/internal/store"
 )
 
 // StatusHeader tells a viewer how it was served: hit, miss or pass.
 const StatusHeader = "Foresite-Cache"
 
-func (c *Cache) serveViewer(w http.ResponseWriter, r *http.Request) {
+// FrontHeader marks the requests that come through the nginx configuration that is shipped for a node.
+const FrontHeader = "Foresite-Front"
+
+// errOwnAnswer says that only the viewer's own request can get what the origin has for them.
+var errOwnAnswer = errors.New("no copy fits the request")
+
+// ServeViewer answers a player.
+func (c *Cache) ServeViewer(w http.ResponseWriter, r *http.Request) {
+	if r.Method != http.MethodGet && r.Method != http.MethodHead && r.Method != http.MethodOptions {
+		w.Header().Set("Allow", "GET, HEAD, OPTIONS")
+		c.refuse(w, http.StatusMethodNotAllowed, "a cache node only reads")
+		return
+	}
+	target := targetOf(r)
+	file, _ := c.sites.Load().CacheKey().Item(target)
+	if err := cmp.Or(store.CheckName(itemname.FromExactPath(target.Path)), store.CheckName(file)); err != nil {
+		c.refuse(w, http.StatusBadRequest, err.Error())
+		return
+	}
+	if !c.admit(w, r, target, file) {
+		return
+	}
+	// With an authoriser, a viewer's credentials are for that.
+	if r.Method == http.MethodOptions || (c.authoriser == nil && r.Header["Authorization"] != nil) || (c.cfg.PassQueries && target.Query != "") {
+		c.passThrough(w, r, target, nil)
+		return
+	}
+	content := &reading{cache: c, ctx: r.Context(), file: file, request: r}
+	content.route = func(offset int64, inSlices bool) []string { return c.locate(file, offset, inSlices) }
+	defer content.close()
+	if c.isKnownUnshareable(content, target) {
+		c.passThrough(w, r, target, nil)
+		return
+	}
+	shown, answer, err := content.prepare()
+	if err != nil {
+		c.answerWithout(w, content, target, err)
+		return
+	}
+	c.deliver(w, content, shown, answer)
+}
+
+// targetOf leaves the path as the viewer spelt it.
+func targetOf(r *http.Request) cachekey.URL {
 	path, _, _ := strings.Cut(r.RequestURI, "?")
 	if !strings.HasPrefix(path, "/") {
 		path = r.URL.EscapedPath() // of an absolute URL only the path counts
 	}
-	rule := c.sites.Load().CacheKey()
-	item, _ := rule.Item(cachekey.URL{Host: r.Host, Path: path, Query: r.URL.RawQuery})
-	path = itemname.FromPath(path)
-	if err := cmp.Or(store.CheckName(path), store.CheckName(item)); err != nil {
-		http.Error(w, err.Error(), http.StatusBadRequest)
-		return
+	return cachekey.URL{Host: r.Host, Path: path, Query: r.URL.RawQuery}
+}
+
+// admit answers a request that may not have a file, and reports whether it may.
+func (c *Cache) admit(w http.ResponseWriter, r *http.Request, target cachekey.URL, file string) bool {
+	if c.isBlocked(file) || (!strings.HasPrefix(file, target.Path) && c.isBlocked(target.Path)) {
+		c.metrics.refusals.WithLabelValues("blocked").Inc()
+		c.refuse(w, http.StatusForbidden, "this has been withdrawn")
+		return false
 	}
-	if r.Method == http.MethodOptions || itemname.IsPlaylist(item) || r.Header.Get("Authorization") != "" ||
-		(c.cfg.PassQueries && r.URL.RawQuery != "") || (c.unstorable.has(item) && !c.cfg.Store.Has(item)) {
-		c.passThrough(w, r, path)
-		return
+	if c.authoriser == nil || r.Method == http.MethodOptions { // a browser's preflight has no credentials
+		return true
 	}
-	content := &reading{cache: c, ctx: r.Context(), item: item, sources: sync.OnceValue(func() []fetch.Source {
-		return c.sources(item, c.cfg.Lookup(item), fetch.ForViewer)
-	})}
-	defer content.close()
-	switch err := content.open(likelyRange(r)); {
-	case err == nil:
-		c.deliver(w, r, content)
-	case errors.Is(err, fetch.ErrUnstorable):
-		c.unstorable.add(item)
-		c.passThrough(w, r, path)
-	case errors.As(err, new(fetch.StatusError)):
-		// The origin may answer the viewer's own request, with its cookies and query, differently.
-		c.passThrough(w, r, path)
-	default:
+	if r.Header[FrontHeader] != nil {
+		c.warnRarely("nginx serves the files that it can read without asking --auth-url: check viewers in nginx too", nil)
+	}
+	verdict, err := c.authoriser.Check(r, target, file)
+	switch {
+	case err != nil:
+		c.metrics.refusals.WithLabelValues("unchecked").Inc()
+		if r.Context().Err() == nil {
+			c.warnRarely("refusing viewers, since --auth-url gives no answer", err)
+		}
+		c.refuse(w, http.StatusServiceUnavailable, "the request could not be authorised")
+	case verdict.Refusal != 0:
+		c.metrics.refusals.WithLabelValues("denied").Inc()
+		w.Header()["Www-Authenticate"] = verdict.Challenges
+		c.refuse(w, verdict.Refusal, "the request was not authorised")
+	}
+	return err == nil && verdict.Refusal == 0
+}
+
+// refuse gives an answer of the node's own.
+func (c *Cache) refuse(w http.ResponseWriter, status int, why string) {
+	maps.Copy(w.Header(), c.cfg.Header) // without CORS fields, a page could not even tell the status
+	w.Header().Set("Cache-Control", "no-store")
+	http.Error(w, why, status)
+}
+
+// locate asks the router for the holders of a byte: those of its whole file, and then of its slice.
+func (c *Cache) locate(file string, offset int64, inSlices bool) []string {
+	if !c.sites.Load().HasPeers() {
+		return nil
+	}
+	paths := c.cfg.Lookup(file)
+	if inSlices && c.cfg.Slice > 0 && paths != nil && !c.startsAtPeer(paths) {
+		return c.cfg.Lookup(c.sliceName(file, offset))
+	}
+	return paths
+}
+
+func (c *Cache) startsAtPeer(paths []string) bool {
+	return len(paths) > 0 && !c.sites.Load().FromOrigin(paths[0])
+}
+
+// sharedHeader has the request's fields that go with a fetch for all viewers.
+func (r *reading) sharedHeader() http.Header {
+	if r.shared != nil || r.request == nil {
+		return r.shared
+	}
+	r.shared, r.heldBack = httpcache.Anonymous(r.request.Header, r.cache.cfg.PersonalFields)
+	httpcache.AddHop(r.shared, r.request)
+	// A playlist may hold absolute URLs, which the origin can only make from these.
+	if itemname.IsPlaylist(r.file) && !r.cache.sites.Load().CacheKey().KeepsHost() {
+		httpcache.AddAddress(r.shared, r.request)
+	}
+	return r.shared
+}
+
+// isPersonal reports whether the origin might give the viewer's own request more than a shared one.
+func (r *reading) isPersonal(target cachekey.URL) bool {
+	r.sharedHeader()
+	asked := r.cache.sites.Load().CacheKey().Locate(r.file)
+	return r.heldBack || asked.Path != itemname.FromExactPath(target.Path) || asked.Query != cachekey.WithoutPlayerReport(target.Query)
+}
+
+// isKnownUnshareable reports whether a shared fetch would likely have to be followed by the viewer's own.
+// A playlist is worth that anyway, as only the viewer's own comes compressed.
+func (c *Cache) isKnownUnshareable(content *reading, target cachekey.URL) bool {
+	return c.unshareable.has(content.file) && !c.cfg.Store.Has(content.file) &&
+		(content.isPersonal(target) || content.request.Header["Range"] != nil || itemname.IsPlaylist(content.file))
+}
+
+// answerWithout serves a viewer for whom there is no copy to share.
+func (c *Cache) answerWithout(w http.ResponseWriter, content *reading, target cachekey.URL, err error) {
+	r := content.request
+	refusal, refused := errors.AsType[*fetch.Refusal](err)
+	if !refused && !errors.Is(err, errOwnAnswer) {
 		c.originFailed(w, r, err)
-	}
-}
-
-func (c *Cache) deliver(w http.ResponseWriter, r *http.Request, content *reading) {
-	result := resultMiss
-	if content.file != nil {
-		result = resultHit
-	}
-	c.metrics.requests.WithLabelValues(result).Inc()
-	w.Header().Set(StatusHeader, result)
-	head := writeHead(w, r, content, c.cfg.Header)
-	if head.offset == head.end && head.parts == 0 {
 		return
 	}
-	end := c.reportSession(content, head.end-head.offset)
-	sent, err := writeBody(w, content, head)
-	end(sent)
-	c.metrics.delivered.WithLabelValues(result).Add(float64(sent))
-	if err != nil && r.Context().Err() == nil && !hungUp(err) {
-		c.cfg.Log.Warn().Err(err).Str("item", content.item).Int64("sent", sent).Msg("a response broke off")
+	if !refused {
+		c.passThrough(w, r, target, nil)
+		return
 	}
-}
-
-// hungUp tells that the viewer left during a sendfile, which does not end the request's context.
-func hungUp(err error) bool {
-	var failure *net.OpError
-	return errors.As(err, &failure) && failure.Op == "readfrom" && (errors.Is(err, syscall.EPIPE) || errors.Is(err, syscall.ECONNRESET))
+	var given *http.Response
+	if refusal.IsFailure() || (refusal.Answers(r) && (refusal.IsConditional() || !content.isPersonal(target))) {
+		given = refusal.Take() //nolint:bodyclose // passThrough does
+	}
+	if given == nil {
+		content.close()
+	}
+	if refusal.Unstorable != nil {
+		c.unshareable.add(content.file)
+	}
+	status := c.passThrough(w, r, target, given)
+	if given == nil && status < http.StatusMultipleChoices && !refusal.IsFailure() { // as where URLs are signed
+		c.unshareable.add(content.file)
+	}
 }
 
 func (c *Cache) originFailed(w http.ResponseWriter, r *http.Request, err error) {
 	if r.Context().Err() == nil {
 		c.cfg.Log.Warn().Err(err).Str("path", r.URL.Path).Msg("no source answered")
 	}
-	w.Header().Set("Cache-Control", "no-store")
-	http.Error(w, "the origin did not answer", http.StatusBadGateway)
+	status := http.StatusBadGateway
+	if errors.Is(err, fetch.ErrSilent) {
+		status = http.StatusGatewayTimeout
+	}
+	c.refuse(w, status, "the origin did not answer")
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"mime"
+	"mime/multipart"
 	"net/http"
 	"strings"
 	"testing"
@@ -11,6 +13,7 @@ import (
 
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/node/internal/fetch"
+	"example.com/foresite/services/node/internal/httpcache"
 )
 
 func TestHitsAndMissesAnswerAsTheOriginDoes(t *testing.T) {
@@ -33,6 +36,11 @@ func TestHitsAndMissesAnswerAsTheOriginDoes(t *testing.T) {
 				got := s.ask(t, method, "/large", header...)
 				what := fmt.Sprint(method, header, " at ", s.cfg.Site)
 				wantEqual(t, what, got.StatusCode, want.StatusCode)
+				if want.StatusCode >= http.StatusBadRequest { // its words are the origin's own
+					sized := want.Header.Get("Content-Range")
+					wantEqual(t, what+": "+sized, sized == "" || got.Header.Get("Content-Range") == sized, true)
+					continue
+				}
 				for _, name := range []string{"Content-Range", "Content-Length", "Content-Type", "ETag", "Last-Modified", "Accept-Ranges"} {
 					wantEqual(t, what+": "+name, got.Header.Get(name), want.Header.Get(name))
 				}
@@ -44,13 +52,22 @@ func TestHitsAndMissesAnswerAsTheOriginDoes(t *testing.T) {
 
 func TestSeveralRanges(t *testing.T) {
 	r := newRegion(t)
-	wantBody(t, r.a.get("/small", "Range", "bytes=0-9,50-59"), film[:small])
-	r.a.keep("/small", small, "origin>a")
-	response := r.a.get("/small", "Range", "bytes=0-9,50-59")
-	body, _ := io.ReadAll(response.Body)
-	if !strings.HasPrefix(response.Header.Get("Content-Type"), "multipart/byteranges") || !bytes.Contains(body, film[50:60]) || len(body) > 1000 {
-		t.Fatalf("%v: %d bytes", response.Header, len(body))
+	r.a.keep("/large", large, "origin>a")
+	for _, s := range []*site{r.a, r.b} {
+		response := s.get("/large", "Range", "bytes=5000000-5000009,50-59,-3")
+		_, parameters, err := mime.ParseMediaType(response.Header.Get("Content-Type"))
+		check(t, err)
+		parts := multipart.NewReader(response.Body, parameters["boundary"])
+		for _, span := range []httpcache.Span{{Start: 5_000_000, End: 5_000_010}, {Start: 50, End: 60}, {Start: large - 3, End: large}} {
+			part, err := parts.NextPart()
+			check(t, err)
+			wantEqual(t, "the part", part.Header.Get("Content-Range"), span.ContentRange(large))
+			if body, err := io.ReadAll(part); err != nil || !bytes.Equal(body, film[span.Start:span.End]) {
+				t.Fatalf("%v at %s: %q, %v", span, s.cfg.Site, body, err)
+			}
+		}
 	}
+	wantEqual(t, "bytes from the origin", r.origin.sent.Load(), large+23)
 }
 
 func TestConcurrentMissesAndTheirFillCrossTheLinkOnce(t *testing.T) {
@@ -106,7 +123,7 @@ func TestMissesWorkWithoutMemoryOrRanges(t *testing.T) {
 		serveFilms(w, request)
 	})
 	wantBody(t, r.a.get("/large", "Range", from(7)), film[7:])
-	wantEqual(t, "requests to an origin that ignores ranges", len(r.origin.asked()), 2)
+	wantEqual(t, "requests to an origin that ignores ranges", len(r.origin.asked()), 1)
 }
 
 func TestIdleMemoryIsFreed(t *testing.T) {
@@ -127,17 +144,19 @@ func TestWhatMayNotBeStoredPassesThrough(t *testing.T) {
 		status          int
 		answer, request []string
 	}{
-		"/a.m3u8":    {status: 200},
-		"/a.MPD":     {status: 200},
-		"/typed":     {status: 200, answer: []string{"Content-Type", "application/vnd.apple.mpegURL"}},
-		"/private":   {status: 200, answer: []string{"Cache-Control", "max-age=5, Private"}},
-		"/no-store":  {status: 200, answer: []string{"Cache-Control", "no-store"}},
-		"/cookie":    {status: 200, answer: []string{"Set-Cookie", "a=b"}},
-		"/varies":    {status: 200, answer: []string{"Vary", "Accept-Encoding, Cookie"}},
-		"/redirect":  {status: 302, answer: []string{"Location", elsewhere.URL}},
-		"/missing":   {status: 404},
-		"/secret":    {status: 200, request: []string{"Authorization", "Bearer x"}},
-		"/query?a=1": {status: 200},
+		"/a.m3u8":         {status: 200},
+		"/a.MPD":          {status: 200},
+		"/typed":          {status: 200, answer: []string{"Content-Type", "application/vnd.apple.mpegURL"}},
+		"/private":        {status: 200, answer: []string{"Cache-Control", "max-age=5, Private"}},
+		"/no-store":       {status: 200, answer: []string{"Cache-Control", "no-store"}},
+		"/cookie":         {status: 200, answer: []string{"Set-Cookie", "a=b"}},
+		"/varies":         {status: 200, answer: []string{"Vary", "Accept-Encoding, *"}},
+		"/for-cdns":       {status: 200, answer: []string{"CDN-Cache-Control", "no-store"}},
+		"/a.ism/Manifest": {status: 200},
+		"/redirect":       {status: 302, answer: []string{"Location", elsewhere.URL}},
+		"/missing":        {status: 404},
+		"/secret":         {status: 200, request: []string{"Authorization", "Bearer x"}},
+		"/query?a=1":      {status: 200},
 	} {
 		r.origin.set(func() {
 			r.origin.handler = http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {

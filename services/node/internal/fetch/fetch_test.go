@@ -2,7 +2,6 @@ package fetch
 
 import (
 	"fmt"
-	"net/http"
 	"net/url"
 	"strings"
 	"testing"
@@ -62,35 +61,28 @@ func FuzzAnItemStaysUnderTheOriginsURL(f *testing.F) {
 	}
 	sites := chain(f)
 	f.Fuzz(func(t *testing.T, item string) {
-		if store.CheckName(item) != nil {
+		if store.CheckName(item) != nil || strings.Contains(item, "?") {
 			return
 		}
 		plain, _ := url.PathUnescape(item)
-		address, err := url.Parse(sites.OriginURL(item))
+		text, _ := sites.Sources(nil, ForViewer)[0].address(item)
+		address, err := url.Parse(text)
 		if err != nil || address.Host != "origin.test" || address.Path != "/vod"+plain || address.RawQuery != "" {
 			t.Fatalf("%q is at %v, %v", item, address, err)
 		}
 	})
 }
 
-func FuzzResponseHeaders(f *testing.F) {
-	f.Add("bytes 0-9/10", "sha-512=:AA==:, sha-256=:47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU=:", "public, max-age=5")
-	f.Add("bytes 10-9/10", "sha-256=:short:", "")
-	f.Add("bytes */10", "", `private="x"`)
-	f.Fuzz(func(t *testing.T, span, digest, control string) {
-		response := &http.Response{StatusCode: http.StatusPartialContent, Header: http.Header{
-			"Content-Range": {span}, "Repr-Digest": {digest}, "Cache-Control": {control},
-		}}
-		meta, start, err := describe(response)
-		if err != nil {
-			return
+func TestAnAddressOnTheOriginBecomesAPathOnTheNode(t *testing.T) {
+	client := &Client{OriginHost: "films.internal"}
+	for address, want := range map[string]string{
+		"http://origin.test/vod/a/?x=%2B#t": "/a/?x=%2B#t", "https://ORIGIN.test:443/vod": "/", "//origin.test/vod?x": "/?x",
+		"http://films.internal:8000/vod/a": "/a", "/vod/a": "/a", "/vodka": "/vodka", "http://origin.test/login": "/login",
+		"http://origin.test/vod//other.test/a": "/other.test/a", "../a": "../a",
+		"http://other.test/vod/a": "http://other.test/vod/a", "http://origin.test:81/a": "http://origin.test:81/a",
+	} {
+		if got := client.onNode("http://origin.test/vod", address); got != want {
+			t.Errorf("%s: got %q, want %q", address, got, want)
 		}
-		// What a node tells its peers must describe the same version.
-		response.Header = http.Header{"Content-Range": {span}}
-		Describe(response.Header, meta)
-		again, _, err := describe(response)
-		if err != nil || start < 0 || start >= meta.Size || again.SHA256 != meta.SHA256 || !again.SameVersion(meta) {
-			t.Fatalf("%+v from %d, then %+v, %v", meta, start, again, err)
-		}
-	})
+	}
 }

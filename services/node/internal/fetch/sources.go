@@ -11,22 +11,6 @@ import (
 	"example.com/foresite/internal/core/topology"
 )
 
-// PeerPath is where a node answers its peers.
-const PeerPath = "/_foresite/peer"
-
-// The parameters of a request to a peer.
-const (
-	ParamItem = "item"
-	// ParamVia asks the peer to pass the item on from the path that leads to it.
-	ParamVia = "via"
-	// ParamScheduled says that the transfer is a prefetch, whose command the peer may be about to get too.
-	ParamScheduled = "scheduled"
-)
-
-// SiteHeader carries the name of the node that confirms, which tells a peer from whatever else may
-// have come to listen at its address.
-const SiteHeader = "Foresite-Site"
-
 // Source is a site to ask.
 type Source struct {
 	Site string
@@ -64,6 +48,7 @@ type Map struct {
 	topo       *topology.Topology
 	self       topology.SiteID
 	fromOrigin *topology.Path
+	hasPeers   bool
 }
 
 // NewMap returns the view from one cache site. The origin must have a URL.
@@ -75,7 +60,7 @@ func NewMap(topo *topology.Topology, site string) (*Map, error) {
 	if topo.Sites[topology.Origin].URL == "" {
 		return nil, fmt.Errorf("region %q gives no URL for its origin", topo.Region)
 	}
-	return &Map{topo: topo, self: self, fromOrigin: fewestHops(topo, self)}, nil
+	return &Map{topo: topo, self: self, fromOrigin: fewestHops(topo, self), hasPeers: len(topo.CacheSites()) > 1}, nil
 }
 
 func fewestHops(topo *topology.Topology, to topology.SiteID) *topology.Path {
@@ -168,10 +153,11 @@ func (m *Map) source(path *topology.Path, hop int) Source {
 	}
 }
 
-// OriginURL is that of a path at the origin.
-func (m *Map) OriginURL(path string) string {
-	return m.source(m.fromOrigin, 0).base + itemname.Escape(path)
-}
+// OriginURL is what a path is appended to.
+func (m *Map) OriginURL() string { return strings.TrimSuffix(m.topo.Sites[topology.Origin].URL, "/") }
+
+// HasPeers reports whether the region has another site, without which a router has nothing to say.
+func (m *Map) HasPeers() bool { return m.hasPeers }
 
 // CacheKey is the region's rule for naming items.
 func (m *Map) CacheKey() *cachekey.Rule { return &m.topo.CacheKey }

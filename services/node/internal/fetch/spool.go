@@ -3,245 +3,289 @@ package fetch
 import (
 	"container/list"
 	"context"
-	"errors"
-	"io"
 	"slices"
 	"sync"
 	"time"
 
-	"example.com/foresite/services/node/internal/store"
+	"example.com/foresite/services/node/internal/buffers"
+	"example.com/foresite/services/node/internal/httpcache"
 )
 
-// WindowBytes is the most that a miss reads ahead of its viewer.
-const WindowBytes = 4 << 20
+const (
+	// lingerTime is how long a window waits for a fill command after its last reader.
+	lingerTime = 10 * time.Second
+	// windowOverhead is about what a window takes beside its bytes, with its head.
+	windowOverhead = 2 << 10
+	// maxFileWindows keeps a flood of small ranges from slowing every search in one file.
+	maxFileWindows = 256
+	// keptShare is the part of the memory that playlists may take.
+	keptShare = 4
+)
 
-// lingerTime is how long a window waits for a fill command after its last reader.
-const lingerTime = 10 * time.Second
-
-var errAbandoned = errors.New("the window has no readers left")
-
-// Spool holds in memory the parts of items that misses have just fetched. The placer decides on a
+// Spool holds in memory the parts of files that misses have just fetched. The placer decides on a
 // miss only after it has begun, and a full cache has no room on disk until then. Windows let
 // concurrent misses, and the fill that may follow, share one transfer. It is safe for concurrent use.
 type Spool struct {
 	client *Client
 	budget int64
+	ctx    context.Context
 
-	mu      sync.Mutex
-	used    int64
-	windows map[string][]*Window
-	idle    list.List // of *Window, the longest idle first
+	mu             sync.Mutex
+	used, keptUsed int64
+	windows        map[string][]*Window // by file, the oldest first
+	idle, keptIdle list.List            // of *Window, the longest idle first
 }
 
-// NewSpool returns a spool that holds at most budget bytes.
-func NewSpool(client *Client, budget int64) *Spool {
-	return &Spool{client: client, budget: budget, windows: map[string][]*Window{}}
+// NewSpool returns a spool whose transfers end with the context. Past its budget, each further transfer
+// gets a small window.
+func NewSpool(ctx context.Context, client *Client, budget int64) *Spool {
+	return &Spool{client: client, budget: budget, ctx: ctx, windows: map[string][]*Window{}}
 }
 
-// Window is a run of an item's bytes, perhaps still arriving. Each holder calls Release once.
-type Window struct {
-	spool  *Spool
-	item   string
-	start  int64
-	cancel context.CancelCauseFunc
-
-	// The spool's lock guards the rest.
-	end           int64
-	meta          *store.Meta
-	ignoresRanges bool
-	data          []byte // what has arrived
-	failure       error
-	changed       chan struct{}
-	holders       int
-	unlisted      bool
-	idle          *list.Element
-	idleSince     time.Time
-}
-
-// Find returns the window that covers a byte of a version, which may be nil for any. It returns nil if
-// there is none.
-func (s *Spool) Find(item string, offset int64, version *store.Meta) *Window {
+// Find returns the newest window that has a byte, or will if its source confirms, and whose opening is
+// accepted. It returns nil if there is none.
+func (s *Spool) Find(file string, offset int64, accept func(Opening) bool) *Window {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.find(item, offset, version)
+	return s.find(file, offset, accept)
 }
 
-func (s *Spool) find(item string, offset int64, version *store.Meta) *Window {
-	for _, w := range s.windows[item] {
-		if w.start <= offset && offset < w.end && (version == nil || w.meta == nil || version.SameVersion(w.meta)) {
-			w.holders++
-			w.wake()
-			return w
+func (s *Spool) find(file string, offset int64, accept func(Opening) bool) *Window {
+	for _, w := range slices.Backward(s.windows[file]) {
+		pending := w.opening.Head == nil
+		if offset < w.span.Start || offset > w.span.End || (pending && w.closed) || (!pending && !accept(w.opening)) {
+			continue
+		}
+		if offset < w.span.End {
+			return s.hold(w)
+		}
+		if next := s.follow(w, offset); next != nil {
+			return next
 		}
 	}
 	return nil
 }
 
-// Share finds or starts a window that covers the request's first byte. The request's sources are asked
-// for only if a transfer starts. It returns nil if the memory is all in use.
-func (s *Spool) Share(r Request, sources func() []Source) *Window {
+// Share is Find for a request's first byte, but starts a transfer if there is no window.
+func (s *Spool) Share(r Request, accept func(Opening) bool) (w *Window, started bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if w := s.find(r.Item, r.Offset, r.Version); w != nil {
-		return w
+	if w := s.find(r.File, r.Span.Start, accept); w != nil {
+		return w, false
 	}
-	r.End = r.Offset + min(r.End-r.Offset, WindowBytes)
-	for _, next := range s.windows[r.Item] {
-		if next.start > r.Offset {
-			r.End = min(r.End, next.start)
+	// Bytes that are here already are not fetched again.
+	for _, later := range s.windows[r.File] {
+		joinable := later.opening.Head != nil && later.opening.Head.Joinable() && accept(later.opening)
+		if joinable && later.span.Start > r.Span.Start && (r.Cut == 0 || later.span.Start < r.Cut) {
+			r.Cut = later.span.Start
 		}
 	}
-	for s.used+r.End-r.Offset > s.budget {
-		if s.idle.Len() == 0 {
-			return nil
-		}
-		s.idle.Front().Value.(*Window).unlist()
-	}
-	ctx, cancel := context.WithCancelCause(context.Background())
-	w := &Window{spool: s, item: r.Item, start: r.Offset, end: r.End, cancel: cancel, holders: 1, changed: make(chan struct{})}
-	s.used += w.end - w.start
-	s.windows[r.Item] = append(s.windows[r.Item], w)
-	go func() {
-		defer cancel(nil)
-		r.Sources = sources()
-		if err := w.load(ctx, r); err != nil {
-			w.update(func() { w.failure = err; w.unlist() })
-		}
-	}()
+	return s.start(r), true
+}
+
+// Start begins a transfer whose answer no other request waits for.
+func (s *Spool) Start(r Request) *Window {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	w := s.start(r)
+	w.closed = true
 	return w
 }
 
-func (w *Window) load(ctx context.Context, r Request) error {
-	stream, err := w.spool.client.Open(ctx, r)
-	if err != nil {
-		return err
+func (s *Spool) start(r Request) *Window {
+	ctx, cancel := context.WithCancelCause(s.ctx)
+	t := &transfer{cancel: cancel}
+	w := &Window{spool: s, file: r.File, span: r.Span, transfer: t, loading: true, holders: 1}
+	w.span.End = min(w.span.End, windowEnd(w.span.Start))
+	if r.Cut != 0 {
+		w.span.End = min(w.span.End, r.Cut)
 	}
-	defer stream.Close()
-	end := min(r.End, stream.Meta.Size)
-	buffer := make([]byte, end-r.Offset)
-	w.update(func() {
-		if !w.unlisted || w.holders > 0 {
-			w.spool.used -= w.end - end
-		}
-		w.meta, w.ignoresRanges, w.end = stream.Meta, stream.IgnoresRanges, end
-	})
-	for filled := 0; filled < len(buffer); {
-		n, err := stream.Read(buffer[filled:])
-		if err != nil {
-			return err
-		}
-		filled += n
-		w.update(func() { w.data = buffer[:filled] })
+	s.list(w)
+	go w.open(ctx, t, r)
+	return w
+}
+
+func windowEnd(start int64) int64 { return (start/WindowBytes + 1) * WindowBytes }
+
+func (s *Spool) list(w *Window) {
+	if listed := s.windows[w.file]; len(listed) == maxFileWindows {
+		s.unlist(listed[0])
 	}
-	return nil
+	s.windows[w.file] = append(s.windows[w.file], w)
 }
 
-func (w *Window) update(change func()) {
-	w.spool.mu.Lock()
-	defer w.spool.mu.Unlock()
-	change()
-	close(w.changed)
-	w.changed = make(chan struct{})
-}
-
-// await waits until ready holds, which it calls under the lock.
-func (w *Window) await(ctx context.Context, ready func() bool) error {
-	for {
-		w.spool.mu.Lock()
-		done, failure, changed := ready(), w.failure, w.changed
-		w.spool.mu.Unlock()
-		if done {
-			return nil
-		}
-		if failure != nil {
-			return failure
-		}
-		select {
-		case <-changed:
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		}
+// follow goes on with a window's transfer in a new window, unless another reader has just done so.
+func (s *Spool) follow(w *Window, offset int64) *Window {
+	switch {
+	case offset != w.span.End || w.loading || w.failure != nil:
+		return nil
+	case w.next != nil && !w.next.freed && w.next.failure == nil:
+		return s.hold(w.next)
+	case w.transfer == nil:
+		return nil
 	}
-}
-
-// Version waits for a source to confirm. It also reports whether that source ignores ranges.
-func (w *Window) Version(ctx context.Context) (meta *store.Meta, ignoresRanges bool, err error) {
-	err = w.await(ctx, func() bool {
-		meta, ignoresRanges = w.meta, w.ignoresRanges
-		return meta != nil
-	})
-	return meta, ignoresRanges, err
-}
-
-// CopyTo sends the item's bytes from offset up to end, or to the window's end if that comes first.
-func (w *Window) CopyTo(ctx context.Context, to io.Writer, offset, end int64) (int64, error) {
-	for at := offset; ; {
-		var data []byte
-		err := w.await(ctx, func() bool {
-			data, end = w.data, min(end, w.end)
-			return at >= end || w.start+int64(len(data)) > at
-		})
-		if err != nil || at >= end {
-			return at - offset, err
-		}
-		n, err := to.Write(data[at-w.start : min(int64(len(data)), end-w.start)])
-		at += int64(n)
-		if err != nil {
-			return at - offset, err
-		}
+	next := &Window{
+		spool: s, file: w.file, opening: w.opening, span: httpcache.Span{Start: offset},
+		transfer: w.transfer, loading: true, holders: 1, unlisted: w.unlisted,
 	}
+	w.transfer, w.next = nil, next
+	if !next.unlisted { // or else the bytes of a purged file would come back into sight
+		s.list(next)
+	}
+	s.allot(next)
+	go next.load(next.transfer)
+	return next
 }
 
-// Release lets go of the window.
-func (w *Window) Release() {
-	w.spool.mu.Lock()
-	defer w.spool.mu.Unlock()
+// allot settles the length of a window whose source has confirmed, and makes room for it.
+func (s *Spool) allot(w *Window) {
+	w.span.End = min(w.opening.Reach, windowEnd(w.span.Start))
+	for s.used+w.span.Length() > s.budget && s.idle.Len()+s.keptIdle.Len() > 0 {
+		oldest := s.idle.Front()
+		if oldest == nil {
+			oldest = s.keptIdle.Front()
+		}
+		s.unlist(oldest.Value.(*Window))
+	}
+	if s.used+w.span.Length() > s.budget {
+		w.span.End = min(w.span.End, w.span.Start+smallWindowBytes)
+	}
+	s.charge(w, w.span.Length()+windowOverhead)
+}
+
+func (s *Spool) charge(w *Window, cost int64) {
+	if w.freed {
+		cost = 0
+	}
+	s.used += cost - w.cost
+	if w.kept {
+		s.keptUsed += cost - w.cost
+	}
+	w.cost = cost
+}
+
+// finish notes that all of a window has arrived, under a head that may only now have its size.
+func (s *Spool) finish(w *Window, head *httpcache.Head) {
+	w.span.End = w.span.Start + int64(len(w.data))
+	if w.opening.Head.Size != head.Size {
+		w.opening.Head = head
+		s.renew(w.file, head)
+	}
+	isPlaylist := w.span == httpcache.Span{End: head.Size} && head.IsPlaylist(w.file)
+	s.hold(w)
+	s.charge(w, 0)
+	w.kept = isPlaylist
+	s.charge(w, int64(cap(w.data))+windowOverhead)
 	w.holders--
-	if w.holders > 0 {
-		return
+	if w.span.Length() == 0 {
+		s.unlist(w)
 	}
-	if w.unlisted {
-		w.free()
-	} else {
-		w.idle, w.idleSince = w.spool.idle.PushBack(w), time.Now()
-	}
+	s.rest(w)
 }
 
-func (w *Window) wake() {
+func (s *Spool) idleList(w *Window) *list.List {
+	if w.kept {
+		return &s.keptIdle
+	}
+	return &s.idle
+}
+
+func (s *Spool) hold(w *Window) *Window {
+	w.holders++
 	if w.idle != nil {
-		w.spool.idle.Remove(w.idle)
+		s.idleList(w).Remove(w.idle)
 		w.idle = nil
 	}
+	return w
 }
 
-// unlist hides the window from new readers.
-func (w *Window) unlist() {
+// rest deals with a window that may have no holders left.
+func (s *Spool) rest(w *Window) {
+	switch {
+	case w.holders > 0 || w.freed || w.idle != nil:
+	case w.unlisted || w.opening.Head == nil: // a request that nobody waits for has not been reported
+		s.free(w)
+	default:
+		w.idle, w.idleSince = s.idleList(w).PushBack(w), time.Now()
+		for s.keptUsed > s.budget/keptShare && s.keptIdle.Len() > 0 {
+			s.unlist(s.keptIdle.Front().Value.(*Window))
+		}
+	}
+}
+
+func (s *Spool) free(w *Window) {
+	if !w.loading { // or else the transfer may still write to it
+		buffers.Put(w.data)
+	}
+	w.freed, w.data, w.next = true, nil, nil
+	s.unlist(w)
+	s.charge(w, 0)
+	if w.transfer != nil {
+		w.transfer.cancel(errAbandoned)
+	}
+}
+
+// unlist hides a window from new readers.
+func (s *Spool) unlist(w *Window) {
 	if w.unlisted {
 		return
 	}
-	s := w.spool
 	w.unlisted = true
-	w.wake()
-	s.windows[w.item] = slices.DeleteFunc(s.windows[w.item], func(other *Window) bool { return other == w })
-	if len(s.windows[w.item]) == 0 {
-		delete(s.windows, w.item)
+	s.windows[w.file] = slices.DeleteFunc(s.windows[w.file], func(other *Window) bool { return other == w })
+	if len(s.windows[w.file]) == 0 {
+		delete(s.windows, w.file)
 	}
-	if w.holders == 0 {
-		w.free()
-	}
+	s.hold(w).holders--
+	s.rest(w)
 }
 
-func (w *Window) free() {
-	w.cancel(errAbandoned)
-	w.spool.used -= w.end - w.start
-}
-
-// Forget drops an item's windows. Their present readers finish.
-func (s *Spool) Forget(item string) {
+// Renew gives a later head to a file's windows of the same version.
+func (s *Spool) Renew(file string, head *httpcache.Head) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, w := range slices.Clone(s.windows[item]) {
-		w.unlist()
+	s.renew(file, head)
+}
+
+func (s *Spool) renew(file string, head *httpcache.Head) {
+	for _, w := range s.windows[file] {
+		if w.opening.Head != nil && w.opening.Head.SameVersion(head) {
+			w.opening.Head = head
+		}
+	}
+}
+
+// Forget drops a file's windows that start within a span, except whole playlists. Their readers finish.
+func (s *Spool) Forget(file string, span httpcache.Span) {
+	s.drop(file, func(w *Window) bool { return !w.kept && span.Start <= w.span.Start && w.span.Start < span.End })
+}
+
+// DropOthers drops a file's windows of every version but one, which may be nil.
+func (s *Spool) DropOthers(file string, version *httpcache.Head) {
+	s.drop(file, func(w *Window) bool {
+		return w.opening.Head != nil && (version == nil || !version.SameVersion(w.opening.Head))
+	})
+}
+
+func (s *Spool) drop(file string, goes func(*Window) bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, w := range slices.Clone(s.windows[file]) {
+		if goes(w) {
+			s.unlist(w)
+		}
+	}
+}
+
+// Purge drops all windows of the files that are covered, even those whose answer is still to come.
+func (s *Spool) Purge(covers func(file string) bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for file, listed := range s.windows {
+		if covers(file) {
+			for _, w := range slices.Clone(listed) {
+				s.unlist(w)
+			}
+		}
 	}
 }
 
@@ -250,7 +294,7 @@ func (s *Spool) Expire(now time.Time) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for s.idle.Len() > 0 && now.Sub(s.idle.Front().Value.(*Window).idleSince) >= lingerTime {
-		s.idle.Front().Value.(*Window).unlist()
+		s.unlist(s.idle.Front().Value.(*Window))
 	}
 }
 

@@ -1,5 +1,3 @@
-// Package fetch reads an item from the first of several sources that confirms it, and goes on from the
-// next at the same byte when one fails.
 package fetch
 
 import (
@@ -7,66 +5,74 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"net/http"
-	"sync"
 	"time"
 
+	"example.com/foresite/services/node/internal/httpcache"
 	"example.com/foresite/services/node/internal/store"
 )
 
-// ToEnd is the End of a request for the rest of an item.
-const ToEnd = math.MaxInt64
-
 const (
-	// shunTime is how long a peer that was dead or silent is passed over.
-	shunTime = 5 * time.Second
-	// originTries is how often in a row the origin may fail without giving a byte.
-	originTries = 3
+	// originTries is how often in a row the origin may fail in mid-file. A first answer is never asked for twice.
+	originTries = 2
+	// versionTries is how often it may have another version, since the next try may reach another server.
+	versionTries = 4
+	// retryPause gives an origin that has just failed a moment.
+	retryPause = 100 * time.Millisecond
 )
 
-// ErrChanged says that a source has another version than the bytes already read.
-var ErrChanged = errors.New("the source has another version of the item")
+// Why a stream ends early.
+var (
+	ErrChanged = errors.New("no source is known to have the version of the bytes already read")
+	ErrSilent  = errors.New("the source fell silent")
+)
 
-var errSilent = errors.New("the source fell silent")
-
-// Client fetches items. Set its fields before the first use; it is then safe for concurrent use.
-type Client struct {
-	// Transport is used directly, so no redirect is ever followed.
-	Transport http.RoundTripper
-	// PeerTimeout and OriginTimeout limit each wait for a source's next byte.
-	PeerTimeout, OriginTimeout time.Duration
-	// Moved is told of bytes as they arrive, and Failed of each source that is given up.
-	Moved  func(item string, from Source, bytes int)
-	Failed func(item string, from Source, err error)
-
-	mu      sync.Mutex
-	shunned map[string]time.Time
-}
-
-// Request names the bytes from Offset up to End, or to the item's end if that comes first.
-// If the two are equal, it asks only for the item's description.
+// Request asks for some bytes of a file, or for as many of them as it has.
 type Request struct {
-	Item        string
-	Offset, End int64
+	File string
+	// Span is empty to ask for the head alone.
+	Span httpcache.Span
+	// Cut, if not zero, is where to stop short of the span's end, provided that the rest can be joined on later.
+	Cut int64
+	// Header has the fields to send. It may be nil.
+	Header http.Header
+	// Conditions are a viewer's own, for the origin alone. A 304 to them is a Refusal.
+	Conditions http.Header
 	// Version, if not nil, is the only one that will do.
-	Version *store.Meta
-	// Sources are tried in order. The last is the origin.
-	Sources []Source
+	Version *httpcache.Head
+	// Stale, if not nil, is a copy that the origin is asked to vouch for.
+	Stale *httpcache.Head
+	// Sources is called once. They are tried in order, and the last is the origin.
+	Sources func() []Source
 }
 
-// Stream is the bytes of one version of an item.
-type Stream struct {
-	Meta *store.Meta
-	// IgnoresRanges says that the source sends whole items, so that asking for parts wastes bytes.
+// Opening is what the first answer to a request said.
+type Opening struct {
+	Head *httpcache.Head
+	// Reach is where the transfer ends.
+	Reach int64
+	// Unchanged says that the origin vouched for Request.Stale. No bytes follow.
+	Unchanged  bool
+	FromOrigin bool
+	// IgnoresRanges says that the source sends whole files, so that asking for parts wastes bytes.
 	IgnoresRanges bool
+	// ServersDisagree says that the origin had the version that was wanted only when asked again.
+	ServersDisagree bool
+}
 
-	client      *Client
-	ctx         context.Context
-	item        string
-	offset, end int64
-	sources     []Source
-	tries       int
+// Stream is the bytes of one version of a file.
+type Stream struct {
+	Opening
+
+	client  *Client
+	ctx     context.Context
+	request Request
+	offset  int64
+	sources []Source
+	tries   int
+	begun   bool
+	// checksum covers the bytes read, if the first source told what it should come to.
+	checksum, wantChecksum store.Checksum
 
 	body    io.ReadCloser
 	attempt context.Context
@@ -74,9 +80,14 @@ type Stream struct {
 	silence *time.Timer
 }
 
-// Open returns once a source has confirmed. If none does, the error is the origin's.
+// Open returns once a source has confirmed. If none does, the error is the origin's. After a Refusal, the
+// context must end.
 func (c *Client) Open(ctx context.Context, r Request) (*Stream, error) {
-	s := &Stream{Meta: r.Version, client: c, ctx: ctx, item: r.Item, offset: r.Offset, end: r.End, sources: r.Sources}
+	s := &Stream{client: c, ctx: ctx, request: r, offset: r.Span.Start, sources: r.Sources()}
+	s.Head, s.Reach = r.Version, r.Span.End
+	if r.Cut != 0 {
+		s.Reach = min(s.Reach, r.Cut)
+	}
 	if err := s.connect(); err != nil {
 		return nil, err
 	}
@@ -90,8 +101,13 @@ func (s *Stream) connect() error {
 			continue
 		}
 		err := s.ask(s.sources[0])
-		if err == nil {
-			return nil
+		if errors.Is(err, errCutShort) {
+			s.Close()
+			s.Reach = s.request.Span.End
+			continue
+		}
+		if refusal, ok := errors.AsType[*Refusal](err); err == nil || (ok && refusal.response.Load() != nil) {
+			return err
 		}
 		if err = s.giveUp(err); err != nil {
 			return err
@@ -101,102 +117,61 @@ func (s *Stream) connect() error {
 
 // giveUp leaves the current source, and returns an error if there is nothing left to try.
 func (s *Stream) giveUp(err error) error {
-	if errors.Is(context.Cause(s.attempt), errSilent) {
-		err = errSilent
+	if errors.Is(context.Cause(s.attempt), ErrSilent) {
+		err = ErrSilent
 	}
 	s.Close()
 	if s.ctx.Err() != nil {
 		return context.Cause(s.ctx)
 	}
 	source := s.sources[0]
-	answered := errors.As(err, new(StatusError)) || errors.Is(err, ErrUnstorable) || errors.Is(err, ErrChanged)
+	refusal, refused := errors.AsType[*Refusal](err)
+	answered := refused || errors.Is(err, ErrChanged)
 	if s.client.Failed != nil && (!source.origin || !answered) {
-		s.client.Failed(s.item, source, err)
+		s.client.Failed(s.request.File, source, err)
+	}
+	if !source.origin && !answered {
+		s.client.avoid(source.Site)
+	}
+	if s.Head != nil && !s.Head.Joinable() {
+		return fmt.Errorf("%w, after %s: %w", ErrChanged, source.Site, err)
 	}
 	if !source.origin {
-		if !answered {
-			s.client.avoid(source.Site)
-		}
 		s.sources = s.sources[1:]
 		return nil
 	}
 	s.tries++
-	if answered || errors.Is(err, errSilent) || s.tries >= originTries {
+	switch {
+	case errors.Is(err, ErrChanged) && s.tries < versionTries:
+		s.ServersDisagree = true
+		return nil
+	case s.Head == nil || s.tries >= originTries || (refused && !refusal.IsFailure()):
 		return fmt.Errorf("%s: %w", source.Site, err)
 	}
+	select {
+	case <-time.After(retryPause):
+	case <-s.ctx.Done():
+	}
 	return nil
 }
 
-func (s *Stream) ask(source Source) error {
-	attempt, cancel := context.WithCancelCause(s.ctx)
-	s.attempt, s.cancel = attempt, cancel
-	s.silence = time.AfterFunc(s.timeout(), func() { cancel(errSilent) })
-	address, host := source.address(s.item)
-	request, err := http.NewRequestWithContext(attempt, http.MethodGet, address, nil)
-	if err != nil {
-		return err
-	}
-	request.Host = host
-	request.Header.Set("User-Agent", "foresite-node")
-	request.Header.Set("Accept-Encoding", "identity")
-	switch {
-	case s.offset == s.end:
-		request.Method = http.MethodHead
-	case s.end != ToEnd:
-		request.Header.Set("Range", fmt.Sprintf("bytes=%d-%d", s.offset, s.end-1))
-	case s.offset > 0:
-		request.Header.Set("Range", fmt.Sprintf("bytes=%d-", s.offset))
-	}
-	response, err := s.client.Transport.RoundTrip(request) //nolint:bodyclose // Close does
-	if err != nil {
-		return err
-	}
-	s.silence.Stop()
-	s.body = response.Body
-	return s.confirm(source, response)
-}
-
-func (s *Stream) confirm(source Source, response *http.Response) error {
-	meta, start, err := describe(response)
-	switch {
-	case err != nil:
-		return err
-	case !source.origin && response.Header.Get(SiteHeader) != source.Site:
-		return fmt.Errorf("what answers at its URL is not the node of %s", source.Site)
-	case s.Meta != nil && !s.Meta.SameVersion(meta):
-		return ErrChanged
-	case s.offset >= meta.Size || start > s.offset:
-		return StatusError(http.StatusRequestedRangeNotSatisfiable)
-	}
-	s.IgnoresRanges = response.StatusCode == http.StatusOK && (s.offset > 0 || s.end < meta.Size) && s.offset != s.end
-	if start < s.offset && s.offset != s.end {
-		if _, err := io.CopyN(io.Discard, readerFunc(s.readBody), s.offset-start); err != nil {
-			return err
-		}
-	}
-	if s.Meta == nil {
-		s.Meta = meta
-	}
-	s.end = min(s.end, meta.Size)
-	return nil
-}
-
-// Read fails only when every source has.
+// Read fails only when every source has. For a file of unknown size, its end sets the size in Head.
 func (s *Stream) Read(p []byte) (int, error) {
-	for s.offset < s.end {
+	for s.offset < s.Reach {
 		if s.body == nil {
 			if err := s.connect(); err != nil {
 				return 0, err
 			}
 		}
-		n, err := s.readBody(p[:min(int64(len(p)), s.end-s.offset)])
+		n, err := s.readBody(p[:min(int64(len(p)), s.Reach-s.offset)])
 		s.offset += int64(n)
-		if n > 0 {
-			s.tries = 0
-			return n, nil // an error comes again with the next read
+		if errors.Is(err, io.EOF) && s.Head.Size == httpcache.UnknownSize {
+			s.Head, s.Reach = s.Head.Sized(s.offset), s.offset
+			return n, nil
 		}
-		if err == nil {
-			return 0, nil
+		if n > 0 || err == nil {
+			s.tries = 0
+			return s.verify(p[:n]) // an error comes again with the next read
 		}
 		if errors.Is(err, io.EOF) {
 			err = io.ErrUnexpectedEOF
@@ -208,13 +183,25 @@ func (s *Stream) Read(p []byte) (int, error) {
 	return 0, io.EOF
 }
 
+// verify holds back the last bytes of a damaged copy, so that nobody finishes it.
+func (s *Stream) verify(p []byte) (int, error) {
+	if !s.wantChecksum.Known {
+		return len(p), nil
+	}
+	s.checksum = s.checksum.Add(p)
+	if s.offset == s.Reach && s.checksum != s.wantChecksum {
+		return 0, fmt.Errorf("%w: its checksum is not the one that the peer stored", store.ErrCorrupt)
+	}
+	return len(p), nil
+}
+
 // readBody times only the source, so a slow viewer is never held against it.
 func (s *Stream) readBody(p []byte) (int, error) {
 	s.silence.Reset(s.timeout())
 	n, err := s.body.Read(p)
 	s.silence.Stop()
 	if n > 0 && s.client.Moved != nil {
-		s.client.Moved(s.item, s.sources[0], n)
+		s.client.Moved(s.request.File, s.sources[0], n)
 	}
 	return n, err
 }
@@ -235,22 +222,3 @@ func (s *Stream) timeout() time.Duration {
 	}
 	return s.client.PeerTimeout
 }
-
-func (c *Client) avoid(site string) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.shunned == nil {
-		c.shunned = map[string]time.Time{}
-	}
-	c.shunned[site] = time.Now().Add(shunTime)
-}
-
-func (c *Client) shuns(site string) bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return time.Now().Before(c.shunned[site])
-}
-
-type readerFunc func([]byte) (int, error)
-
-func (f readerFunc) Read(p []byte) (int, error) { return f(p) }

@@ -4,49 +4,56 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/base64"
-	"errors"
 	"fmt"
 	"hash"
 	"net/http"
 	"os"
 	"path"
+	"strings"
+
+	"example.com/foresite/services/node/internal/httpcache"
 )
 
 // Fill writes one reserved item. One goroutine calls Begin, Write and then Commit, or Abort at any point.
 type Fill struct {
-	store  *Store
-	entry  *entry
-	ctx    context.Context
-	file   *os.File
-	digest hash.Hash
-	offset int64
+	store       *Store
+	entry       *entry
+	parent, ctx context.Context
+	part        string
+	written     int64
+	checksum    Checksum
+	// digest is nil unless the origin gave one to compare with.
+	digest     hash.Hash
+	wantDigest string
 }
 
 // Reserve promises room to an item, in place of any copy of another size. It does not block, so
 // commands can be applied in order.
 func (s *Store) Reserve(ctx context.Context, item string, size int64) (*Fill, error) {
-	if err := CheckName(item); err != nil {
+	if err := checkItem(item); err != nil {
 		return nil, err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if held := s.entries[item]; held != nil {
-		if held.size == size {
-			return nil, ErrHeld
-		}
-		if err := s.evict(held); err != nil {
-			return nil, err
-		}
+	if held, has := s.sizeOf(s.keyOf(item)); has && held == size {
+		return nil, ErrHeld
+	}
+	if err := s.evict(item); err != nil {
+		return nil, err
 	}
 	if size < 0 || size > s.capacity-s.promised {
 		return nil, ErrNoRoom
 	}
-	e := &entry{item: item, size: size, grown: make(chan struct{})}
-	ctx, e.cancel = context.WithCancelCause(ctx)
-	s.entries[item] = e
-	s.promised += size
-	signal(&s.changed)
-	return &Fill{store: s, entry: e, ctx: ctx, digest: sha256.New()}, nil
+	return s.reserve(ctx, item, size), nil
+}
+
+func (s *Store) reserve(ctx context.Context, item string, size int64) *Fill {
+	e := &entry{item: item, key: s.keyOf(item), size: size}
+	f := &Fill{store: s, entry: e, parent: ctx}
+	f.ctx, e.cancel = context.WithCancelCause(ctx)
+	s.entries[e.key] = e
+	s.promise(item, size)
+	return f
 }
 
 // Context ends when the item is evicted and has no readers left.
@@ -57,8 +64,8 @@ func (f *Fill) AwaitRoom(ctx context.Context) error {
 	s, e := f.store, f.entry
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for e.path == "" && s.occupied+e.size > s.capacity {
-		changed := s.changed
+	for !e.occupies && s.occupied+e.size > s.capacity {
+		changed := s.changed.Next()
 		s.mu.Unlock()
 		select {
 		case <-changed:
@@ -69,133 +76,185 @@ func (f *Fill) AwaitRoom(ctx context.Context) error {
 			return fmt.Errorf("waiting for the readers of evicted items: %w", context.Cause(ctx))
 		}
 	}
-	if e.path == "" {
-		e.path = s.partPath(scratchDir)
+	if !e.occupies {
+		e.occupies, f.part = true, s.partName()
 		s.occupied += e.size
 	}
 	return nil
 }
 
-// Begin opens the item to readers, as the given version, once there is room.
-func (f *Fill) Begin(meta Meta) error {
+// Begin opens the item to readers once there is room, as the bytes from an offset of a file's version.
+// Only a public copy can be read by other users, such as a web server's.
+func (f *Fill) Begin(head *httpcache.Head, offset int64, public bool) error {
 	s, e := f.store, f.entry
-	if meta.Size != e.size {
-		return fmt.Errorf("the item has %d bytes, and room was reserved for %d", meta.Size, e.size)
+	if err := f.AwaitRoom(f.ctx); err != nil {
+		return err
 	}
-	err := f.AwaitRoom(f.ctx)
+	file, err := s.scratch.OpenFile(f.part, os.O_RDWR|os.O_CREATE|os.O_EXCL, fileMode(public))
 	if err != nil {
 		return err
 	}
-	if f.file, err = s.root.OpenFile(e.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644); err != nil {
-		return err
+	if want := statedDigest(head); want != "" && head.Size == e.size {
+		f.digest, f.wantDigest = sha256.New(), want
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	e.meta = &meta
-	signal(&s.changed)
+	e.file, e.head, e.offset = file, head, offset
+	s.changed.Raise()
 	return nil
+}
+
+func fileMode(public bool) os.FileMode {
+	if public {
+		return 0o644
+	}
+	return 0o600
+}
+
+// statedDigest finds the SHA-256 in a Repr-Digest field (RFC 9530).
+func statedDigest(head *httpcache.Head) string {
+	_, rest, _ := strings.Cut(head.Header.Get("Repr-Digest"), "sha-256=:")
+	digest, _, _ := strings.Cut(rest, ":")
+	if sum, err := base64.StdEncoding.DecodeString(digest); err == nil && len(sum) == sha256.Size {
+		return string(sum)
+	}
+	return ""
 }
 
 // Write appends to the item and wakes its readers.
 func (f *Fill) Write(p []byte) (int, error) {
-	if int64(len(p)) > f.entry.size-f.offset {
-		return 0, fmt.Errorf("%w: it is longer than %d bytes", ErrCorrupt, f.entry.size)
+	e := f.entry
+	if int64(len(p)) > e.size-f.written {
+		return 0, fmt.Errorf("%w: it is longer than %d bytes", ErrCorrupt, e.size)
 	}
-	n, err := f.file.Write(p)
-	f.digest.Write(p[:n])
-	f.offset += int64(n)
-	if f.offset < f.entry.size { // Commit releases the last bytes, so no reader finishes a corrupt item
+	n, err := e.file.Write(p)
+	f.written += int64(n)
+	f.checksum = f.checksum.Add(p[:n])
+	if f.digest != nil {
+		f.digest.Write(p[:n])
+	}
+	if f.written < e.size { // Commit releases the last bytes, so no reader finishes a corrupt item
 		f.store.mu.Lock()
-		f.entry.written = f.offset
-		signal(&f.entry.grown)
+		e.written = f.written
+		e.grown.Raise()
 		f.store.mu.Unlock()
 	}
 	return n, err
 }
 
-// Commit verifies the item and puts it in place. After an error the caller aborts.
+// Commit verifies the item and puts it in place. After an error the caller aborts. It does not wait for
+// the disk: after a power cut, the checksum tells which of the last files were lost.
 func (f *Fill) Commit() error {
 	s, e := f.store, f.entry
-	meta := *e.meta
-	meta.SHA256 = base64.StdEncoding.EncodeToString(f.digest.Sum(nil))
-	if f.offset != e.size {
-		return fmt.Errorf("%w: it has %d of %d bytes", ErrCorrupt, f.offset, e.size)
+	if f.written != e.size {
+		return fmt.Errorf("%w: it has %d of %d bytes", ErrCorrupt, f.written, e.size)
 	}
-	if e.meta.SHA256 != "" && e.meta.SHA256 != meta.SHA256 {
+	if f.digest != nil && string(f.digest.Sum(nil)) != f.wantDigest {
 		return fmt.Errorf("%w: its SHA-256 is not the one that its source gave", ErrCorrupt)
 	}
 	s.mu.Lock()
-	e.written = e.size // readers need not wait for the disk
-	signal(&e.grown)
-	draft := s.partPath(recordsDir) // not in scratch, whose bytes count towards the capacity
+	e.written, e.checksum = e.size, f.checksum
+	e.grown.Raise()
+	head := e.head
 	s.mu.Unlock()
-
-	defer func() { _ = s.root.Remove(draft) }()
 	// A web server derives its validators from the file's time, so that must be the origin's.
-	if modified, err := http.ParseTime(meta.LastModified); err == nil {
-		_ = s.root.Chtimes(e.path, modified, modified)
+	if modified, err := http.ParseTime(head.Header.Get("Last-Modified")); err == nil {
+		_ = s.scratch.Chtimes(f.part, modified, modified)
 	}
-	if err := errors.Join(f.file.Sync(), f.file.Close()); err != nil {
-		return err
-	}
-	// The record is not synced: one that a crash damages costs only its item.
-	if err := s.writeJSON(draft, record{formatVersion, e.item, meta}, false); err != nil {
-		return err
-	}
-	return f.publish(draft, &meta)
+	defer func() { _ = s.scratch.Remove(f.part) }()
+	return f.publish()
 }
 
-func (f *Fill) publish(draft string, meta *Meta) error {
+func (f *Fill) publish() error {
 	s, e := f.store, f.entry
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if e.evicted {
 		return ErrEvicted
 	}
-	target, err := s.place(e)
+	held, err := f.place()
 	if err != nil {
 		return err
 	}
-	if err := s.root.Rename(draft, recordPath(e.item)); err != nil {
-		_ = s.root.Remove(target)
-		s.prune(target)
+	if err := s.writeRecord(e, held); err != nil {
+		_ = s.removeFile(held.path(e.item))
 		return err
 	}
-	_ = s.root.Remove(e.path)
-	e.path, e.meta, e.complete = target, meta, true
+	if s.placed != nil {
+		s.placed[s.keyOf(held.path(e.item))] = struct{}{}
+	}
+	e.complete, s.unsynced = true, true
 	e.cancel(nil)
-	signal(&s.changed)
+	if e.readers == 0 { // most copies are not read again soon
+		delete(s.entries, e.key)
+		s.closeEntry(e)
+	}
+	s.changed.Raise()
 	return nil
 }
 
 // place gives a scratch file its lasting name, and never replaces another item's file.
-func (s *Store) place(e *entry) (string, error) {
-	if target := servedPath(e.item); target != "" {
-		if s.root.MkdirAll(path.Dir(target), 0o755) == nil && s.root.Link(e.path, target) == nil {
-			return target, nil
+func (f *Fill) place() (slot, error) {
+	s, e, part := f.store, f.entry, scratchDir+"/"+f.part
+	if target := servedPath(e.item); target != "" && hasOneSpelling(e.item) {
+		if s.root.Link(part, target) == nil || (s.root.MkdirAll(path.Dir(target), 0o755) == nil && s.root.Link(part, target) == nil) {
+			return slot{size: e.size, inItems: true}, nil
 		}
 		s.prune(target)
 	}
-	return otherPath(e.item), s.root.Rename(e.path, otherPath(e.item))
+	return slot{size: e.size}, s.root.Rename(part, otherPath(e.item))
+}
+
+func (s *Store) writeRecord(e *entry, held slot) error {
+	return s.appendCopy(&record{size: e.size, checksum: e.checksum, item: e.item, offset: e.offset, head: e.head.AppendText(nil)}, held)
+}
+
+func (s *Store) appendCopy(r *record, held slot) (err error) {
+	r.op = heldInOther
+	if held.inItems {
+		r.op = heldInItems
+	}
+	line := r.line()
+	if held.at, err = s.index.append(line); err != nil {
+		return err
+	}
+	held.length = int32(len(line))
+	s.setCopy(s.keyOf(r.item), held)
+	return nil
 }
 
 // Abort gives the item up and removes its part file. Readers get the cause after the bytes written.
 func (f *Fill) Abort(cause error) {
+	f.store.mu.Lock()
+	defer f.store.mu.Unlock()
+	f.abort(cause)
+}
+
+// Restart is Abort, except that a new fill takes over the reservation. It returns nil after an eviction.
+func (f *Fill) Restart(cause error) *Fill {
 	s, e := f.store, f.entry
-	if f.file != nil {
-		_ = f.file.Close()
-	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if e.evicted {
+		return nil
+	}
+	f.abort(cause)
+	return s.reserve(f.parent, e.item, e.size)
+}
+
+func (f *Fill) abort(cause error) {
+	s, e := f.store, f.entry
 	if e.complete || e.failure != nil {
 		return
 	}
-	if e.path != "" {
-		_ = s.root.Remove(e.path)
+	if f.part != "" {
+		_ = s.scratch.Remove(f.part)
 	}
 	e.failure = cause
 	e.cancel(cause)
-	signal(&e.grown)
-	_ = s.evict(e) // only a complete entry can fail to go
+	e.grown.Raise()
+	if !e.evicted {
+		_ = s.evict(e.item) // only a complete copy can fail to go
+	}
 	s.collect(e)
 }

@@ -14,11 +14,11 @@ import (
 var (
 	badNames = []string{
 		"", "a", "/..", "/../a", "/a/../../b", "/%2e%2e/a", "/a%2F..%2Fb", "/./a", "/..;x/a", `/..\a`, "/%5c", "/a%00", "/a\n",
-		"/a?b\n", "/a#1", "/%zz", "/\xff", "http://host/a", "/" + strings.Repeat("a", 4096),
+		"/a?b\n", "/a#b", "/a#1#2", "/%zz", "/\xff", "http://host/a", "/" + strings.Repeat("a", 4096),
 	}
 	// awkwardNames collide with each other in a file system, or do not fit one.
 	awkwardNames = []string{
-		"/a", "/a/b", "/a/", "/", "/c/d", "/c", "/c//d", "/c%2Fd", "/e&", "/e%26", "/%FF", "/é", "/...", "/node.json", "/" + strings.Repeat("n", 300),
+		"/a", "/a/b", "/a/", "/", "/c/d", "/c", "/c//d", "/c%2Fd", "/e&", "/e%26", "/%FF", "/é", "/a#1", "/c#0", "/a?v=1", "/...", "/node.json", "/" + strings.Repeat("n", 300),
 	}
 )
 

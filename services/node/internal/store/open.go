@@ -4,10 +4,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 
 	"github.com/gofrs/flock"
@@ -15,8 +16,11 @@ import (
 	"example.com/foresite/schemas"
 )
 
-// formatVersion is the version of the folder's layout, its state file and its records.
-const formatVersion = 1
+// formatVersion is the version of the folder's layout, its state file and its index.
+const formatVersion = 2
+
+// maxIdleFiles is how many files stay open for their next reader, with their heads in memory.
+const maxIdleFiles = 8192
 
 // State is what a node remembers beside its items.
 type State struct {
@@ -27,17 +31,12 @@ type State struct {
 	// StreamCreated and StreamNext say where in which JetStream stream the next commands are.
 	StreamCreated int64  `json:"stream_created"`
 	StreamNext    uint64 `json:"stream_next"`
+	// Orders are the operator's that the node has carried out, the oldest first.
+	Orders []schemas.Order `json:"orders,omitempty"`
 }
 
-// record describes a complete item. A file without one is left over from a crash.
-type record struct {
-	Version int    `json:"v"`
-	Item    string `json:"item"`
-	Meta
-}
-
-// Open takes over a folder, which must be new, empty or a node's. It keeps the complete items that
-// fit in the capacity, and removes what a crash left behind.
+// Open takes over a folder, which must be new, empty or a node's, and keeps the items that fit in the
+// capacity. It reads only the index. Recover must follow.
 func Open(dir string, capacity int64) (*Store, State, error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, State{}, err
@@ -46,7 +45,11 @@ func Open(dir string, capacity int64) (*Store, State, error) {
 	if err != nil {
 		return nil, State{}, err
 	}
-	s := &Store{root: root, capacity: capacity, entries: map[string]*entry{}, changed: make(chan struct{})}
+	s := &Store{
+		root: root, seed: maphash.MakeSeed(), complete: make(chan struct{}), capacity: capacity,
+		copies: map[key]slot{}, entries: map[key]*entry{}, slices: map[key][]int32{},
+		maxIdle: int(min(maxIdleFiles, openFileLimit()/4)), // connections need the rest
+	}
 	s.lock = flock.New(filepath.Join(dir, lockFile), flock.SetFlag(os.O_RDWR))
 	state, err := s.load()
 	if err != nil {
@@ -71,17 +74,23 @@ func (s *Store) load() (State, error) {
 	if err := s.root.RemoveAll(scratchDir); err != nil {
 		return State{}, err
 	}
-	for _, dir := range []string{ItemsDir, otherDir, recordsDir, scratchDir} {
+	for _, dir := range []string{ItemsDir, otherDir, scratchDir} {
 		if err := s.root.MkdirAll(dir, 0o755); err != nil {
 			return State{}, err
 		}
 	}
-	return state, s.loadItems()
+	if s.scratch, err = s.root.OpenRoot(scratchDir); err != nil {
+		return State{}, err
+	}
+	if _, err := s.root.Stat(recordsDir); errors.Is(err, os.ErrNotExist) {
+		close(s.complete)
+	}
+	return state, s.loadIndex()
 }
 
 func (s *Store) lockFolder() error {
-	if runtime.GOOS == "windows" { // eviction relies on removing files that readers hold open
-		return errors.New("a node needs a Unix system")
+	if !supported { // eviction relies on removing files that readers hold open
+		return errors.New("a node needs Linux or macOS")
 	}
 	// The root creates the file, since it follows no link that leads outside.
 	file, err := s.root.OpenFile(lockFile, os.O_RDWR|os.O_CREATE, 0o644)
@@ -127,78 +136,67 @@ func (s *Store) readState() (State, error) {
 	if state.Version > formatVersion {
 		return state, fmt.Errorf("%s has version %d, and this build reads up to %d", stateFile, state.Version, formatVersion)
 	}
+	if state.Version < formatVersion { // from here on, an older build would take the files for strays
+		return state, s.SaveState(state)
+	}
 	return state, nil
 }
 
 // SaveState replaces the state atomically. Calls must not overlap.
 func (s *Store) SaveState(state State) error {
 	state.Version = formatVersion
-	if err := s.writeJSON(stateFile+".new", state, true); err != nil {
+	if err := s.writeState(stateFile+".new", state); err != nil {
 		_ = s.root.Remove(stateFile + ".new")
 		return err
 	}
 	return s.root.Rename(stateFile+".new", stateFile)
 }
 
-func (s *Store) writeJSON(name string, value any, durable bool) error {
+func (s *Store) writeState(name string, state State) error {
 	file, err := s.root.Create(name)
 	if err != nil {
 		return err
 	}
-	if err = json.NewEncoder(file).Encode(value); err == nil && durable {
+	if err = json.NewEncoder(file).Encode(state); err == nil {
 		err = file.Sync()
 	}
 	return errors.Join(err, file.Close())
 }
 
-func (s *Store) loadItems() error {
-	records, err := fs.ReadDir(s.root.FS(), recordsDir)
-	if err != nil {
+func (s *Store) loadIndex() (err error) {
+	if s.index.file, err = s.root.OpenFile(indexFile, os.O_RDWR|os.O_CREATE, 0o600); err != nil {
 		return err
 	}
-	kept := map[string]bool{}
-	for _, file := range records {
-		name := recordsDir + "/" + file.Name()
-		if e := s.loadItem(name); e != nil && !kept[e.path] && e.size <= s.capacity-s.promised {
-			s.entries[e.item] = e
-			s.promised += e.size
-			kept[name], kept[e.path] = true, true
-		}
+	if s.index.end, err = scanLines(s.index.file, 0, math.MaxInt64, s.replay); err != nil {
+		return err
 	}
-	s.occupied = s.promised
-	return errors.Join(s.sweep(recordsDir, kept), s.sweep(ItemsDir, kept), s.sweep(otherDir, kept))
-}
-
-func (s *Store) loadItem(name string) *entry {
-	var r record
-	data, err := s.root.ReadFile(name)
-	if err != nil || json.Unmarshal(data, &r) != nil || r.Version != formatVersion || CheckName(r.Item) != nil || name != recordPath(r.Item) {
+	if err := s.index.file.Truncate(s.index.end); err != nil { // a crash may have torn the last line
+		return err
+	}
+	s.occupied, s.doubtedFrom, s.unsynced = s.promised, s.syncedTo, s.items > 0
+	if s.promised <= s.capacity {
 		return nil
 	}
-	for _, file := range []string{otherPath(r.Item), servedPath(r.Item)} {
-		if info, err := s.root.Lstat(file); err == nil && info.Mode().IsRegular() && info.Size() == r.Size {
-			return &entry{item: r.Item, size: r.Size, meta: &r.Meta, path: file, written: r.Size, complete: true}
-		}
-	}
-	return nil
+	scanErr := s.eachCopy(func(r *record, _ slot) bool {
+		err = s.Evict(r.item)
+		return err == nil && s.promised > s.capacity
+	})
+	return errors.Join(err, scanErr)
 }
 
-// sweep removes all under dir that is not kept. It avoids io/fs, which refuses names that are not UTF-8.
-func (s *Store) sweep(dir string, kept map[string]bool) error {
-	folder, err := s.root.Open(dir)
-	if err != nil {
-		return err
+func (s *Store) replay(at int64, line []byte, r *record) (goOn bool) {
+	if r.op == synced {
+		s.syncedTo = r.size
+		return true
 	}
-	found, err := folder.ReadDir(0)
-	_ = folder.Close()
-	for _, f := range found {
-		name := dir + "/" + f.Name()
-		if f.IsDir() {
-			err = errors.Join(err, s.sweep(name, kept))
-			_ = s.root.Remove(name) // fails unless it is empty
-		} else if !kept[name] {
-			err = errors.Join(err, s.root.Remove(name))
-		}
+	k := s.keyOf(r.item)
+	if was, has := s.copies[k]; has {
+		s.deleteCopy(k)
+		s.forget(r.item, was.size)
 	}
-	return err
+	if r.op != dropped {
+		s.setCopy(k, slot{at: at, size: r.size, length: int32(len(line)), inItems: r.op == heldInItems, doubted: true})
+		s.promise(r.item, r.size)
+	}
+	return true
 }

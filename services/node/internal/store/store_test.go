@@ -3,13 +3,19 @@ package store
 import (
 	"context"
 	"errors"
+	"io"
 	"io/fs"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
+
+	"example.com/foresite/internal/base/itemname"
+	"example.com/foresite/services/node/internal/httpcache"
 )
 
 func check(t testing.TB, err error) {
@@ -24,14 +30,25 @@ func open(t testing.TB, dir string, capacity int64) *Store {
 	s, _, err := Open(dir, capacity)
 	check(t, err)
 	t.Cleanup(func() { _ = s.Close() })
+	_, err = s.Recover(t.Context())
+	check(t, err)
 	return s
 }
 
-func begin(t testing.TB, s *Store, item string, meta Meta, first string) *Fill {
+// headOf describes a file of a size, with fields as names and values in turn.
+func headOf(size int, fields ...string) *httpcache.Head {
+	header := http.Header{}
+	for pair := range slices.Chunk(fields, 2) {
+		header.Add(pair[0], pair[1])
+	}
+	return httpcache.NewHead(int64(size), header, nil, time.Now())
+}
+
+func begin(t testing.TB, s *Store, item string, head *httpcache.Head, first string) *Fill {
 	t.Helper()
-	fill, err := s.Reserve(t.Context(), item, meta.Size)
+	fill, err := s.Reserve(t.Context(), item, head.Size)
 	check(t, err)
-	check(t, fill.Begin(meta))
+	check(t, fill.Begin(head, 0, true))
 	write(t, fill, first)
 	return fill
 }
@@ -44,13 +61,20 @@ func write(t testing.TB, fill *Fill, text string) {
 
 func put(t testing.TB, s *Store, item, body string) {
 	t.Helper()
-	check(t, begin(t, s, item, Meta{Size: int64(len(body))}, body).Commit())
+	check(t, begin(t, s, item, headOf(len(body)), body).Commit())
 }
 
 func rest(r *Reader, offset int64) (string, error) {
 	var body strings.Builder
-	_, err := r.CopyTo(context.Background(), &body, offset, r.Meta.Size)
-	return body.String(), err
+	for offset < r.Span.End {
+		section, err := r.Section(context.Background(), httpcache.Span{Start: offset, End: r.Span.End})
+		if err != nil {
+			return body.String(), err
+		}
+		n, _ := io.Copy(&body, section)
+		offset += n
+	}
+	return body.String(), nil
 }
 
 func get(t testing.TB, s *Store, item string) string {
@@ -58,7 +82,7 @@ func get(t testing.TB, s *Store, item string) string {
 	r, err := s.Read(item)
 	check(t, err)
 	defer r.Close()
-	body, err := rest(r, 0)
+	body, err := rest(r, r.Span.Start)
 	check(t, err)
 	return body
 }
@@ -74,9 +98,7 @@ func files(t testing.TB, dir string) (found []string) {
 			return err
 		}))
 	}
-	drafts, err := fs.Glob(os.DirFS(dir), recordsDir+"/*.part")
-	check(t, err)
-	return append(found, drafts...)
+	return found
 }
 
 func wantEmpty(t *testing.T, s *Store, dir string) {
@@ -89,7 +111,7 @@ func wantEmpty(t *testing.T, s *Store, dir string) {
 func TestAFillAppearsOnlyWhenWholeAndItsReadersFollowIt(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir, 10)
-	fill := begin(t, s, "/film/a%20b.mp4", Meta{Size: 6, LastModified: "Thu, 01 Jan 2015 00:00:00 GMT"}, "abc")
+	fill := begin(t, s, "/film/a%20b.mp4", headOf(6, "Last-Modified", "Thu, 01 Jan 2015 00:00:00 GMT"), "abc")
 	r, err := s.Read("/film/a%20b.mp4")
 	check(t, err)
 	defer r.Close()
@@ -148,7 +170,7 @@ func TestEvictionWaitsForReaders(t *testing.T) {
 func TestAnEvictedFillLastsAsLongAsItsReaders(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir, 10)
-	fill := begin(t, s, "/a", Meta{Size: 4}, "ab")
+	fill := begin(t, s, "/a", headOf(4), "ab")
 	r, err := s.Read("/a")
 	check(t, err)
 	check(t, s.Evict("/a"))
@@ -164,7 +186,7 @@ func TestAnEvictedFillLastsAsLongAsItsReaders(t *testing.T) {
 	r.Close()
 	wantEmpty(t, s, dir)
 
-	fill = begin(t, s, "/a", Meta{Size: 4}, "ab")
+	fill = begin(t, s, "/a", headOf(4), "ab")
 	check(t, s.Evict("/a"))
 	if !errors.Is(context.Cause(fill.Context()), ErrEvicted) {
 		t.Fatal("a fill that nobody wants goes on")
@@ -185,12 +207,11 @@ func TestAFailedFillLeavesNothing(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()
 			s := open(t, dir, 10)
-			fill := begin(t, s, "/d/a", Meta{Size: 4, SHA256: c.digest}, "ab")
+			fill := begin(t, s, "/d/a", headOf(4, "Repr-Digest", "sha-256=:"+c.digest+":"), "ab")
 			r, err := s.Read("/d/a")
 			check(t, err)
 			if c.diskFull {
-				check(t, fill.file.Close())
-				if fill.file, err = os.OpenFile("/dev/full", os.O_WRONLY, 0); err != nil {
+				if fill.entry.file, err = os.OpenFile("/dev/full", os.O_WRONLY, 0); err != nil {
 					t.Skip("this system has no /dev/full")
 				}
 			}
@@ -216,14 +237,15 @@ func TestFilesChangedFromOutsideAreForgotten(t *testing.T) {
 	for _, item := range []string{"/a", "/b", "/c", "/d", "/e"} {
 		put(t, s, item, "1234")
 	}
+	get(t, s, "/a") // so that its file is still open
 	check(t, errors.Join(os.Remove(dir+"/items/a"), os.Truncate(dir+"/items/b", 1), os.Remove(dir+"/items/c"), os.Truncate(dir+"/items/d", 9)))
 	for _, item := range []string{"/a", "/b"} {
 		if _, err := s.Read(item); !errors.Is(err, ErrLost) {
 			t.Fatalf("%s: %v", item, err)
 		}
 	}
-	if lost := s.Audit(); !slices.Equal(lost, []string{"/c", "/d"}) || s.Usage().Bytes != 4 {
-		t.Fatalf("lost %q, leaving %+v", lost, s.Usage())
+	if lost, err := s.Audit(t.Context()); err != nil || lost != 2 || !s.Has("/e") || s.Usage().Bytes != 4 {
+		t.Fatalf("lost %d (%v), leaving %+v", lost, err, s.Usage())
 	}
 }
 
@@ -231,7 +253,7 @@ func TestScratchHoldsNoMoreThanItsFillsWhileTheyAreCommitted(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir, 3)
 	for range 50 {
-		fill, committed := begin(t, s, "/a", Meta{Size: 3}, "abc"), make(chan error, 1)
+		fill, committed := begin(t, s, "/a", headOf(3), "abc"), make(chan error, 1)
 		go func() { committed <- fill.Commit() }()
 		var peak int64
 		for len(committed) == 0 {
@@ -255,4 +277,59 @@ func scratchBytes(t *testing.T, dir string) (bytes int64) {
 		}
 	}
 	return bytes
+}
+
+func TestSlicesAreKnownByTheirFileAndKeepTheirPlace(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir, 10)
+	for index, body := range map[int64]string{0: "abcd", 2: "ij"} {
+		fill, err := s.Reserve(t.Context(), itemname.Slice("/film", index), int64(len(body)))
+		check(t, err)
+		check(t, fill.Begin(headOf(10), 4*index, true))
+		write(t, fill, body)
+		check(t, fill.Commit())
+	}
+	check(t, errors.Join(s.Evict("/film#0"), s.Close()))
+	s = open(t, dir, 10)
+	r, err := s.Read("/film#2")
+	check(t, err)
+	defer r.Close()
+	if body, _ := rest(r, 9); body != "j" || r.Head.Size != 10 || !slices.Equal(s.Slices("/film"), []int32{2}) || s.Has("/film") {
+		t.Fatalf("read %q of %v, with the slices %v", body, r.Span, s.Slices("/film"))
+	}
+}
+
+func TestOnlyAPublicCopyUnderItsOneSpellingIsInAWebServersReach(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir, 10)
+	put(t, s, "/public", "1")
+	put(t, s, "/a%2Bb", "1")
+	fill, err := s.Reserve(t.Context(), "/guarded", 1)
+	check(t, err)
+	check(t, fill.Begin(headOf(1), 0, false))
+	write(t, fill, "1")
+	check(t, fill.Commit())
+	for name, want := range map[string]bool{"public": true, "guarded": false, "a+b": false} {
+		info, err := os.Stat(filepath.Join(dir, ItemsDir, name))
+		if (err == nil && info.Mode()&0o044 != 0) != want {
+			t.Errorf("%s: %v, %v", name, info, err)
+		}
+	}
+}
+
+func TestARestartedFillKeepsItsRoomUnlessItWasEvicted(t *testing.T) {
+	s := open(t, t.TempDir(), 4)
+	again := begin(t, s, "/a", headOf(4), "xx").Restart(errors.New("another version"))
+	check(t, again.Begin(headOf(4), 0, true))
+	write(t, again, "abcd")
+	check(t, again.Commit())
+	if body := get(t, s, "/a"); body != "abcd" || s.Usage().Bytes != 4 {
+		t.Fatalf("%q, with %+v", body, s.Usage())
+	}
+	check(t, s.Evict("/a"))
+	fill := begin(t, s, "/a", headOf(4), "xx")
+	check(t, s.Evict("/a"))
+	if fill.Restart(errors.New("another version")) != nil {
+		t.Fatal("an evicted item came back")
+	}
 }
