@@ -4,6 +4,7 @@ GOLANGCI_LINT := .cache/tools/golangci-lint@v2.15.0/golangci-lint
 KUSTOMIZE     := .cache/tools/kustomize@v5.8.2/kustomize
 PYTHON        := .cache/python/checks/bin
 PEER_PYTHON   := .cache/python/peers/bin
+CACHE_SUITE   := .cache/npm/http-cache-tests@0.4.5
 
 KUBERNETES_VERSION := 1.35
 FUZZTIME ?= 3m
@@ -15,7 +16,7 @@ RUN      ?= .
 SHELL := bash
 .SHELLFLAGS := -euo pipefail -c
 .DELETE_ON_ERROR:
-.PHONY: build test race lint lint-go lint-python check-k8s integration bench fuzz
+.PHONY: build test race lint lint-go lint-python check-k8s integration http-cache-tests bench fuzz
 
 build:
 	go build -o foresite ./cmd/foresite
@@ -49,9 +50,12 @@ check-k8s: $(KUSTOMIZE) $(PYTHON)/installed
 	done
 
 # One package at a time: the fault suite measures takeover, and each package starts brokers of its own.
-integration: $(KUSTOMIZE) $(PYTHON)/installed
+integration: $(KUSTOMIZE) $(PYTHON)/installed $(CACHE_SUITE)
 	PATH="$(CURDIR)/$(PYTHON):$(CURDIR)/$(dir $(KUSTOMIZE)):$$PATH" \
 		go test -tags integration -count 1 -p 1 -timeout 25m -run '$(RUN)' $(TESTFLAGS) $(SUITES)
+
+http-cache-tests: $(CACHE_SUITE)
+	go test -tags integration -count 1 -v ./integration/cachesuite
 
 bench: $(PEER_PYTHON)/installed
 	PATH="$(CURDIR)/$(PEER_PYTHON):$$PATH" \
@@ -65,6 +69,10 @@ fuzz:
 
 .cache/tools/kustomize@%/kustomize:
 	GOBIN="$(CURDIR)/$(@D)" go install sigs.k8s.io/kustomize/kustomize/v5@$*
+
+.cache/npm/http-cache-tests@%:
+	npm install --prefix $(@D) --no-save --ignore-scripts --no-audit --no-fund --loglevel error $(@F) node-fetch@2.7.0
+	touch $@
 
 .cache/python/%/bin/installed: .ci/requirements-%.txt
 	python3 -m venv --clear .cache/python/$*

@@ -5,7 +5,6 @@ package bench
 import (
 	"crypto/rand"
 	"fmt"
-	"net"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -72,13 +71,7 @@ func planSite(b *testing.B) *site {
 	topology := harness.WriteFile(b, "topology.yaml", fmt.Sprintf(`origin_url: http://%s
 sites: [{name: v1, capacity: 200GB, url: %q}, {name: v2, capacity: 200GB}]
 links: [{between: [origin, v1]}, {between: [origin, v2]}, {between: [v1, v2]}]`, origin, s.node))
-	control, kafka, nats := harness.FreeAddr(b), harness.FreeAddr(b), harness.FreeAddr(b)
-	_, kafkaPort, _ := net.SplitHostPort(kafka)
-	_, natsPort, _ := net.SplitHostPort(nats)
-	foresite := harness.Foresite(b)
-	harness.Start(b, "up", foresite, "up", "--topology", topology, "--listen", control, "--kafka-port", kafkaPort, "--nats-port", natsPort).
-		AwaitURL("http://" + control + "/readyz")
-	s.command = []string{foresite, "node", "--site", "v1", "--dir", s.dir, "--topology", topology, "--kafka", kafka, "--nats", "nats://" + nats}
+	s.command = append([]string{harness.Foresite(b), "node", "--site", "v1", "--dir", s.dir}, harness.StartUp(b, topology)...)
 	return s
 }
 

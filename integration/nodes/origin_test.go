@@ -23,7 +23,7 @@ const (
 	manifest = "/dash/clip.mpd"
 	feature  = "/feature.mp4" // the clip many times over: longer than any buffer on the way
 	// movie and track are several slices long: a progressive file, and the single file of the CMAF stream cmaf.
-	movie, cmaf, track = "/long/movie.mp4", "/long/cmaf.m3u8", "/long/cmaf.m4s"
+	movie, cmaf, track = "/long/movie.mp4", "/long/cmaf.mpd", "/long/cmaf.m4s"
 	titles             = 16
 )
 
@@ -64,7 +64,7 @@ func encodeLibrary(t *testing.T) {
 	ffmpeg(t, "-i "+libraryDir+clip+outputs)
 	harness.Check(t, os.Mkdir(filepath.Dir(libraryDir+movie), 0o755))
 	ffmpeg(t, "-stream_loop 59 -i "+libraryDir+clip+" -c copy "+libraryDir+movie+
-		" -c copy -hls_time 8 -hls_playlist_type vod -hls_segment_type fmp4 -hls_flags single_file "+libraryDir+cmaf)
+		" -map 0:v -c copy -f dash -seg_duration 8 -single_file 1 -single_file_name cmaf.m4s -format_options movflags=+cmaf "+libraryDir+cmaf)
 	files := map[string][]byte{}
 	harness.Check(t, filepath.WalkDir(libraryDir, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {

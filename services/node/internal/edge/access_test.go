@@ -116,6 +116,7 @@ func TestABlockRefusesEverySpellingUnderItsFolderAndNothingBeside(t *testing.T) 
 		wantEqual(t, path, r.a.get(path, "Authorization", "Bearer x").StatusCode, http.StatusForbidden)
 	}
 	wantEqual(t, "for a peer", r.a.get(fetch.PeerPath+"?item=/film/small&via=origin>a").StatusCode, http.StatusNotFound)
+	wantEqual(t, "a fill", r.a.Apply(schemas.Command{Op: schemas.OpFill, Item: "/film/small", Size: small}), errBlocked)
 	wantBody(t, r.a.get("/film2/small"), film[:small])
 }
 

@@ -32,6 +32,9 @@ func (c *Cache) Apply(command schemas.Command) error {
 	if !c.sites.Load().CacheKey().KeepsQueryOf(file) || (c.cfg.PassQueries && strings.Contains(file, "?")) {
 		return fmt.Errorf("%w: no request with its query would be served from it", store.ErrBadName)
 	}
+	if c.isBlocked(file) { // a placer that lost its state does not know, and nginx would serve the file
+		return errBlocked
+	}
 	if file != command.Item && (c.cfg.Slice == 0 || command.Size > c.cfg.Slice) {
 		return errors.New("it is not a slice of the size that this node cuts: give nodes and ingest the same --slice")
 	}
