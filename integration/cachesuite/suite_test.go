@@ -36,18 +36,18 @@ func startNginx(t *testing.T, origin string) (url string) {
 	return "http://" + addr
 }
 
-// startNode runs a node with its default settings, and a placer that stores everything.
-func startNode(t *testing.T, origin string) (url string) {
+// startNode runs a node and a placer that stores everything.
+func startNode(t *testing.T, origin string, flags ...string) (url string) {
 	url = "http://" + harness.FreeAddr(t)
 	topology := harness.WriteFile(t, "topology.yaml", fmt.Sprintf(
 		"origin_url: http://%s\nsites: [{name: v1, capacity: 1GB, url: %q}]\nlinks: [{between: [origin, v1]}]\n", origin, url))
 	region := harness.StartUp(t, topology, "--policy", "lru")
-	node := harness.Start(t, "node", append([]string{harness.Foresite(t), "node", "--site", "v1", "--dir", t.TempDir()}, region...)...)
+	node := harness.Start(t, "node", slices.Concat([]string{harness.Foresite(t), "node", "--site", "v1", "--dir", t.TempDir()}, region, flags)...)
 	node.AwaitLog("following commands")
 	return url
 }
 
-func count(outcomes []outcome) (passed, withPremises int) {
+func count(t *testing.T, cache string, outcomes []outcome) (passed, withPremises int) {
 	for _, o := range outcomes {
 		if o.Passed {
 			passed++
@@ -56,6 +56,7 @@ func count(outcomes []outcome) (passed, withPremises int) {
 			withPremises++
 		}
 	}
+	t.Logf("%s passes %d of %d required tests, and %d with their premises", cache, passed, len(outcomes), withPremises)
 	return passed, withPremises
 }
 
@@ -65,28 +66,31 @@ func TestTheNodePassesAsManyRequiredTestsAsNginx(t *testing.T) {
 		checkout.Missing(t, "the suite is not installed: run make http-cache-tests")
 	}
 	runner := []string{harness.Need(t, "node"), "--no-warnings", checkout.Path(t, "integration", "cachesuite", "run.mjs"), suite}
-	var outputs [2]harness.Result
+	var node, nodeLikeNginx, nginx []outcome
 	var runs sync.WaitGroup
-	for i, start := range []func(*testing.T, string) string{startNode, startNginx} {
+	run := func(into *[]outcome, start func(origin string) string) {
 		origin := harness.FreeAddr(t)
-		command := harness.Command{Args: slices.Concat(runner, []string{origin, start(t, origin)})}
-		runs.Go(func() { outputs[i] = command.Try(t) })
+		command := harness.Command{Args: slices.Concat(runner, []string{origin, start(origin)})}
+		runs.Go(func() {
+			result := command.Try(t)
+			if err := json.Unmarshal([]byte(result.Stdout), into); err != nil {
+				t.Errorf("%v: %s", err, result.Stderr)
+			}
+		})
 	}
+	run(&node, func(origin string) string { return startNode(t, origin) })
+	// Many tests build on one that wants no default lifetime, and nginx is given none.
+	run(&nodeLikeNginx, func(origin string) string { return startNode(t, origin, "--default-lifetime", "0s") })
+	run(&nginx, func(origin string) string { return startNginx(t, origin) })
 	runs.Wait()
-	var node, nginx []outcome
-	for i, into := range []*[]outcome{&node, &nginx} {
-		if err := json.Unmarshal([]byte(outputs[i].Stdout), into); err != nil {
-			t.Fatalf("%v: %+v", err, outputs[i])
-		}
-	}
 	for _, o := range node {
 		if !o.Passed {
 			t.Logf("the node fails %s: %s", o.ID, o.Why)
 		}
 	}
-	ours, oursStrictly := count(node)
-	theirs, theirsStrictly := count(nginx)
-	t.Logf("of %d required tests the node passes %d, and nginx %d; with their premises, %d and %d", len(node), ours, theirs, oursStrictly, theirsStrictly)
+	ours, _ := count(t, "the node", node)
+	_, oursStrictly := count(t, "the node without a default lifetime", nodeLikeNginx)
+	theirs, theirsStrictly := count(t, "nginx", nginx)
 	if theirs < len(nginx)/2 {
 		t.Error("nginx fails so many that the run itself must be at fault")
 	}

@@ -11,8 +11,13 @@ import (
 	"example.com/foresite/services/node/internal/store"
 )
 
-// stepBytes is the most that is sent under one deadline.
-const stepBytes = 2 << 20
+const (
+	// stepBytes is the most that is sent under one deadline.
+	stepBytes = 2 << 20
+	// readAheadBytes is the most that a viewer who leaves a long range has cost the origin in vain. Less would
+	// mean more requests, each with a round trip's pause. A peer is asked for whole slices, which it has checksums of.
+	readAheadBytes = 2 << 20
+)
 
 var (
 	errNotHeld   = errors.New("the bytes are not held here")
@@ -212,6 +217,10 @@ func (r *reading) newRequest(span httpcache.Span, route func(int64, bool) []stri
 	}}
 	if inSlices {
 		request.Cut = c.sliceAt(span.Start).End
+	}
+	// A player asks for all the rest of a film, and leaves when it seeks. A segment comes in one transfer.
+	if inSlices && r.request != nil && (span.Start > 0 || r.head != nil) && span.Length() > c.sliceBytes() {
+		request.OriginCut = span.Start + readAheadBytes
 	}
 	return request
 }

@@ -33,7 +33,8 @@ type Request struct {
 	// Span is empty to ask for the head alone.
 	Span httpcache.Span
 	// Cut, if not zero, is where to stop short of the span's end, provided that the rest can be joined on later.
-	Cut int64
+	// OriginCut is the same, for the origin alone.
+	Cut, OriginCut int64
 	// Header has the fields to send. It may be nil.
 	Header http.Header
 	// Conditions are a viewer's own, for the origin alone. A 304 to them is a Refusal.
@@ -100,10 +101,13 @@ func (s *Stream) connect() error {
 			s.sources = s.sources[1:]
 			continue
 		}
+		if s.sources[0].origin && !s.begun && s.request.OriginCut != 0 {
+			s.Reach = min(s.Reach, s.request.OriginCut)
+		}
 		err := s.ask(s.sources[0])
 		if errors.Is(err, errCutShort) {
 			s.Close()
-			s.Reach = s.request.Span.End
+			s.Reach, s.request.OriginCut = s.request.Span.End, 0
 			continue
 		}
 		if refusal, ok := errors.AsType[*Refusal](err); err == nil || (ok && refusal.response.Load() != nil) {
