@@ -8,9 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"text/tabwriter"
@@ -176,17 +174,12 @@ func awaitRequests(placer *harness.Service, want int) {
 // reading is a process's seconds of CPU time, and its bytes.
 type reading struct{ cpu, peak, checkpoints, eventBytes float64 }
 
-var peakLine = regexp.MustCompile(`VmHWM:\s+(\d+) kB`)
-
 func readCosts(b *testing.B, services []*harness.Service) (readings []reading) {
 	for _, service := range services {
 		samples, err := harness.Scrape(service.URL)
 		harness.Check(b, err)
-		status := harness.ReadFile(b, fmt.Sprintf("/proc/%d/status", service.PID()))
-		peak, err := strconv.ParseFloat(peakLine.FindStringSubmatch(status)[1], 64)
-		harness.Check(b, err)
 		readings = append(readings, reading{
-			samples.Sum("process_cpu_seconds_total"), 1024 * peak,
+			samples.Sum("process_cpu_seconds_total"), peakBytes(b, service.Process),
 			samples.Sum("foresite_checkpoint_bytes"), samples.Sum("foresite_ingest_bytes_total"),
 		})
 	}

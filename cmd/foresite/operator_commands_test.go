@@ -68,6 +68,8 @@ func TestOrdersChangeWhatTheRouterAnswers(t *testing.T) {
 	up.call("POST", "/v1/events", `{"site":"a","item":"/film.mp4","size":100}`)
 	up.await("/v1/status", `"op":"stream"`)
 	up.order("withdraw /film.mp4 --undo", exitDone, "applied")
+	up.order("purge /nothing", exitDone, "No site holds it on disk.")
+	up.order("purge /nothing --undo", exitUsage, "a purge cannot be undone")
 	up.call("POST", "/v1/events", `{"site":"a","item":"/film.mp4","size":100}`)
 	up.await(fromB, viaA)
 

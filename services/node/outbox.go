@@ -109,7 +109,7 @@ func (o *outbox) has(seq int64) bool { return o.delivered.Load() >= seq }
 // await returns once Kafka has acknowledged an event, or the context has ended.
 func (o *outbox) await(ctx context.Context, seq int64) {
 	for ctx.Err() == nil && !o.has(seq) {
-		pause(ctx, gatherTime)
+		pause(ctx, busyTime)
 	}
 }
 

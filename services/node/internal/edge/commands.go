@@ -50,13 +50,11 @@ func (c *Cache) Apply(command schemas.Command) error {
 	c.fills.Go(func() {
 		defer hurry()
 		defer c.queued.CompareAndDelete(command.Item, turn)
-		err := c.run(queued, fill, command)
+		err := c.run(queued, fill, command, (*reading).open)
 		if errors.Is(err, fetch.ErrChanged) { // its parts did not fit together, and one transfer may yet do
 			if again := fill.Restart(err); again != nil {
 				fill = again
-				c.spool.Forget(file, span)
-				c.distrusted.add(file)
-				err = c.run(queued, fill, command)
+				err = c.run(queued, fill, command, (*reading).reopen)
 			}
 		}
 		c.settle(fill, command.Item, err)
@@ -73,7 +71,10 @@ func (c *Cache) prioritise(file string, offset int64) {
 	}
 }
 
-func (c *Cache) run(queued context.Context, fill *store.Fill, command schemas.Command) error {
+// opener is a way to begin a reading.
+type opener func(*reading, httpcache.Span) error
+
+func (c *Cache) run(queued context.Context, fill *store.Fill, command schemas.Command, open opener) error {
 	ctx, cancel := context.WithTimeout(fill.Context(), roomTime)
 	defer cancel()
 	if err := fill.AwaitRoom(ctx); err != nil {
@@ -91,16 +92,17 @@ func (c *Cache) run(queued context.Context, fill *store.Fill, command schemas.Co
 	if err := context.Cause(fill.Context()); err != nil {
 		return err
 	}
-	if err := c.transfer(fill, command); err != nil {
+	if err := c.transfer(fill, command, open); err != nil {
 		return err
 	}
 	return fill.Commit()
 }
 
 // transfer takes what the miss behind the command has already fetched, and fetches only the rest.
-func (c *Cache) transfer(fill *store.Fill, command schemas.Command) error {
+func (c *Cache) transfer(fill *store.Fill, command schemas.Command, open opener) error {
 	file, span := c.partOf(command.Item)
-	r := &reading{cache: c, ctx: fill.Context(), file: file, inSlices: file != command.Item}
+	isSlice := file != command.Item
+	r := &reading{cache: c, ctx: fill.Context(), file: file, inSlices: isSlice}
 	defer r.close()
 	r.route = func(int64, bool) []string { return c.pathsOf(command, file) }
 	if command.Group != 0 {
@@ -108,11 +110,11 @@ func (c *Cache) transfer(fill *store.Fill, command schemas.Command) error {
 	} else if command.Op == schemas.OpPrefetch {
 		r.purpose = fetch.ForPrefetch
 	}
-	if err := r.open(span); err != nil {
+	if err := open(r, span); err != nil {
 		return err
 	}
 	head := r.head
-	if head.Size == httpcache.UnknownSize && !r.inSlices {
+	if head.Size == httpcache.UnknownSize && !isSlice {
 		head = head.Sized(command.Size) // the fill fails if another number of bytes comes
 	} else {
 		span.End = min(span.End, head.Size)
@@ -120,7 +122,7 @@ func (c *Cache) transfer(fill *store.Fill, command schemas.Command) error {
 			return fmt.Errorf("%w: it has %d bytes, and the command says %d", fetch.ErrChanged, span.Length(), command.Size)
 		}
 	}
-	if r.inSlices && !head.Joinable() {
+	if isSlice && !head.Joinable() {
 		return errors.New("its file has no strong validator, so it cannot be stored in slices")
 	}
 	if err := fill.Begin(head, span.Start, c.isPublic(file, head)); err != nil {

@@ -153,6 +153,9 @@ func (r *reading) advance(span httpcache.Span) error {
 	if err != nil && !started {
 		err = r.join(c.spool.Start(request))
 	}
+	if saysGone(err) {
+		c.dropOthers(r.file, nil)
+	}
 	return err
 }
 

@@ -119,17 +119,18 @@ func TestStaleWhileRevalidateDoesNotWait(t *testing.T) {
 	})
 }
 
-func TestOnlyTheFirstViewerWaitsForASilentOrigin(t *testing.T) {
-	r := newRegion(t)
+func TestCopiesAreServedWhileTheOriginIsSilent(t *testing.T) {
+	r := newRegion(t, func(c *Config) { c.OriginTimeout = 2 * silentPatience })
 	r.originAnswers(expired("max-age=60", `"one"`))
 	r.a.keep("/small", small, "origin>a")
 	r.a.keep("/other/small", small, "origin>a")
 	r.originAnswers(func(_ http.ResponseWriter, request *http.Request) { <-request.Context().Done() })
-	r.a.client.OriginTimeout = 50 * time.Millisecond
 	wantBody(t, r.a.get("/small"), film[:small])
 	wantEqual(t, "without a copy", r.a.get("/none").StatusCode, http.StatusGatewayTimeout)
-	r.a.client.OriginTimeout = time.Hour
+	wantEqual(t, "known to be silent", r.a.client.OriginIsSilent(), true)
 	wantBody(t, r.a.get("/other/small"), film[:small])
+	r.originAnswers(http.NotFound)
+	await(t, "the origin's answer to count again", func() bool { return r.a.get("/small").StatusCode == http.StatusNotFound })
 }
 
 func TestConcurrentRequestsShareOneCheck(t *testing.T) {

@@ -238,3 +238,34 @@ func TestAnOriginThatFailsOnceInMidFileCutsNoDownloadAndNoFill(t *testing.T) {
 	r.originAnswers(inTurn(serveFilms, answering(http.StatusServiceUnavailable)))
 	wantBody(t, r.a.get("/large", "Range", "bytes=0-"), film)
 }
+
+func TestAViewerWhoIsSlowerThanTheFillGoesOnFromItsCopyWithoutAValidator(t *testing.T) {
+	r, long := newRegion(t), noise(3, 4*slice) // more than the sockets hold
+	r.originAnswers(serving(long))
+	slow := r.a.get("/long")
+	r.a.storeRequested(1, "origin>a")
+	wantBody(t, slow, long)
+	wantEqual(t, "requests to the origin", len(r.origin.asked()), 1)
+}
+
+func TestWhatTurnsPrivateInMidFileIsNotShared(t *testing.T) {
+	r := newRegion(t)
+	r.a.keep("/large#0", slice, "origin>a")
+	r.originAnswers(serving(film, "ETag", `"one"`, "Cache-Control", "private"))
+	r.a.fill("/large#1", slice, "origin>a")
+	r.a.fills.Wait()
+	wantEqual(t, "stored", r.a.cfg.Store.Has("/large#1"), false)
+	_, _ = io.Copy(io.Discard, r.a.get("/large").Body)
+	wantBody(t, r.a.get("/large"), film)
+	wantEqual(t, "the old slice", r.a.cfg.Store.Has("/large#0"), false)
+}
+
+func TestAFileThatIsGoneInMidDownloadLosesItsSlices(t *testing.T) {
+	r := newRegion(t)
+	r.a.keep("/large#0", slice, "origin>a")
+	r.originAnswers(http.NotFound)
+	if body, err := io.ReadAll(r.a.get("/large").Body); err == nil {
+		t.Errorf("%d bytes look whole", len(body))
+	}
+	wantEqual(t, "the next request", r.a.get("/large").StatusCode, http.StatusNotFound)
+}

@@ -133,7 +133,10 @@ func (s *Stream) confirm(e httpcache.Exchange, fromOrigin bool) error {
 		if !s.Head.SameVersion(head) {
 			return ErrChanged
 		}
-		return s.begin(s.Head, response, span, fromOrigin)
+		if err := head.CheckStorable(s.request.File); err != nil && !s.begun {
+			return s.refuse(response, fromOrigin, err)
+		}
+		return s.begin(head, response, span, fromOrigin)
 	}
 	if err := s.checkShareable(head, response, fromOrigin); err != nil {
 		return s.refuse(response, fromOrigin, err)

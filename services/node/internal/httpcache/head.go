@@ -4,9 +4,9 @@ package httpcache
 
 import (
 	"maps"
+	"math/rand/v2"
 	"net/http"
 	"strings"
-	"sync/atomic"
 	"time"
 )
 
@@ -29,18 +29,17 @@ type Head struct {
 	Born time.Time
 
 	rules rules
-	// validator is the strong one, or empty. Without it, only bytes of one transfer belong together.
+	// validator is the strong one, or empty. Without it, only bytes of one transfer belong together,
+	// which has a random number.
 	validator string
 	transfer  uint64
 }
-
-var transfers atomic.Uint64
 
 // NewHead takes over its arguments. The header must have a Date.
 func NewHead(size int64, header, asked http.Header, born time.Time) *Head {
 	return &Head{
 		Size: size, Header: header, Asked: asked, Born: born,
-		rules: readRules(header), validator: strongValidator(header), transfer: transfers.Add(1),
+		rules: readRules(header), validator: strongValidator(header), transfer: rand.Uint64(),
 	}
 }
 

@@ -173,7 +173,8 @@ func FuzzAnswer(f *testing.F) {
 		e.Request = fields(request)
 		head := e.Head(100)
 		again, err := ParseHead(string(head.AppendText(nil)))
-		if err != nil || !reflect.DeepEqual(again.Header, head.Header) || !reflect.DeepEqual(again.rules, head.rules) || !again.Born.Equal(head.Born) {
+		if err != nil || !reflect.DeepEqual(again.Header, head.Header) || !reflect.DeepEqual(again.rules, head.rules) ||
+			!again.Born.Equal(head.Born) || !again.SameVersion(head) {
 			t.Fatalf("%+v reads back as %+v, %v", head, again, err)
 		}
 		given := head.Answer(&http.Request{Header: e.Request})
