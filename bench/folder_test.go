@@ -19,8 +19,8 @@ import (
 const manySegments = 1_000_000
 
 // BenchmarkNodeStart starts a node on a million segments: first in a folder of version 1, which it migrates
-// while it serves, and then again. The files are sparse, and the folder is in the page cache. Memory is the
-// process's peak, after a full inventory and some seconds of hits.
+// while it serves, and then again. The files are sparse. Memory is the process's
+// peak, after a full inventory and some seconds of hits.
 func BenchmarkNodeStart(b *testing.B) {
 	const mostTime, mostBytes = 15 * time.Second, 400e6
 	s := planSite(b)
@@ -31,9 +31,10 @@ func BenchmarkNodeStart(b *testing.B) {
 		ready := time.Since(began)
 		_, err := harness.Get(s.node + segmentName(manySegments-1))
 		harness.Check(b, err)
-		s.process.AwaitLog("following commands")
+		awaitLongWork(s.process, "following commands")
 		b.ReportMetric(time.Since(began).Seconds(), start+"-commands-s")
-		s.process.AwaitLog("opened the folder")
+		awaitLongWork(s.process, "opened the folder")
+		b.ReportMetric(time.Since(began).Seconds(), start+"-checked-s")
 		s.process.Await("the inventory", func() error {
 			if s.metric("reports_total") < manySegments/1000 || s.metric("waiting_report_bytes") > 0 {
 				return errors.New("it is under way")
@@ -52,6 +53,14 @@ func BenchmarkNodeStart(b *testing.B) {
 		}
 		s.process.Stop()
 	}
+}
+
+// awaitLongWork is AwaitLog for what may take many minutes on a slow disk.
+func awaitLongWork(process *harness.Process, line string) {
+	for ticks := time.Tick(100 * time.Millisecond); process.Running() && !strings.Contains(process.Log(), line); {
+		<-ticks
+	}
+	process.AwaitLog(line)
 }
 
 func segmentName(n int) string { return fmt.Sprintf("/segment/%d/%d.m4s", n/segmentsInTitle, n) }

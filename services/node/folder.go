@@ -13,14 +13,15 @@ const syncTime = 30 * time.Second
 // maintainFolder checks the folder, closes recovered, and then keeps it in order. Each of these may take
 // minutes in a large one, so none holds up a heartbeat.
 func (n *node) maintainFolder(ctx context.Context, recovered chan<- struct{}) error {
+	if n.store.Migrating() {
+		n.Log.Info().Msg("migrating the folder from version 1: its copies are served meanwhile, and commands wait")
+	}
 	lost, err := n.store.Recover(ctx)
 	close(recovered)
 	if ctx.Err() != nil {
 		return nil
 	}
-	select {
-	case <-n.store.Complete():
-	default:
+	if n.store.Migrating() {
 		return fmt.Errorf("folder %s: migrating it from version 1: %w", n.Dir, err)
 	}
 	usage := n.store.Usage()

@@ -48,7 +48,7 @@ type Reader struct {
 
 // Read opens an item.
 func (s *Store) Read(item string) (*Reader, error) {
-	migrating := s.migrating()
+	migrating := s.Migrating()
 	r, err := s.pin(item)
 	if errors.Is(err, ErrAbsent) && migrating {
 		_ = s.adoptVersion1(version1Record(item)) // the migration meets any failure too

@@ -82,10 +82,12 @@ func (s *Store) isSound(r *record, held slot) bool {
 
 // sweep removes all under a folder that is not kept.
 func (s *Store) sweep(ctx context.Context, dir string, kept map[key]struct{}) error {
-	return s.eachIn(ctx, dir, func(name string, isDir bool) error {
-		if _, keep := kept[s.keyOf(name)]; keep && !isDir {
+	return s.eachIn(ctx, dir, func(name string) error {
+		if _, keep := kept[s.keyOf(name)]; keep {
 			return nil
 		}
+		info, err := s.root.Lstat(name)
+		isDir := err == nil && info.IsDir()
 		if isDir {
 			if err := s.sweep(ctx, name, kept); err != nil {
 				return err
@@ -105,7 +107,7 @@ func (s *Store) sweep(ctx context.Context, dir string, kept map[key]struct{}) er
 }
 
 // eachIn visits the paths in a folder, if that exists. It avoids io/fs, which refuses names that are not UTF-8.
-func (s *Store) eachIn(ctx context.Context, dir string, visit func(name string, isDir bool) error) error {
+func (s *Store) eachIn(ctx context.Context, dir string, visit func(name string) error) error {
 	folder, err := s.root.Open(dir)
 	if errors.Is(err, os.ErrNotExist) {
 		return nil
@@ -114,9 +116,9 @@ func (s *Store) eachIn(ctx context.Context, dir string, visit func(name string, 
 	}
 	defer func() { _ = folder.Close() }()
 	for ctx.Err() == nil {
-		found, err := folder.ReadDir(dirBatch)
-		for _, f := range found {
-			if err := visit(dir+"/"+f.Name(), f.IsDir()); err != nil {
+		found, err := folder.Readdirnames(dirBatch)
+		for _, name := range found {
+			if err := visit(dir + "/" + name); err != nil {
 				return err
 			}
 		}

@@ -1,12 +1,15 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"net/http"
 	"os"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"example.com/foresite/services/node/internal/httpcache"
 )
@@ -17,6 +20,8 @@ const (
 	recordsDir = "records"
 	// migratedDir is what recordsDir is called while it is being removed.
 	migratedDir = "records.migrated"
+	// recordReaders keeps a disk busy. Each record costs a few reads in random places.
+	recordReaders = 32
 )
 
 func version1Record(item string) string { return recordsDir + "/" + hashOf(item) + ".json" }
@@ -56,7 +61,8 @@ func (v *version1) head() *httpcache.Head {
 	return httpcache.NewHead(v.Size, header, nil, born)
 }
 
-func (s *Store) migrating() bool {
+// Migrating reports whether the records of version 1 have yet to be read.
+func (s *Store) Migrating() bool {
 	select {
 	case <-s.complete:
 		return false
@@ -66,10 +72,16 @@ func (s *Store) migrating() bool {
 }
 
 func (s *Store) migrate(ctx context.Context) error {
-	if !s.migrating() {
+	if !s.Migrating() {
 		return nil
 	}
-	err := s.eachIn(ctx, recordsDir, func(name string, _ bool) error { return s.adoptVersion1(name) })
+	readers, reading := errgroup.WithContext(ctx)
+	readers.SetLimit(recordReaders)
+	listErr := s.eachIn(reading, recordsDir, func(name string) error {
+		readers.Go(func() error { return s.adoptVersion1(name) })
+		return nil
+	})
+	err := cmp.Or(readers.Wait(), listErr)
 	if err == nil {
 		err = s.index.file.Sync() // only Compact changes the file, and that comes later
 	}
@@ -117,7 +129,7 @@ func (s *Store) adopt(r *record, held slot) error {
 }
 
 func (s *Store) removeMigrated(ctx context.Context) error {
-	if err := s.eachIn(ctx, migratedDir, func(name string, _ bool) error { return s.root.RemoveAll(name) }); err != nil {
+	if err := s.eachIn(ctx, migratedDir, func(name string) error { return s.root.RemoveAll(name) }); err != nil {
 		return err
 	}
 	return s.root.RemoveAll(migratedDir)
