@@ -1,6 +1,7 @@
 package node
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -43,7 +44,7 @@ func (n *node) followCommands(ctx context.Context) {
 // noteSelections frees the memory of misses that will not be stored. Nothing depends on its messages.
 func (n *node) noteSelections(message *nats.Msg) {
 	var batch schemas.SelectionBatch
-	if json.Unmarshal(message.Data, &batch) != nil {
+	if !bytes.Contains(message.Data, []byte(`"`+schemas.OpStream+`"`)) || json.Unmarshal(message.Data, &batch) != nil {
 		return
 	}
 	for _, selection := range batch.Selections {
