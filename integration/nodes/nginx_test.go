@@ -82,6 +82,22 @@ func TestNginxServesTheFolderAndItsLogReachesIngest(t *testing.T) {
 	}
 }
 
+func expectRefusedByFront(t *testing.T, s *site, paths ...string) {
+	t.Helper()
+	for _, path := range paths {
+		for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodOptions} {
+			if response, _, err := s.ask(method, path); err != nil || (response.StatusCode != http.StatusForbidden && response.StatusCode != http.StatusNotFound) {
+				t.Errorf("%s %s at %s: %v, %v", method, path, s.name, response, err)
+			}
+		}
+	}
+	for _, result := range []string{"hit", "miss", "pass"} {
+		if got := s.metric(fmt.Sprintf("requests_total{result=%q}", result)); got != 0 {
+			t.Errorf("%s counts %d requests as a %s", s.name, got, result)
+		}
+	}
+}
+
 func TestWhatNginxRefusesNeverReachesTheNode(t *testing.T) {
 	r := newRegion(t, 100<<20)
 	const signed = `secure_link $arg_md5,$arg_expires; secure_link_md5 "$secure_link_expires secret"; if ($secure_link = "") { return %d; }`
@@ -94,18 +110,7 @@ func TestWhatNginxRefusesNeverReachesTheNode(t *testing.T) {
 	unheld := segments(0)[0]
 	for _, s := range r.sites[:3] {
 		s.awaitFiles(clip)
-		for _, path := range []string{clip, unheld, "/" + clip, "/x/.." + clip, "/hls%2F" + unheld[len("/hls/"):], clip + "?v=1", clip + "?md5=x&expires=9", manifest} {
-			for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodOptions} {
-				if response, _, err := s.ask(method, path); err != nil || (response.StatusCode != http.StatusForbidden && response.StatusCode != http.StatusNotFound) {
-					t.Errorf("%s %s at %s: %v, %v", method, path, s.name, response, err)
-				}
-			}
-		}
-		for _, result := range []string{"hit", "miss", "pass"} {
-			if got := s.metric(fmt.Sprintf("requests_total{result=%q}", result)); got != 0 {
-				t.Errorf("%s counts %d requests as a %s", s.name, got, result)
-			}
-		}
+		expectRefusedByFront(t, s, clip, unheld, "/"+clip, "/x/.."+clip, "/hls%2F"+unheld[len("/hls/"):], clip+"?v=1", clip+"?md5=x&expires=9", manifest)
 	}
 
 	sum := md5.Sum([]byte("4000000000 secret"))

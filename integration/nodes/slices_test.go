@@ -88,6 +88,23 @@ func (r *region) settledOriginBytes(policy string) int64 {
 	return output.Results[0].OriginBytes
 }
 
+// playAndSeek plays each stretch twice at one site and once at the next.
+func playAndSeek(t *testing.T, addresses []string) {
+	t.Helper()
+	reference := startOrigin(t) // whose bytes do not count
+	plays := []struct{ from, seconds int }{{0, 480}, {300, 30}, {0, 60}, {420, 50}, {100, 200}, {305, 20}, {0, 20}}
+	for n, play := range plays {
+		for k, path := range []string{movie, cmaf} {
+			want := packets(t, reference.url+path, play.from, play.seconds)
+			for _, at := range []int{n + k, n + k, n + k + 1} {
+				if packets(t, addresses[at%len(addresses)]+path, play.from, play.seconds) != want {
+					t.Errorf("%s from second %d differs from the origin's", path, play.from)
+				}
+			}
+		}
+	}
+}
+
 func TestFFmpegPlaysAndSeeksThroughNodesThatHoldPartOfAFile(t *testing.T) {
 	for _, policy := range []string{"lru", "auto"} {
 		t.Run(policy, func(t *testing.T) {
@@ -102,18 +119,7 @@ func TestFFmpegPlaysAndSeeksThroughNodesThatHoldPartOfAFile(t *testing.T) {
 			for _, s := range r.sites {
 				addresses = append(addresses, checkBodies(t, s, &checked))
 			}
-			reference := startOrigin(t) // whose bytes do not count
-			plays := []struct{ from, seconds int }{{0, 480}, {300, 30}, {0, 60}, {420, 50}, {100, 200}, {305, 20}, {0, 20}}
-			for n, play := range plays {
-				for k, path := range []string{movie, cmaf} {
-					want := packets(t, reference.url+path, play.from, play.seconds)
-					for _, at := range []int{n + k, n + k, n + k + 1} {
-						if packets(t, addresses[at%len(addresses)]+path, play.from, play.seconds) != want {
-							t.Errorf("%s from second %d differs from the origin's", path, play.from)
-						}
-					}
-				}
-			}
+			playAndSeek(t, addresses)
 			var hits, slices int64
 			for _, s := range r.sites {
 				hits += s.metric(`delivered_bytes_total{result="hit"}`)

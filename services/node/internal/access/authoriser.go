@@ -122,13 +122,14 @@ func (a *Authoriser) ask(ctx context.Context, question http.Header) (Verdict, er
 		return Verdict{}, err
 	}
 	request.Header = question
-	e := httpcache.Exchange{Sent: time.Now()}
-	if e.Response, err = a.transport.RoundTrip(request); err != nil {
+	sent := time.Now()
+	response, err := a.transport.RoundTrip(request)
+	if err != nil {
 		return Verdict{}, err
 	}
-	defer func() { _ = e.Response.Body.Close() }()
-	_, _ = io.CopyN(io.Discard, e.Response.Body, drainBytes)
-	e.Received = time.Now()
+	defer func() { _ = response.Body.Close() }()
+	_, _ = io.CopyN(io.Discard, response.Body, drainBytes)
+	e := httpcache.Exchange{Response: response, Sent: sent, Received: time.Now()}
 
 	verdict := Verdict{until: e.Sent.Add(min(a.config.Memory, e.Head(0).Lifetime(a.config.Memory)))}
 	if strings.Contains(strings.ToLower(strings.Join(e.Response.Header["Cache-Control"], ",")), "no-store") {

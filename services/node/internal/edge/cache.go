@@ -198,7 +198,7 @@ func (c *Cache) moved(file string, from fetch.Source, bytes int) {
 func (c *Cache) sourceFailed(file string, from fetch.Source, err error) {
 	c.metrics.failovers.WithLabelValues(from.Site).Inc()
 	level := zerolog.WarnLevel
-	if refusal, refused := errors.AsType[*fetch.Refusal](err); refused && refusal.Status == http.StatusUnauthorized {
+	if refusal, refused := errors.AsType[*fetch.RefusalError](err); refused && refusal.Status == http.StatusUnauthorized {
 		c.warnRarely("a peer refuses this node's token: give every node of a region the same", err)
 		return
 	} else if refused || errors.Is(err, fetch.ErrChanged) {

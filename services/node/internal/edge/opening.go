@@ -18,7 +18,7 @@ var firstByte = httpcache.Span{End: 1}
 // open settles the version to read: that of a copy which may be used, or else what a source says. Span
 // is the bytes that will likely be wanted. If it is empty, any of the file's will do.
 //
-// After a fetch.Refusal, its answer can be taken until the reading is closed.
+// After a fetch.RefusalError, its answer can be taken until the reading is closed.
 func (r *reading) open(span httpcache.Span) error {
 	stale := r.findOnDisk(span)
 	if stale != nil && r.mayUse(stale) {
@@ -120,7 +120,7 @@ func (r *reading) awaitOthers(span httpcache.Span) (done bool, err error) {
 		checkedEachTime := r.request != nil && r.opening.Head.Lifetime(r.cache.cfg.DefaultLifetime) == 0
 		done = !checkedEachTime && reaches(r.opening, span)
 	} else {
-		done = !errors.As(err, new(*fetch.Refusal)) && !errors.Is(err, fetch.ErrChanged)
+		done = !errors.As(err, new(*fetch.RefusalError)) && !errors.Is(err, fetch.ErrChanged)
 	}
 	if !done {
 		r.closeWindow()

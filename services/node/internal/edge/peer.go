@@ -85,7 +85,7 @@ func (c *Cache) confirm(w http.ResponseWriter, content *reading, shown *httpcach
 
 // handOn gives a peer the origin's refusal, if that is the error and the peer would know what it is.
 func (c *Cache) handOn(w http.ResponseWriter, r *http.Request, err error) bool {
-	refusal, refused := errors.AsType[*fetch.Refusal](err)
+	refusal, refused := errors.AsType[*fetch.RefusalError](err)
 	if !refused || r.Header[fetch.ProtocolHeader] == nil || !refusal.Answers(r) {
 		return false
 	}

@@ -46,7 +46,7 @@ var goneStatuses = []int{
 
 // saysGone reports whether an error is the origin's word that there is no longer a file to share.
 func saysGone(err error) bool {
-	refusal, answered := errors.AsType[*fetch.Refusal](err)
+	refusal, answered := errors.AsType[*fetch.RefusalError](err)
 	return answered && (refusal.Status < http.StatusBadRequest || slices.Contains(goneStatuses, refusal.Status))
 }
 
@@ -56,7 +56,7 @@ func (r *reading) settleFailure(stale *httpcache.Head, err error) error {
 	}
 	c := r.cache
 	standing := c.standing(r.file, stale)
-	refusal, answered := errors.AsType[*fetch.Refusal](err)
+	refusal, answered := errors.AsType[*fetch.RefusalError](err)
 	if saysGone(err) {
 		c.metrics.revalidations.WithLabelValues("changed").Inc()
 		r.dropStale(nil)

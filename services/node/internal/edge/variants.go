@@ -30,7 +30,7 @@ func (r *reading) variant() (*httpcache.Head, error) {
 		return known, nil
 	}
 	head, err := r.probe()
-	refusal, refused := errors.AsType[*fetch.Refusal](err)
+	refusal, refused := errors.AsType[*fetch.RefusalError](err)
 	switch failed := err != nil && !errors.Is(err, errOwnAnswer) && (!refused || refusal.IsFailure()); {
 	case failed && found && !refused && known.Standing(time.Now(), c.cfg.DefaultLifetime).IfUnreachable:
 		return known, nil

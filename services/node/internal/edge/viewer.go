@@ -151,7 +151,7 @@ func (c *Cache) isKnownUnshareable(content *reading, target cachekey.URL) bool {
 // answerWithout serves a viewer for whom there is no copy to share.
 func (c *Cache) answerWithout(w http.ResponseWriter, content *reading, target cachekey.URL, err error) {
 	r := content.request
-	refusal, refused := errors.AsType[*fetch.Refusal](err)
+	refusal, refused := errors.AsType[*fetch.RefusalError](err)
 	if !refused && !errors.Is(err, errOwnAnswer) {
 		c.originFailed(w, r, err)
 		return

@@ -107,7 +107,7 @@ func (s *Stream) confirmPeer(source Source, e httpcache.Exchange) error {
 
 // refuse keeps the answer for the viewer if it is the origin's first.
 func (s *Stream) refuse(response *http.Response, fromOrigin bool, unstorable error) error {
-	refusal := &Refusal{Status: response.StatusCode, Unstorable: unstorable, Asked: s.rest(), contentRange: response.Header.Get("Content-Range")}
+	refusal := &RefusalError{Status: response.StatusCode, Unstorable: unstorable, Asked: s.rest(), contentRange: response.Header.Get("Content-Range")}
 	if fromOrigin && s.Head == nil {
 		refusal.response.Store(response)
 	}

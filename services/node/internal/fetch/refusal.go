@@ -9,9 +9,9 @@ import (
 	"example.com/foresite/services/node/internal/httpcache"
 )
 
-// Refusal is an answer that carries no file to share: an error, a redirect, or a body that may not be
+// RefusalError is an answer that carries no file to share: an error, a redirect, or a body that may not be
 // stored. The viewer whose request it answers can still be given it.
-type Refusal struct {
+type RefusalError struct {
 	Status int
 	// Unstorable is the reason, where the status is a success.
 	Unstorable error
@@ -22,7 +22,7 @@ type Refusal struct {
 	response     atomic.Pointer[http.Response]
 }
 
-func (r *Refusal) Error() string {
+func (r *RefusalError) Error() string {
 	if r.Unstorable != nil {
 		return "the answer may not be stored: " + r.Unstorable.Error()
 	}
@@ -31,21 +31,25 @@ func (r *Refusal) Error() string {
 
 // Take returns the answer to the first caller, who closes its body, and nil to later ones. The body ends
 // with the context of the fetch.
-func (r *Refusal) Take() *http.Response { return r.response.Swap(nil) }
+func (r *RefusalError) Take() *http.Response { return r.response.Swap(nil) }
+
+func (r *RefusalError) hasAnswer() bool {
+	return r.response.Load() != nil //nolint:bodyclose // whoever takes it does
+}
 
 // IsFailure reports whether the source is in trouble, and so has said nothing about the file.
-func (r *Refusal) IsFailure() bool {
+func (r *RefusalError) IsFailure() bool {
 	return r.Status >= http.StatusInternalServerError || r.Status == http.StatusTooManyRequests || r.Status == http.StatusRequestTimeout
 }
 
 // IsConditional reports whether the answer speaks only of the conditions or the range of the request.
-func (r *Refusal) IsConditional() bool {
+func (r *RefusalError) IsConditional() bool {
 	return r.Unstorable == nil && (r.Status == http.StatusNotModified || r.Status == http.StatusRequestedRangeNotSatisfiable)
 }
 
 // Answers reports whether the answer also suits the method, range and conditions of the request that it
 // was fetched for. A node may have asked for other bytes.
-func (r *Refusal) Answers(request *http.Request) bool {
+func (r *RefusalError) Answers(request *http.Request) bool {
 	wanted, known := httpcache.FirstSpan(request)
 	spec := request.Header.Get("Range")
 	known = known && !strings.Contains(spec, ",")

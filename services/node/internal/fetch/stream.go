@@ -37,7 +37,7 @@ type Request struct {
 	Cut, OriginCut int64
 	// Header has the fields to send. It may be nil.
 	Header http.Header
-	// Conditions are a viewer's own, for the origin alone. A 304 to them is a Refusal.
+	// Conditions are a viewer's own, for the origin alone. A 304 to them is a RefusalError.
 	Conditions http.Header
 	// Version, if not nil, is the only one that will do.
 	Version *httpcache.Head
@@ -81,7 +81,7 @@ type Stream struct {
 	silence *time.Timer
 }
 
-// Open returns once a source has confirmed. If none does, the error is the origin's. After a Refusal, the
+// Open returns once a source has confirmed. If none does, the error is the origin's. After a RefusalError, the
 // context must end.
 func (c *Client) Open(ctx context.Context, r Request) (*Stream, error) {
 	s := &Stream{client: c, ctx: ctx, request: r, offset: r.Span.Start, sources: r.Sources()}
@@ -110,7 +110,7 @@ func (s *Stream) connect() error {
 			s.Reach, s.request.OriginCut = s.request.Span.End, 0
 			continue
 		}
-		if refusal, ok := errors.AsType[*Refusal](err); err == nil || (ok && refusal.response.Load() != nil) {
+		if refusal, ok := errors.AsType[*RefusalError](err); err == nil || (ok && refusal.hasAnswer()) {
 			return err
 		}
 		if err = s.giveUp(err); err != nil {
@@ -129,7 +129,7 @@ func (s *Stream) giveUp(err error) error {
 		return context.Cause(s.ctx)
 	}
 	source := s.sources[0]
-	refusal, refused := errors.AsType[*Refusal](err)
+	refusal, refused := errors.AsType[*RefusalError](err)
 	answered := refused || errors.Is(err, ErrChanged)
 	if s.client.Failed != nil && (!source.origin || !answered) {
 		s.client.Failed(s.request.File, source, err)

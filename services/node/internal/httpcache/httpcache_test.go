@@ -36,7 +36,7 @@ func headOf(text string) *Head { return exchange(http.StatusOK, text).Head(100) 
 
 func TestHowLongAnAnswerIsFresh(t *testing.T) {
 	const byDefault = 999
-	for text, want := range map[string]time.Duration{
+	for text, want := range map[string]int64{
 		"":                                       byDefault,
 		"Cache-Control: public":                  byDefault,
 		"Cache-Control: MAX-AGE=0060":            60,
@@ -65,7 +65,7 @@ func TestHowLongAnAnswerIsFresh(t *testing.T) {
 	} {
 		head := headOf(text)
 		isFresh := func(after time.Duration) bool { return head.Standing(noon.Add(after), byDefault*time.Second).Fresh }
-		if end := want * time.Second; isFresh(end) || (want > 0 && !isFresh(end-time.Millisecond)) {
+		if end := time.Duration(want) * time.Second; isFresh(end) || (want > 0 && !isFresh(end-time.Millisecond)) {
 			t.Errorf("%s: it should be fresh for %d s, and has %v from the age of %v", text, want, head.Lifetime(-1), head.Age(noon))
 		}
 	}
