@@ -36,7 +36,8 @@ func (n *node) maintainFolder(ctx context.Context, recovered chan<- struct{}) er
 		case <-ctx.Done():
 			return nil
 		case <-audits.C:
-			if lost, err := n.store.Audit(ctx); ctx.Err() == nil {
+			lost, err := n.store.Audit(ctx)
+			if ctx.Err() == nil {
 				n.noteAudit(lost, err)
 				notify(n.wantInventory)
 			}
