@@ -9,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"example.com/foresite/internal/base/heapfloor"
 	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/internal/base/units"
 	"example.com/foresite/internal/base/usage"
@@ -71,6 +72,8 @@ func (c *nodeCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	config.Log = con.log
+	lowerHeapFloor := heapfloor.Raise()
+	defer lowerHeapFloor()
 	return node.Run(ctx, config)
 }
 

@@ -49,7 +49,7 @@ spec:
                 resourceFieldRef: {resource: requests.memory}
           ports:
             - {name: http, containerPort: 8081}
-          # A node reads its whole folder before it listens.
+          # A node reads its index before it listens, and a disk may be slow.
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 5
