@@ -43,8 +43,11 @@ func (n *node) followCommands(ctx context.Context) {
 
 // noteSelections frees the memory of misses that will not be stored. Nothing depends on its messages.
 func (n *node) noteSelections(message *nats.Msg) {
+	if !bytes.Contains(message.Data, []byte(`"`+schemas.OpStream+`"`)) {
+		return // every miss has a selection, and those that are stored are not worth parsing
+	}
 	var batch schemas.SelectionBatch
-	if !bytes.Contains(message.Data, []byte(`"`+schemas.OpStream+`"`)) || json.Unmarshal(message.Data, &batch) != nil {
+	if json.Unmarshal(message.Data, &batch) != nil {
 		return
 	}
 	for _, selection := range batch.Selections {
