@@ -74,8 +74,7 @@ func (n *node) follow(ctx context.Context) error {
 		return err
 	}
 	state := n.snapshot()
-	follower := streams.Follow(schemas.Commands, n.Names.Subject(schemas.Commands, n.region, n.Site),
-		jetstream.Place{Created: state.StreamCreated, Next: state.StreamNext})
+	follower := streams.Follow(schemas.Commands, n.Names.Subject(schemas.Commands, n.region, n.Site), streamPlace(&state))
 	defer follower.Close()
 	n.Log.Info().Uint64("applied", state.Cursor.Applied).Msg("following commands")
 	for {
@@ -175,10 +174,10 @@ func (n *node) obey(orders []schemas.Order) {
 func (n *node) admit(backlog []delivery) (commands []schemas.Command, orders []schemas.Order) {
 	state := &n.state
 	for _, d := range backlog {
-		if d.place.Created != state.StreamCreated {
+		if !d.place.SameStream(streamPlace(state)) {
 			state.Cursor.Epoch = 0 // epochs of a stream that is gone must not fence out the placers of this one
 		}
-		state.StreamCreated, state.StreamNext = d.place.Created, d.place.Next+1
+		state.StreamCreated, state.StreamID, state.StreamNext = d.place.Created, d.place.ID, d.place.Next+1
 		if d.batch == nil {
 			continue
 		}
@@ -193,6 +192,10 @@ func (n *node) admit(backlog []delivery) (commands []schemas.Command, orders []s
 		commands = append(commands, admitted...)
 	}
 	return commands, orders
+}
+
+func streamPlace(state *store.State) jetstream.Place {
+	return jetstream.Place{Created: state.StreamCreated, ID: state.StreamID, Next: state.StreamNext}
 }
 
 func (n *node) snapshot() store.State {

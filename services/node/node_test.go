@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
@@ -17,6 +18,7 @@ import (
 	"example.com/foresite/internal/base/httpserver"
 	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/node/internal/store"
 )
 
 func TestCommandsApplyOnceInOrderAndAreAcknowledged(t *testing.T) {
@@ -96,6 +98,29 @@ func TestARestartKeepsTheFilesAndThePlaceInTheCommands(t *testing.T) {
 	if err := Run(t.Context(), config); err == nil || !strings.Contains(err.Error(), `belongs to site "a"`) {
 		t.Fatal(err)
 	}
+}
+
+func TestARestartedNodeObeysAStreamThatReplacedItsOwnWithinASecond(t *testing.T) {
+	r := newRig(t)
+	stop := r.start("a")
+	r.command(5, "h", 0, "+/a")
+	r.awaitMetric(`fills_total{result="stored"} 1`)
+	stop()
+
+	check(t, r.streams.DeleteStream(t.Context(), names.Stream(schemas.Commands)))
+	r.command(1, "new", 0, "-/a") // creates the stream again
+	stream, err := r.streams.Stream(t.Context(), names.Stream(schemas.Commands))
+	check(t, err)
+	folder, state, err := store.Open(r.dirs["a"], 10)
+	check(t, err)
+	state.StreamCreated = stream.CachedInfo().Created.Unix() // however slow this machine is
+	check(t, errors.Join(folder.SaveState(state), folder.Close()))
+
+	r.start("a")
+	await(t, "the eviction", func() bool {
+		_, err := os.Stat(r.dirs["a"] + "/items/a")
+		return os.IsNotExist(err)
+	})
 }
 
 func TestAMissAsksTheRouterButDoesNotDependOnIt(t *testing.T) {

@@ -20,13 +20,6 @@ const (
 // longestSilence is how long a follower waits before it checks that it has missed nothing.
 const longestSilence = 5 * time.Second
 
-// Place is a point in a stream. The zero Place is the start.
-type Place struct {
-	// Created tells the stream from an earlier one of its name, whose sequence numbers mean nothing.
-	Created int64
-	Next    uint64
-}
-
 // Follower reads a subject in order, without gaps or repeats, through reconnections and the loss of
 // servers. It is not safe for concurrent use.
 type Follower struct {
@@ -65,7 +58,7 @@ func (f *Follower) Next(ctx context.Context) (natsjs.Msg, Place, error) {
 			f.heard = time.Now()
 			if about, err := message.Metadata(); err == nil && about.Sequence.Consumer == f.received+1 {
 				f.received, f.pending, f.place.Next = about.Sequence.Consumer, about.NumPending, about.Sequence.Stream+1
-				return message, Place{f.place.Created, about.Sequence.Stream}, nil
+				return message, placeIn(f.source, about.Sequence.Stream), nil
 			}
 		case ctx.Err() != nil:
 			return nil, Place{}, ctx.Err()
@@ -110,9 +103,11 @@ func (f *Follower) Open(ctx context.Context) error {
 		} else if err != nil {
 			return err
 		}
-		if info := stream.CachedInfo(); info.Created.Unix() != f.place.Created || f.place.Next > info.State.LastSeq+1 {
-			f.place = Place{info.Created.Unix(), 1}
+		start := placeIn(stream, 1)
+		if start.SameStream(f.place) && f.place.Next <= stream.CachedInfo().State.LastSeq+1 {
+			start.Next = f.place.Next
 		}
+		f.place = start
 		consumer, err := stream.CreateConsumer(ctx, natsjs.ConsumerConfig{
 			FilterSubject: f.subject, DeliverPolicy: natsjs.DeliverByStartSequencePolicy, OptStartSeq: f.place.Next,
 			AckPolicy: natsjs.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,

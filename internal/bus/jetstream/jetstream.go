@@ -5,6 +5,7 @@ package jetstream
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"slices"
@@ -82,6 +83,7 @@ func (s *Streams) ensure(ctx context.Context) error {
 			config := natsjs.StreamConfig{
 				Name: s.Names.Stream(channel), Subjects: []string{s.Names.Subject(channel) + ".>"}, Replicas: s.Replicas(),
 				MaxAge: cmp.Or(s.config.MaxAge, DefaultMaxAge), MaxBytes: cmp.Or(s.config.MaxBytes, DefaultMaxBytes),
+				Metadata: map[string]string{idKey: rand.Text()},
 			}
 			if s.config.InMemory {
 				config.Storage = natsjs.MemoryStorage

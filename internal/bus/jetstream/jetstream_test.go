@@ -80,6 +80,46 @@ func TestSendingAndFollowingGoOnWhenNATSComesBackEmpty(t *testing.T) {
 	expectNumbers(t, f, 5, 6)
 }
 
+// replaceCommands puts a new commands stream, with numbers from 0, in the place of the old one. It returns
+// the place of number 4.
+func replaceCommands(t *testing.T, s *Streams) Place {
+	t.Helper()
+	coretest.Must(t, s.DeleteStream(t.Context(), s.Names.Stream(schemas.Commands)))
+	coretest.Must(t, s.ensure(t.Context()))
+	sendNumbers(t, s, 0, 10)
+	f := s.Follow(schemas.Commands, s.Names.Subject(schemas.Commands, "a"), Place{})
+	defer f.Close()
+	return expectNumbers(t, f, 0, 5)
+}
+
+func TestAStreamThatIsReplacedWithinASecondIsReadFromItsStart(t *testing.T) {
+	s, _ := openStreams(t)
+	lost := replaceCommands(t, s)
+	lost.Created = replaceCommands(t, s).Created // however slow this machine is
+	f := s.Follow(schemas.Commands, s.Names.Subject(schemas.Commands, "a"), lost)
+	defer f.Close()
+	expectNumbers(t, f, 0, 1)
+}
+
+func TestAPlaceHoldsWhereItOrItsStreamHasNoID(t *testing.T) {
+	s, _ := openStreams(t)
+	resume := func(from Place) Place {
+		f := s.Follow(schemas.Commands, s.Names.Subject(schemas.Commands, "a"), from)
+		defer f.Close()
+		return expectNumbers(t, f, 4, 5)
+	}
+	place := replaceCommands(t, s)
+	coretest.Equal(t, resume(Place{Created: place.Created, Next: place.Next}), place)
+
+	stream, err := s.Stream(t.Context(), s.Names.Stream(schemas.Commands))
+	coretest.Must(t, err)
+	edited := stream.CachedInfo().Config
+	edited.Metadata = nil
+	_, err = s.UpdateStream(t.Context(), edited)
+	coretest.Must(t, err)
+	coretest.Equal(t, resume(place), Place{Created: place.Created, Next: place.Next})
+}
+
 func TestWhatWaitingCannotMendIsRefusedAtOnce(t *testing.T) {
 	s, _ := openStreams(t)
 	err := s.Send(t.Context(), []*nats.Msg{{Subject: s.Names.Subject(schemas.Commands, "a"), Data: make([]byte, 2<<20)}})

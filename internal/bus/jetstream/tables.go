@@ -45,7 +45,7 @@ func (s *Streams) Last(ctx context.Context, channel schemas.Channel, region stri
 			return err
 		}
 		if envelope, err := schemas.ParseEnvelope(message.Header.Get); err == nil {
-			last = &Latest{envelope, Place{stream.CachedInfo().Created.Unix(), message.Sequence}}
+			last = &Latest{envelope, placeIn(stream, message.Sequence)}
 			if last.Part != last.Parts-1 {
 				last.Through = last.After
 			}

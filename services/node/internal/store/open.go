@@ -28,8 +28,9 @@ type State struct {
 	Region  string         `json:"region"`
 	Site    string         `json:"site"`
 	Cursor  schemas.Cursor `json:"cursor"`
-	// StreamCreated and StreamNext say where in which JetStream stream the next commands are.
+	// StreamCreated, StreamID and StreamNext say where in which JetStream stream the next commands are.
 	StreamCreated int64  `json:"stream_created"`
+	StreamID      string `json:"stream_id,omitempty"`
 	StreamNext    uint64 `json:"stream_next"`
 	// Orders are the operator's that the node has carried out, the oldest first.
 	Orders []schemas.Order `json:"orders,omitempty"`

@@ -57,7 +57,7 @@ func openGolden(t *testing.T, version string) (s *Store, state State, dir string
 func TestTheFolderOfVersion1ServesAtOnceAndMigrates(t *testing.T) {
 	for _, readFirst := range []bool{true, false} {
 		s, state, dir := openGolden(t, "v1")
-		if want := (State{1, "metro", "v1", schemas.Cursor{Epoch: 3, History: "h1", Applied: 42}, 1700000000, 9, nil}); !reflect.DeepEqual(state, want) {
+		if want := (State{1, "metro", "v1", schemas.Cursor{Epoch: 3, History: "h1", Applied: 42}, 1700000000, "", 9, nil}); !reflect.DeepEqual(state, want) {
 			t.Fatalf("%+v", state)
 		}
 		if readFirst && get(t, s, "/film/1.ts") != "video" {
@@ -93,7 +93,8 @@ func TestTheFolderOfVersion2Opens(t *testing.T) {
 	s, state, _ := openGolden(t, "v2")
 	lost, err := s.Recover(t.Context())
 	check(t, err)
-	if lost != 0 || s.Usage() != (Usage{2, 9, 100}) || !slices.Equal(state.Orders, []schemas.Order{{Item: "/banned", Purge: "9f3c", Block: true}}) {
+	orders := []schemas.Order{{Item: "/banned", Purge: "9f3c", Block: true}}
+	if lost != 0 || s.Usage() != (Usage{2, 9, 100}) || state.StreamID != "S7" || !slices.Equal(state.Orders, orders) {
 		t.Fatalf("lost %d, with %+v and %+v", lost, s.Usage(), state)
 	}
 	r, err := s.Read("/film.mp4#1")
