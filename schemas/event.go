@@ -38,7 +38,7 @@ type Kind string
 // The kinds of event. Only the first four move a region's clock; the rest take effect at it.
 const (
 	// KindRequest is a whole session in one event, and the kind of an event that names none: Site,
-	// Item, and where known Size, Bitrate, Duration, Bytes, Category, Title, Segment.
+	// Item, and where known Size, Bitrate, Duration, Bytes, Category, Title, Rendition, Segment, Viewer.
 	KindRequest Kind = "request"
 	// KindStart opens a session: Session, and the fields of a request but Duration and Bytes.
 	KindStart Kind = "start"
@@ -97,7 +97,8 @@ type Event struct {
 	// Empty says that a request or an end delivered no byte at all, which a zero Bytes cannot. It overrides Bytes.
 	Empty    bool   `json:"empty,omitempty"`
 	Category string `json:"category,omitempty"`
-	// Title is the item that this one is a part of, and Segment its place there, counted from 1.
+	// Title is the item that this one is a part of, and Segment one more than its number or timestamp there.
+	// These two and Rendition are needed only where Item does not say them.
 	Title   string `json:"title,omitempty"`
 	Segment int64  `json:"segment,omitempty"`
 
@@ -126,6 +127,11 @@ type Event struct {
 	Topology json.RawMessage `json:"topology,omitempty"`
 	// Block makes nodes refuse to play what is withdrawn.
 	Block bool `json:"block,omitempty"`
+
+	// Rendition tells apart a title's items at one Segment.
+	Rendition string `json:"rendition,omitempty"`
+	// Viewer is the same in all requests of one playback, as CMCD's sid is.
+	Viewer string `json:"viewer,omitempty"`
 }
 
 // Holding is an entry of an inventory.
@@ -256,6 +262,8 @@ func (e *Event) checkTexts() error {
 	}
 	check("item", e.Item, MaxItemBytes)
 	check("title", e.Title, MaxItemBytes)
+	check("rendition", e.Rendition, MaxItemBytes)
+	check("viewer", e.Viewer, MaxLabelBytes)
 	check("region", e.Region, MaxLabelBytes)
 	check("id", e.ID, MaxLabelBytes)
 	check("source", e.Source, MaxLabelBytes)

@@ -42,6 +42,8 @@ func (e *Event) AppendJSON(dst []byte) ([]byte, error) {
 	}
 	dst = appendText(dst, `,"link":`, e.Link)
 	dst = appendNumber(dst, `,"flows":`, e.Flows)
+	dst = appendText(dst, `,"rendition":`, e.Rendition)
+	dst = appendText(dst, `,"viewer":`, e.Viewer)
 	if len(dst) == start {
 		return append(dst, "{}"...), nil
 	}
@@ -181,6 +183,10 @@ func (e *Event) field(key string) (text *string, number *int64) {
 		text = &e.Category
 	case "title":
 		text = &e.Title
+	case "rendition":
+		text = &e.Rendition
+	case "viewer":
+		text = &e.Viewer
 	case "link":
 		text = &e.Link
 	case "time":

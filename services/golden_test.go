@@ -42,51 +42,71 @@ func relabel(t *testing.T, data []byte, log string) []byte {
 	return binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
 }
 
-func (d *deployment) writeGolden(bucket natsjs.ObjectStore, folder string) {
-	d.playAndStop(goldenLog()[:goldenEvents])
+var goldenKinds = []string{"forecaster", "placer", region.RouterCheckpointKind}
+
+func (d *deployment) checkpointBucket() natsjs.ObjectStore {
+	bucket, err := d.streams.CreateObjectStore(d.t.Context(), natsjs.ObjectStoreConfig{Bucket: d.config.Names.CheckpointBucket()})
+	coretest.Must(d.t, err)
+	return bucket
+}
+
+func (d *deployment) writeGolden(folder string, messages []string) {
+	bucket := d.checkpointBucket()
+	d.playAndStop(messages)
 	coretest.Must(d.t, os.MkdirAll(folder, 0o750))
-	for _, kind := range []string{"forecaster", "placer", region.RouterCheckpointKind} {
+	for _, kind := range goldenKinds {
 		data, err := bucket.GetBytes(d.t.Context(), kind+"/"+north+"/1")
 		coretest.Must(d.t, err)
 		coretest.Must(d.t, os.WriteFile(filepath.Join(folder, kind), data, 0o600))
 	}
 }
 
-// An upgrade must resume from what the release before it stored. The log's start is gone, so nothing
-// but the checkpoints can account for the first requests.
+// installGolden stores a folder's checkpoints, and deletes the events that they cover. So nothing but the
+// checkpoints can account for those.
+func (d *deployment) installGolden(folder string, covered int64) {
+	bucket, partition := d.checkpointBucket(), d.events.Partition(north)
+	for _, kind := range goldenKinds {
+		data, err := os.ReadFile(filepath.Join(folder, kind))
+		coretest.Must(d.t, err)
+		_, err = bucket.PutBytes(d.t.Context(), kind+"/"+north+"/0", relabel(d.t, data, d.events.Log(partition)))
+		coretest.Must(d.t, err)
+	}
+	coretest.Must(d.t, d.broker.DeleteRecords(d.events.Name, int32(partition), covered))
+}
+
+// An upgrade must resume from what the release before it stored.
 func TestCheckpointsOfEveryLayoutAreResumed(t *testing.T) {
 	for version := 1; version <= persist.Version; version++ {
-		for _, name := range []string{"auto", "nac"} {
-			folder := fmt.Sprintf("testdata/checkpoints/%d/%s", version, name)
+		for _, c := range []struct {
+			folder, policy string
+			log            []string
+			covered        int64
+		}{
+			{"auto", "auto", goldenLog(), goldenEvents},
+			{"nac", "nac", goldenLog(), goldenEvents},
+			{"auto-segments", "auto", segmentLog(), goldenSegmentEvents},
+		} {
+			folder := fmt.Sprintf("testdata/checkpoints/%d/%s", version, c.folder)
 			t.Run(folder, func(t *testing.T) {
-				d := newDeployment(t, name, north)
-				bucket, err := d.streams.CreateObjectStore(t.Context(), natsjs.ObjectStoreConfig{Bucket: d.config.Names.CheckpointBucket()})
-				coretest.Must(t, err)
+				d := newDeployment(t, c.policy, north)
 				if *update && version == persist.Version {
-					d.writeGolden(bucket, folder)
+					d.writeGolden(folder, c.log[:c.covered])
 					return
 				}
-				partition := d.events.Partition(north)
-				for _, kind := range []string{"forecaster", "placer", region.RouterCheckpointKind} {
-					data, err := os.ReadFile(filepath.Join(folder, kind))
-					coretest.Must(t, err)
-					_, err = bucket.PutBytes(t.Context(), kind+"/"+north+"/0", relabel(t, data, d.events.Log(partition)))
-					coretest.Must(t, err)
-				}
-				last := d.send(north, goldenLog()...)
+				last := d.send(north, c.log...)
 				intended := d.intended(d.config.Regions[0])
-				coretest.Must(t, d.broker.DeleteRecords(d.events.Name, int32(partition), goldenEvents))
-				d.start(routing).shows(goldenEvents-1, "region_offset")
+				d.installGolden(folder, c.covered)
+				d.start(routing).shows(c.covered-1, "region_offset")
 				for _, p := range []*process{d.start(forecasting), d.start(placing)} {
 					p.shows(last, "region_offset")
-					p.shows(2*goldenEvents, "events_total", "accepted")
+					p.shows(int64(len(c.log)), "events_total", "accepted")
 				}
 				got := d.applied(north)
 				if len(got) == 0 || len(d.published(schemas.Penalties)) == 0 {
 					t.Error("nothing follows from the rest of the log")
 				}
 				// What auto has learnt may differ between releases. The formulas of nac do not.
-				if name == "nac" && slices.ContainsFunc(got, func(line string) bool { return !slices.Contains(intended, line) }) {
+				if c.policy == "nac" && slices.ContainsFunc(got, func(line string) bool { return !slices.Contains(intended, line) }) {
 					t.Errorf("the commands are %q, and without the restart %q", got, intended)
 				}
 			})

@@ -17,6 +17,7 @@ import (
 	"example.com/foresite/internal/backtest/engine"
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/topology"
@@ -226,7 +227,9 @@ func spellCommand(site string, sequence uint64, op, item string, time int64) str
 // intended is what the core commands for a region's log, in one process that never fails.
 func (d *deployment) intended(topo *topology.Topology) (lines []string) {
 	catalog := model.NewCatalog()
-	sequencer, steady := sequencer.New(topo, catalog, d.config.Sequence), engine.New(d.config.Policy, topo, engine.Options{RecordedFlows: true})
+	sequencer, steady := sequencer.New(topo, catalog, d.config.Sequence), engine.New(d.config.Policy, topo, engine.Options{
+		RecordedFlows: true, Forecast: forecast.Options{MaxItems: d.config.Sequence.MaxItems},
+	})
 	for _, record := range bustest.Records(d.t, d.events, d.events.Partition(topo.Region)) {
 		if string(record.Key) != topo.Region {
 			continue

@@ -82,6 +82,7 @@ func (c *backtestCommand) defaultPolicies() []string {
 // backtest runs the plan, and writes the decision log and the page.
 func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runPlan, history backtest.History) (_ *result.Report, err error) {
 	config := c.config(plan)
+	config.MaxItems = max(0, c.MaxItems)
 	config.Bound, config.Metrics, config.Discovery = c.Bound || c.HTML != "", c.Metrics || len(c.By) > 0 || c.HTML != "", c.Discovery
 	plan.network.MayAddLogged = c.Decisions == ""
 	if config.Peak, err = settop.ParseHours(c.PeakHours); err != nil {

@@ -24,7 +24,7 @@ type recordedFlags struct {
 	To     string `group:"Reading a topic" placeholder:"TIME" help:"Stop before this."`
 	Events string `group:"Reading a topic" default:"auto" enum:"auto,all,requests" help:"All also plays what nodes and operators reported, and so reproduces a live run. Requests simulates the nodes, which is fair to every policy. Auto is all for one policy on an unchanged --topology."`
 
-	MaxItems   int           `group:"Reading a topic" default:"2000000" help:"As given to the services."`
+	MaxItems   int           `default:"2000000" help:"Titles and whole items that the forecaster keeps statistics of, as given to the services."`
 	MaxSession time.Duration `group:"Reading a topic" default:"12h" help:"As given to the services."`
 	TrustTimes bool          `group:"Reading a topic" help:"As given to the services."`
 }

@@ -43,7 +43,9 @@ func (c *explainCommand) Run(ctx context.Context, con *console) error {
 		run.Policy = []string{policy.Default}
 	}
 	answer := func(plan *runPlan, history backtest.History) error {
-		return c.answer(ctx, con, run.config(plan), plan.network, history, question)
+		config := run.config(plan)
+		config.MaxItems = max(0, c.MaxItems)
+		return c.answer(ctx, con, config, plan.network, history, question)
 	}
 	if c.readsTopic(len(c.Traces)) {
 		if c.Topology == "" {

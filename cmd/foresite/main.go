@@ -15,6 +15,7 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/term"
 
+	"example.com/foresite/internal/base/heappace"
 	"example.com/foresite/internal/base/units"
 	"example.com/foresite/internal/base/usage"
 )
@@ -78,6 +79,7 @@ func run(ctx context.Context, args []string, con *console) int {
 		err = usage.Wrap(err)
 	} else {
 		con.log = line.logger(con)
+		defer paceHeap(command.Selected().Name)()
 		err = command.Run(con)
 	}
 	if err == nil {
@@ -109,4 +111,20 @@ func (c *commandLine) logger(con *console) zerolog.Logger {
 	}
 	level, _ := zerolog.ParseLevel(c.LogLevel) // the flag's enum admits only known levels
 	return zerolog.New(out).Level(level).With().Timestamp().Logger()
+}
+
+// A backtest makes little garbage. The services make much, and would spend their time collecting a little.
+const (
+	backtestGarbage = 24 << 20
+	serviceGarbage  = 128 << 20
+)
+
+func paceHeap(command string) (stop func()) {
+	switch command {
+	case "backtest", "explain":
+		return heappace.Limit(backtestGarbage)
+	case "replay", "up", "forecaster", "placer", "router":
+		return heappace.Limit(serviceGarbage)
+	}
+	return func() {}
 }

@@ -24,7 +24,7 @@ type serviceFlags struct {
 	SessionTimeout  time.Duration `default:"6s" help:"How long a silent replica keeps its regions."`
 	EventsOf        string        `placeholder:"PREFIX" help:"Read another deployment's events and never write to them, as for a shadow beside it."`
 
-	MaxItems   int           `group:"Events" default:"2000000" help:"Items that a region tracks at most. Requests for further ones become dead letters."`
+	MaxItems   int           `group:"Events" default:"2000000" help:"Titles and whole items that a region keeps statistics of. Beyond that the least wanted are forgotten."`
 	MaxSession time.Duration `group:"Events" default:"12h" help:"How long a session stays open when no end arrives."`
 	TrustTimes bool          `group:"Events" help:"Believe every event's time, even one in the future."`
 

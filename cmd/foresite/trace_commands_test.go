@@ -24,6 +24,7 @@ Span     2026-01-02T03:04:05Z to 2026-01-02T03:04:07Z (2s), after sorting
 Sites    1 (v1)
 Items    1, with a title in 2 requests
 Titles   1 (most requests for film: 2)
+Parts    2 requests with a position, in 1 rendition (unnamed: 2)
 Sizes    the largest response seen so far for 2 requests
 Assumed  1 request with status 206 and no offset, 2.0% of the bytes, counted as the start of a file that is cached whole, which is too little to change a result much
 Warning  there is only one item: check its column (--map item=), or try --keep-query or --keep-host

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/alecthomas/kong"
 
@@ -32,6 +33,11 @@ type generateCommand struct {
 	Start  string `group:"Model" placeholder:"TIME" help:"When the trace begins, as a date or in Unix seconds. Default 2026-01-05."`
 	Rates  string `group:"Model" placeholder:"FILE" help:"Also write the true request rates, for the policy perfect."`
 
+	Players string        `group:"Players" placeholder:"NAMING" help:"Write the requests of adaptive players for each session, with segments named by folders, flat or times."`
+	Segment time.Duration `group:"Players" default:"4s" help:"Length of a segment."`
+	Audio   bool          `group:"Players" help:"Ask for the audio apart from the video."`
+	CMCD    bool          `group:"Players" name:"cmcd" help:"Give each request its player's session id."`
+
 	Seed         uint64 `default:"1" help:"The same seed and flags give the same trace."`
 	ScaleUsers   int    `default:"1" help:"Make this many copies of each user, shifted by 1 to 60 seconds."`
 	ScaleCatalog int    `default:"1" help:"Make this many copies of each title. Each request picks one at random."`
@@ -43,7 +49,7 @@ type generateCommand struct {
 // Help implements kong.HelpProvider.
 func (*generateCommand) Help() string {
 	var text strings.Builder
-	text.WriteString("Without a trace it draws one from a model. With a trace it scales that one.\n\n")
+	text.WriteString("Without a trace it draws one from a model. With a trace it scales that one, or plays it with --players.\n\n")
 	row := func(name, days, items, perDay, about string) {
 		fmt.Fprintf(&text, "\t%-9s %4s %8s %8s  %s\n", name, days, items, perDay, about)
 	}
@@ -56,7 +62,7 @@ func (*generateCommand) Help() string {
 
 func (c *generateCommand) Run(ctx context.Context, con *console, line *kong.Context) error {
 	scaling := workload.Scaling{Seed: c.Seed, Users: c.ScaleUsers, Catalog: c.ScaleCatalog}
-	if err := cmp.Or(scaling.Check(), c.checkMode(line, scaling)); err != nil {
+	if err := cmp.Or(scaling.Check(), c.checkMode(line, scaling), c.checkPlayers()); err != nil {
 		return usage.Wrap(err)
 	}
 	if len(c.Traces) > 0 {
@@ -84,15 +90,30 @@ func (c *generateCommand) checkMode(line *kong.Context, scaling workload.Scaling
 			return fmt.Errorf("--%s describes a model, so it does not go with the trace %s", flag.Name, c.Traces[0])
 		case !given && flag.Group.Key == "Reading logs":
 			return fmt.Errorf("--%s says how to read a trace, and none is named", flag.Name)
+		case c.Players == "" && flag.Group.Key == "Players":
+			return fmt.Errorf("--%s describes players, so it needs --players", flag.Name)
 		}
 	}
 	switch {
-	case given && scaling.Neutral() && !flagGiven(line, "scale-users") && !flagGiven(line, "scale-catalog"):
-		return fmt.Errorf("to scale the trace %s, give --scale-users or --scale-catalog; to name a model, use --model", c.Traces[0])
+	case c.Players != "" && c.Rates != "":
+		return errors.New("--rates are those of whole titles, so they do not go with --players")
+	case given && c.Players == "" && scaling.Neutral() && !flagGiven(line, "scale-users") && !flagGiven(line, "scale-catalog"):
+		return fmt.Errorf("to scale the trace %s, give --scale-users, --scale-catalog or --players; to name a model, use --model", c.Traces[0])
 	case !given && c.Rates != "" && !scaling.Neutral():
 		return errors.New("--rates does not go with scaling: raise --per-day or --items instead")
 	}
 	return nil
+}
+
+func (c *generateCommand) players() workload.Players {
+	return workload.Players{Seed: c.Seed, Naming: workload.Naming(c.Players), Segment: c.Segment, Audio: c.Audio, CMCD: c.CMCD}
+}
+
+func (c *generateCommand) checkPlayers() error {
+	if c.Players == "" {
+		return nil
+	}
+	return c.players().Check()
 }
 
 // flagGiven reports whether a flag is on the command line.
@@ -155,6 +176,9 @@ func saveRates(path string, rates *demand.Rates) error {
 }
 
 func (c *generateCommand) write(ctx context.Context, con *console, source trace.Source, columns trace.Columns, from string) error {
+	if c.Players != "" {
+		source, columns = c.players().Apply(source), trace.Columns{Viewer: c.CMCD}
+	}
 	cells, warn := c.cells(con)
 	defer warn()
 	requests := 0

@@ -35,6 +35,8 @@ type Config struct {
 	Segment    time.Duration
 	// Slice is as in playback.Options.
 	Slice int64
+	// MaxItems is as in forecast.Options.
+	MaxItems int
 	// FlowDelay is as in engine.Options.
 	FlowDelay time.Duration
 	// Bound asks for the lower bound on miss traffic, which keeps 8 bytes for each request.
@@ -156,7 +158,7 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 	for _, r := range a.runs {
 		if r.meter != nil && r.scores == nil {
 			if plain == nil {
-				plain = newPlainForecaster(a.config.Topologies[0])
+				plain = newPlainForecaster(a.config.Topologies[0], a.config.MaxItems)
 				chains, holders = append(chains, chain{plain.observe}), append(holders, plain)
 			}
 			r.scores = &plain.scores

@@ -5,6 +5,7 @@ import (
 
 	"example.com/foresite/internal/backtest/engine"
 	"example.com/foresite/internal/backtest/playback"
+	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/place"
 )
@@ -30,7 +31,9 @@ func Inspect(ctx context.Context, history History, config Config, inspector Insp
 	}
 	_, recorded := history.(EventLog)
 	return config.scan(ctx, history, nil, func(events Events, catalog *model.Catalog) error {
-		run := engine.New(config.Policies[0], config.Topologies[0], engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: recorded})
+		run := engine.New(config.Policies[0], config.Topologies[0], engine.Options{
+			FlowDelay: config.FlowDelay, RecordedFlows: recorded, Forecast: forecast.Options{MaxItems: config.MaxItems},
+		})
 		run.Placer.SetObserver(inspector)
 		inspector.Begin(run.Placer)
 		var decisions []model.Decision

@@ -40,7 +40,7 @@ type run struct {
 func newRun(spec policy.Spec, initial *topology.Topology, config *Config) *run {
 	topo := cmp.Or(config.last, initial)
 	r := &run{spec: spec, topo: topo, ledger: traffic.NewLedger(topo, config.Warmup), pools: settop.New(topo, config.Warmup, config.Peak)}
-	options := engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: config.last != nil}
+	options := engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: config.last != nil, Forecast: forecast.Options{MaxItems: config.MaxItems}}
 	r.early = config.last != nil
 	if config.Discovery {
 		r.discovery = discovery.New(topo, config.Warmup)
@@ -79,9 +79,9 @@ type plainForecaster struct {
 	scores measure.Scores
 }
 
-func newPlainForecaster(topo *topology.Topology) *plainForecaster {
+func newPlainForecaster(topo *topology.Topology, maxItems int) *plainForecaster {
 	p := &plainForecaster{}
-	p.Forecaster = forecast.New(topo, nil, forecast.Options{Publish: p.scores.Publish})
+	p.Forecaster = forecast.New(topo, nil, forecast.Options{MaxItems: maxItems, Publish: p.scores.Publish})
 	return p
 }
 

@@ -85,6 +85,7 @@ func (h *Host) newRegion(topo *topology.Topology, lease *Lease, build func(*Regi
 
 // Persist saves or restores all that a checkpoint holds.
 func (r *Region) Persist(c *persist.Codec) {
+	c.Part("region")
 	persist.Value(c, &r.Position)
 	r.Catalog.Persist(c)
 	r.Sequencer.Persist(c)
@@ -223,7 +224,7 @@ func (r *Region) report(s *MetricSet) {
 	s.Epoch(r.Lease)
 	s.Gauge("region_offset", "The offset of the last record handled.", float64(r.Through))
 	s.Gauge("region_clock_seconds", "The region's event time.", float64(r.Sequencer.Clock()))
-	s.Gauge("tracked_items", "Items that count against the limit.", float64(r.Sequencer.Items()))
+	s.Gauge("tracked_items", "Names of titles and items that the service has in memory.", float64(r.Catalog.Len()))
 	s.Gauge("open_sessions", "Sessions that have started and not ended.", float64(r.Sequencer.OpenSessions()))
 	s.Gauge("checkpoint_bytes", "The size of the last checkpoint stored.", float64(r.saved.bytes))
 	s.Gauge("checkpoint_offset", "Where a restart would read on.", float64(r.saved.next))

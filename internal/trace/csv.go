@@ -10,7 +10,7 @@ import (
 const csvHeader = "time,item,site,size,bitrate,duration,bytes,category,user"
 
 // Columns are those that a canonical trace has only where its requests need them.
-type Columns struct{ Title, Offset, Cache bool }
+type Columns struct{ Title, Offset, Cache, Viewer bool }
 
 func (c Columns) header() string {
 	text := csvHeader
@@ -22,6 +22,9 @@ func (c Columns) header() string {
 	}
 	if c.Cache {
 		text += ",cache"
+	}
+	if c.Viewer {
+		text += ",cmcd_sid"
 	}
 	return text + "\n"
 }
@@ -60,6 +63,9 @@ func appendRow(text []byte, r *Request, columns Columns, cells *csvcell.Writer) 
 	}
 	if columns.Cache {
 		text = cells.Append(text, r.Cache.String())
+	}
+	if columns.Viewer {
+		text = cells.Append(text, r.Viewer)
 	}
 	return append(text, '\n')
 }

@@ -2,6 +2,8 @@
 // files, real or synthetic, and knows nothing of caches.
 package trace
 
+import "example.com/foresite/internal/base/itemname"
+
 // Request is one row of a canonical trace: a session. A zero number or an empty text is absent.
 //
 // Its strings may share memory with a large read buffer, so clone any that you keep for long.
@@ -16,11 +18,20 @@ type Request struct {
 	Offset   int64 // the first byte delivered, if Ranged
 	Category string
 	User     string
-	Title    string // the title that the item is a part of
-	Segment  int32  // its place there, from 1
+	// Title, Rendition and Segment are set only where they do not come from the item's name: see itemname.Given.
+	Title, Rendition string
+	Viewer           string // the player's id for its session, such as CMCD's sid
+	Segment          int32
+	// TitleFromPlayer says that Title is a player's content id.
+	TitleFromPlayer bool
 	// Empty says that no byte was delivered, and Ranged that a range was asked for. A zero cannot.
 	Empty, Ranged bool
 	Cache         CacheStatus
+}
+
+// Given is what the row says of its item beyond the name.
+func (r *Request) Given() itemname.Given {
+	return itemname.Given{Title: r.Title, Rendition: r.Rendition, Segment: r.Segment}
 }
 
 // CacheStatus is what the operator's own cache did.
@@ -66,4 +77,6 @@ type BufferReuser interface {
 type NameCounter interface {
 	Site(name string)
 	Item(name string)
+	// Part must come once for each request that has a title.
+	Part(itemname.Part)
 }

@@ -64,6 +64,7 @@ func (s *Slicer) cut(row *Request) ([]Request, error) {
 		start := k * s.size
 		slice := *row
 		slice.Item, slice.Title, slice.Segment = itemname.Slice(row.Item, k), row.Item, int32(k+1)
+		slice.Rendition, slice.TitleFromPlayer = "", false
 		slice.Offset, slice.Ranged = 0, false
 		slice.Bytes = min(end, start+s.size) - max(row.Offset, start)
 		slice.Empty = slice.Bytes == 0

@@ -45,7 +45,7 @@ type reportedLoad struct{ Bytes, Minute, BytesInMinute int64 }
 func (s *service) newWorker(region *region.Region) region.Worker {
 	w := &worker{Region: region, service: s, moved: time.Now(), warnings: warnings{oncePerMinute(region.Log), oncePerMinute(region.Log), oncePerMinute(region.Log)}}
 	w.forecaster = s.Policy.NewForecaster(region.Configured, forecast.Options{
-		Publish: w.takeOutlook, Every: s.config.ForecastEvery, Horizon: s.config.Horizon,
+		MaxItems: region.Sequence.MaxItems, Publish: w.takeOutlook, Every: s.config.ForecastEvery, Horizon: s.config.Horizon,
 	})
 	return w
 }
@@ -128,7 +128,8 @@ func (w *worker) Checkpointing(ctx context.Context) error { return w.sendOutlook
 
 func (w *worker) Report(s *region.MetricSet) {
 	w.outlooks.report(s)
-	s.Gauge("tracked_pairs", "Items at sites that the window holds.", float64(w.forecaster.Pairs()))
+	s.Gauge("tracked_pairs", "Titles and items at sites that the window holds.", float64(w.forecaster.Pairs()))
+	s.Counter("evicted_pairs", "Those that it has forgotten for want of room.", w.forecaster.Evicted())
 	topo := w.forecaster.Topology()
 	for id, load := range w.state.Flows {
 		if link, name := topo.Links[id], topo.LinkName(topology.LinkID(id)); !link.Retired {
@@ -149,8 +150,12 @@ func (w *worker) Mark(keep func(model.ItemID)) { w.forecaster.Mark(keep) }
 
 func (w *worker) Persist(c *persist.Codec) {
 	w.forecaster.Persist(c)
+	c.Part("flows and scores")
 	persist.Value(c, &w.state)
 	persist.Value(c, &w.outlooks.scores)
+	if c.Loading() && c.Version < 2 {
+		w.forecaster.Migrate(w.Catalog)
+	}
 }
 
 func (w *worker) Close() { w.forecaster.Release() }

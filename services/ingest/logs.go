@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"time"
 
+	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/logs"
 	"example.com/foresite/schemas"
@@ -29,7 +30,8 @@ func eventOf(row *trace.Request) schemas.Event {
 	event := schemas.Event{
 		// An event without a time would take the present one.
 		Time: schemas.Time(max(row.Time, 1)), Site: row.Site, Item: row.Item, Size: row.Size, Bitrate: row.Bitrate,
-		Duration: row.Duration, Bytes: row.Bytes, Empty: row.Empty, Category: row.Category, Title: row.Title, Segment: int64(row.Segment),
+		Duration: row.Duration, Bytes: row.Bytes, Empty: row.Empty, Category: row.Category,
+		Title: row.Title, Rendition: row.Rendition, Segment: int64(row.Segment), Viewer: row.Viewer,
 	}
 	if row.Ranged { // an event has no offset
 		event.Bytes = row.Delivered()
@@ -88,6 +90,11 @@ func (s *Service) SendTrace(ctx context.Context, in *logs.Input, source string) 
 		var text []byte
 		return s.eachRequest(rows, func(row *trace.Request) (err error) {
 			event := eventOf(row)
+			// What players report is left out, so that an input keeps the identity that every release has given it.
+			event.Viewer = ""
+			if row.TitleFromPlayer {
+				event.Title = ""
+			}
 			text, err = event.AppendJSON(text[:0])
 			hash.Write(text)
 			return err
@@ -203,11 +210,16 @@ func (s *Service) Follow(ctx context.Context, follower *logs.Follower) (sent int
 type outbox struct {
 	service *Service
 	pending eventsByRegion
+	names   itemname.Reader
 	text    int
 	sent    int64
 }
 
+// add spells out what the item's name says, for the topic's other readers.
 func (o *outbox) add(ctx context.Context, region string, event *schemas.Event) error {
+	given := itemname.Given{Title: event.Title, Rendition: event.Rendition, Segment: int32(event.Segment)}
+	given = o.names.Read(event.Item).Override(event.Item, given).Given()
+	event.Title, event.Segment = given.Title, int64(given.Segment)
 	o.pending.add(region, event)
 	o.text += len(event.Item) + len(event.Title)
 	if o.pending.events < sendRows && o.text < sendText {

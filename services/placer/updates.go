@@ -104,7 +104,7 @@ func (w *worker) rebuild(ctx context.Context, offset int64) ([]schemas.Penalty, 
 		catalog := model.NewCatalog()
 		u.local = &localForecaster{
 			region: w.Region, reader: w.Events.NewReader(w.Lease.Partition, 0), catalog: catalog,
-			sequencer: sequencer.New(w.Configured, catalog, w.Sequence), forecaster: w.Policy.NewForecaster(w.Configured, forecast.Options{}),
+			sequencer: sequencer.New(w.Configured, catalog, w.Sequence), forecaster: w.Policy.NewForecaster(w.Configured, forecast.Options{MaxItems: w.Sequence.MaxItems}),
 		}
 		u.rebuilt++
 	}

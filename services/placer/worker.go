@@ -10,7 +10,6 @@ import (
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/place"
-	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/internal/region"
 	"example.com/foresite/internal/region/checkpoint"
@@ -171,43 +170,6 @@ func (w *worker) Flush(ctx context.Context) error {
 	return nil
 }
 
-// Checkpointing stores the directory that routers start from.
-func (w *worker) Checkpointing(ctx context.Context) error {
-	topo, holders := w.placer.Topology(), w.placer.Directory()
-	directory := &region.RouterCheckpoint{Topology: topo, History: w.History, Through: w.Through, Shadow: w.shadow}
-	last, err := w.JetStream.Last(ctx, schemas.Decisions, w.Name)
-	if err != nil {
-		return err
-	}
-	if last != nil && last.History == w.History && last.Through <= w.Through && last.Part == last.Parts-1 {
-		directory.Decisions = last.Place
-	}
-	add := func(row schemas.Decision) {
-		row.Offset = w.Through
-		directory.Rows = append(directory.Rows, row)
-	}
-	for link, price := range w.state.Prices {
-		if price != "" && !topo.Links[link].Retired {
-			add(schemas.Decision{Op: schemas.OpPrice, Path: topo.LinkName(topology.LinkID(link)), Detail: price})
-		}
-	}
-	for _, site := range topo.CacheSites() {
-		name, cache := topo.Sites[site].Name, w.placer.Cache(site)
-		if holders.Closed(site) {
-			add(schemas.Decision{Op: schemas.OpClose, Site: name})
-		}
-		for slot := range cache.Slots() {
-			held := cache.Copy(slot)
-			add(schemas.Decision{Op: schemas.OpAdopt, Site: name, Item: w.Catalog.Name(held.Item), Size: held.Size})
-		}
-	}
-	data, err := checkpoint.Encode(w.Header(), directory)
-	if err != nil {
-		return err
-	}
-	return w.directory.Save(ctx, data)
-}
-
 func (w *worker) Report(s *region.MetricSet) {
 	reportTraffic(s, &w.totals, w.placer)
 	s.Counter("penalties_rebuilt", "Times that the placer had to work out penalties that JetStream no longer held.", w.updates.rebuilt)
@@ -222,6 +184,7 @@ func (w *worker) Mark(keep func(model.ItemID)) { w.placer.Mark(keep) }
 
 func (w *worker) Persist(c *persist.Codec) {
 	w.placer.Persist(c)
+	c.Part("commands and totals")
 	persist.Value(c, &w.state)
 	persist.Value(c, &w.totals)
 }

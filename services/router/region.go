@@ -117,14 +117,21 @@ func (r *regionRouter) load(ctx context.Context, wanted func(*region.RouterCheck
 			return errors.New("it follows another log")
 		}
 		p := r.emptyPass()
-		if err := c.Restore(&p.RouterCheckpoint); err != nil || !wanted(&p.RouterCheckpoint) {
+		var view *lookup.View
+		var unfit error
+		p.Take = func(rows []schemas.Decision) bool {
+			if view == nil && wanted(&p.RouterCheckpoint) {
+				view = lookup.NewView(p.Topology, r.Policy.Metric())
+			}
+			if view != nil {
+				unfit = view.Apply(rows, nil)
+			}
+			return view != nil && unfit == nil
+		}
+		if err := errors.Join(c.Restore(&p.RouterCheckpoint), unfit); err != nil || view == nil {
 			return err
 		}
-		p.view, p.epoch = lookup.NewView(p.Topology, r.Policy.Metric()), c.Epoch
-		if err := p.view.Apply(p.Rows, nil); err != nil {
-			return err
-		}
-		p.Rows, found = nil, p
+		p.view, p.epoch, p.Take, found = view, c.Epoch, nil, p
 		return nil
 	})
 	return found, err

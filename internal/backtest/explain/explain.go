@@ -70,6 +70,8 @@ type Decision struct {
 
 // Outlook is a penalty, and the forecast behind it.
 type Outlook struct {
+	// Title is set where the forecast is that of a segment's title, and its requests are viewings.
+	Title    string          `json:"title,omitempty"`
 	Time     int64           `json:"time"`
 	Penalty  Number          `json:"penalty"`
 	Forecast []policy.Figure `json:"forecast"`

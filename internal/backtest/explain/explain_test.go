@@ -189,3 +189,15 @@ func checkGrounds(t *testing.T, d Decision, isAuto bool) {
 		t.Errorf("the %s at %d lacks a forecast or a worth", d.Op, d.Time)
 	}
 }
+
+func TestASegmentIsExplainedByItsTitlesForecast(t *testing.T) {
+	var requests []trace.Request
+	for k := range int64(3) {
+		requests = append(requests, trace.Request{Time: coretest.Midnight + 4*k, Site: "a", Item: fmt.Sprintf("/heat/720p/%d.ts", k), Size: 10})
+	}
+	for item, want := range map[string]int{"/heat": 3, "/heat/720p/2.ts": 1} {
+		decisions := ask(t, oneSite(t, "auto"), Question{Item: item}, requests...).Decisions
+		coretest.Equal(t, len(decisions), want)
+		coretest.Equal(t, decisions[want-1].Outlook.Title, "/heat")
+	}
+}

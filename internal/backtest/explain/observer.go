@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/foresite/internal/base/itemname"
+	"example.com/foresite/internal/core/forecast/profile"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/place"
 	"example.com/foresite/internal/core/policy"
@@ -24,7 +26,9 @@ type observer struct {
 	placer   *place.Placer
 	answer   Answer
 
-	parts    map[string]bool // the names that the question covers
+	parts map[string]bool // the names that the question covers
+	// title is that of the segments among them.
+	title    string
 	similar  []string
 	outlooks map[pair]*Outlook
 	copies   map[pair]*Copy
@@ -61,7 +65,7 @@ type ranked struct {
 
 func (o *observer) Begin(placer *place.Placer) {
 	*o = observer{
-		question: o.question, spec: o.spec, placer: placer,
+		question: o.question, spec: o.spec, placer: placer, title: itemname.Read(o.question.Item).Title,
 		parts: map[string]bool{}, outlooks: map[pair]*Outlook{}, copies: map[pair]*Copy{},
 		answer: Answer{
 			Item: o.question.Item, Policy: o.spec.String(), Rule: o.spec.Summary, KnowsFuture: o.spec.KnowsFuture(),
@@ -76,6 +80,9 @@ func (o *observer) Next(e *model.Event, names []string) {
 	case e.Item == 0 || e.Kind == model.End:
 	case name == asked || names[e.Title] == asked:
 		o.parts[name] = true
+		if e.IsSegment() {
+			o.title = names[e.Title]
+		}
 	case len(o.parts) == 0 && len(o.similar) < suggestions && !slices.Contains(o.similar, name) &&
 		strings.Contains(strings.ToLower(name), strings.ToLower(asked)):
 		o.similar = append(o.similar, name)
@@ -83,8 +90,11 @@ func (o *observer) Next(e *model.Event, names []string) {
 }
 
 func (o *observer) Priced(row *model.Penalty) {
+	if profile.IsProfile(row.Terms) {
+		return
+	}
 	o.rows = append(o.rows, *row)
-	if name := o.names[row.Item]; o.parts[name] {
+	if name := o.names[row.Item]; o.parts[name] || name == o.question.Item || name == o.title {
 		o.outlooks[pair{row.Site, name}] = o.outlook(row)
 	}
 }
@@ -190,7 +200,11 @@ func (o *observer) Decided(made model.Decision) {
 
 func (o *observer) describe(op string, site topology.SiteID, item model.ItemID, size int64) Decision {
 	name := o.names[item]
-	return Decision{Time: o.event.Time, Op: op, Site: o.siteName(site), Item: name, Size: size, Outlook: o.outlooks[pair{site, name}]}
+	outlook := o.outlooks[pair{site, name}]
+	if ofTitle := o.outlooks[pair{site, o.title}]; outlook == nil && ofTitle != nil {
+		outlook = &Outlook{Time: ofTitle.Time, Penalty: ofTitle.Penalty, Forecast: ofTitle.Forecast, Title: o.title}
+	}
+	return Decision{Time: o.event.Time, Op: op, Site: o.siteName(site), Item: name, Size: size, Outlook: outlook}
 }
 
 // addGrounds adds the grounds of the consideration that has just ended.

@@ -97,6 +97,9 @@ func (o *Outlook) forecast(now int64) string {
 		parts = append(parts, fmt.Sprintf("%s %v", figure.Name, Number(figure.Value)))
 	}
 	text := strings.Join(parts, ", ")
+	if o.Title != "" {
+		text = "viewings of " + printable(o.Title) + ": " + text
+	}
 	if o.Time != now {
 		text += " (made " + ago(now, o.Time) + ")"
 	}

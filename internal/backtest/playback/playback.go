@@ -9,8 +9,11 @@ import (
 	"strconv"
 	"time"
 
+	"example.com/foresite/internal/base/cpucache"
+	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/viewing"
 	"example.com/foresite/internal/trace"
 )
 
@@ -30,6 +33,9 @@ type Options struct {
 	Observe func([]trace.Request)
 	// EndAll plays the ends that come after the last request. A backtest has no use for them.
 	EndAll bool
+	// Unplaced is for events that go into a log, whose readers will find their titles and places.
+	// The batches then have Remarks.
+	Unplaced bool
 }
 
 // Batch is a run of events.
@@ -37,6 +43,8 @@ type Batch struct {
 	Events []model.Event
 	// Viewings has an entry for each Start, in order.
 	Viewings []model.Viewing
+	// Remarks is as Viewings, if the options ask for it.
+	Remarks []Remark
 	// Names is by item, as of this batch. See model.Catalog.Names.
 	Names []string
 }
@@ -58,16 +66,18 @@ type Feed struct {
 	options Options
 	segment int64
 	slicer  *trace.Slicer
+	reader  itemname.Reader
+	tracker *viewing.Tracker
 
 	rows          []trace.Request
 	names         []string       // of the items of the rows last read
 	items         []model.ItemID // of the rows last read, played or not
 	exhausted     bool
 	counter       trace.NameCounter // nil unless the source leaves the counting to the feed
-	counted       []bool            // by item
+	known         []itemState       // by item
 	sites         siteNames
 	ends          wheel
-	parts         []part // the segments to come, in the order of their time
+	parts         []cutSession // the segments to come, in the order of their time
 	segments      [][]model.ItemID
 	started       bool
 	now, nextTick int64
@@ -75,8 +85,8 @@ type Feed struct {
 	batch         *Batch
 }
 
-// part is the rest of a session that is cut into segments.
-type part struct {
+// cutSession is the rest of a session that is cut into segments.
+type cutSession struct {
 	time, k                     int64 // of the next segment
 	size, bitrate, watchedInAll int64 // of the whole title
 	title                       model.ItemID
@@ -88,7 +98,7 @@ type part struct {
 // New returns a feed that interns names in the given catalog.
 func New(source trace.Source, topo *topology.Topology, catalog *model.Catalog, options Options) *Feed {
 	f := &Feed{source: source, catalog: catalog, options: options, segment: int64(options.Segment / time.Second)}
-	f.slicer = trace.NewSlicer(options.Slice)
+	f.slicer, f.tracker = trace.NewSlicer(options.Slice), viewing.NewTracker(catalog)
 	if reuser, ok := source.(trace.BufferReuser); ok {
 		f.counter = reuser.ReuseBuffers()
 	}
@@ -98,7 +108,7 @@ func New(source trace.Source, topo *topology.Topology, catalog *model.Catalog, o
 
 // Next refills a batch, reusing its memory. After the last events it returns io.EOF and none.
 func (f *Feed) Next(batch *Batch) error {
-	batch.Events, batch.Viewings, f.batch = batch.Events[:0], batch.Viewings[:0], batch
+	batch.Events, batch.Viewings, batch.Remarks, f.batch = batch.Events[:0], batch.Viewings[:0], batch.Remarks[:0], batch
 	for len(batch.Events) < batchEvents {
 		more, err := f.step()
 		if err != nil {
@@ -148,15 +158,7 @@ func (f *Feed) internRows() {
 		f.names = append(f.names, f.rows[i].Item)
 	}
 	f.items = f.catalog.InternAll(f.names, f.items[:0])
-	if f.counter == nil {
-		return
-	}
-	for i, item := range f.items {
-		if counted := model.At(&f.counted, item); !*counted {
-			*counted = true
-			f.counter.Item(f.names[i])
-		}
-	}
+	cpucache.Load(f.known, f.items)
 }
 
 // playRows plays some of the rows that have been read: only one where segments may come between them.
@@ -187,26 +189,29 @@ func (f *Feed) playRow(row *trace.Request, item model.ItemID) error {
 	if row.Time < f.now && f.started {
 		return errors.New("it is out of order")
 	}
+	var part itemname.Part
+	f.readPart(row, item, &part)
 	if f.segment > 0 {
 		return f.playSegments(row, site, item)
 	}
 	slices, err := f.slicer.Cut(row)
 	if slices == nil && err == nil {
-		f.playWhole(row, site, item)
+		f.playWhole(row, site, item, &part)
 	}
 	for i := range slices {
-		f.playWhole(&slices[i], site, f.catalog.Intern(slices[i].Item))
+		slice := &slices[i]
+		part = f.reader.Read(slice.Item).Override(slice.Item, slice.Given())
+		f.playWhole(slice, site, f.catalog.Intern(slice.Item), &part)
 	}
 	return err
 }
 
-func (f *Feed) playWhole(row *trace.Request, site topology.SiteID, item model.ItemID) {
-	viewing := model.Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate, Continues: row.Segment > 1}
-	e := f.start(row.Time, site, item, row.Size, viewing)
-	e.Key, e.Segment = f.catalog.Key(item), row.Segment
+func (f *Feed) playWhole(row *trace.Request, site topology.SiteID, item model.ItemID, part *itemname.Part) {
+	e := f.start(row.Time, site, item, row.Size, model.Viewing{Delivered: row.Delivered(), Duration: row.Duration, Bitrate: row.Bitrate})
+	e.Key = model.Key(row.Item)
 	e.Category, e.CategoryKey = f.catalog.Category(row.Category)
-	if row.Title != "" {
-		e.Title = f.catalog.Intern(row.Title)
+	if part.Title != "" || f.options.Unplaced {
+		f.place(e, part, Remark{row.Given(), row.Viewer})
 	}
 }
 
@@ -215,19 +220,23 @@ func (f *Feed) playSegments(row *trace.Request, site topology.SiteID, title mode
 		return errors.New("segments need a bitrate and a duration in every row")
 	}
 	category, categoryKey := f.catalog.Category(row.Category)
-	f.playPart(&part{
+	f.playPart(&cutSession{
 		time: row.Time, size: row.Size, bitrate: row.Bitrate, watchedInAll: row.Duration, title: title,
 		site: site, category: category, categoryKey: categoryKey,
 	})
 	return nil
 }
 
-func (f *Feed) playPart(p *part) {
+func (f *Feed) playPart(p *cutSession) {
 	full := p.bitrate * f.segment / 8
 	size, watched := min(full, p.size-p.k*full), min(f.segment, p.watchedInAll-p.k*f.segment)
-	viewing := model.Viewing{Delivered: min(size, p.bitrate*watched/8), Duration: watched, Bitrate: p.bitrate, Continues: p.k > 0}
-	e := f.start(p.time, p.site, f.segmentOf(p.title, p.k), size, viewing)
-	e.Key, e.Title, e.Segment, e.Category, e.CategoryKey = f.catalog.Key(e.Item), p.title, int32(p.k+1), p.category, p.categoryKey
+	played := model.Viewing{Delivered: min(size, p.bitrate*watched/8), Duration: watched, Bitrate: p.bitrate}
+	e := f.start(p.time, p.site, f.segmentOf(p.title, p.k), size, played)
+	e.Category, e.CategoryKey = p.category, p.categoryKey
+	name, given := f.catalog.Name(e.Item), itemname.Given{Title: f.catalog.Name(p.title), Segment: int32(p.k + 1)}
+	e.Key = model.Key(name)
+	part := f.reader.Read(name).Override(name, given)
+	f.place(e, &part, Remark{Given: given})
 	p.k++
 	if p.k*f.segment < p.watchedInAll && p.k*full < p.size {
 		p.time += f.segment
@@ -244,22 +253,22 @@ func (f *Feed) segmentOf(title model.ItemID, k int64) model.ItemID {
 }
 
 // start appends a request and all that comes before it. The caller adds what is known of its item.
-func (f *Feed) start(time int64, site topology.SiteID, item model.ItemID, size int64, viewing model.Viewing) *model.Event {
+func (f *Feed) start(time int64, site topology.SiteID, item model.ItemID, size int64, played model.Viewing) *model.Event {
 	if time != f.now || !f.started {
 		f.endThrough(time)
 		f.advance(time)
 	}
 	e := f.emit(model.Start)
-	e.Site, e.Item, e.Size, e.Bitrate = site, item, size, viewing.Bitrate
-	if viewing.Duration > 0 {
+	e.Site, e.Item, e.Size, e.Bitrate = site, item, size, played.Bitrate
+	if played.Duration > 0 {
 		var end *ending
-		e.Session, end = f.ends.add(time + viewing.Duration)
-		end.site, end.item, end.size, end.bytes = site, item, size, viewing.Delivered
+		e.Session, end = f.ends.add(time + played.Duration)
+		end.site, end.item, end.size, end.bytes = site, item, size, played.Delivered
 	} else {
-		e.Bytes = viewing.Delivered
+		e.Bytes = played.Delivered
 	}
-	viewing.Size = size
-	f.batch.Viewings = append(f.batch.Viewings, viewing)
+	played.Size = size
+	f.batch.Viewings = append(f.batch.Viewings, played)
 	return e
 }
 
@@ -274,6 +283,7 @@ func (f *Feed) endThrough(time int64) {
 		for _, id := range ended {
 			e, end := f.emit(model.End), &w.sessions.Entries[id]
 			e.Session, e.Site, e.Item, e.Size, e.Bytes = id, end.site, end.item, end.size, end.bytes
+			f.tracker.End(e)
 			w.sessions.Remove(id)
 		}
 	}
@@ -303,7 +313,9 @@ func (f *Feed) emit(kind model.Kind) *model.Event {
 
 // Mark implements model.Holder. The feed must be among the holders of every sweep of its catalog.
 func (f *Feed) Mark(keep func(model.ItemID)) {
-	f.segments, f.counted = nil, nil
+	f.segments = nil
+	clear(f.known)
+	f.tracker.Mark(keep)
 	f.ends.mark(keep)
 	for _, item := range f.items {
 		keep(item)

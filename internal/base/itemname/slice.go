@@ -2,7 +2,6 @@ package itemname
 
 import (
 	"strconv"
-	"strings"
 )
 
 // Slice names the slice of a file, counted from 0.
@@ -10,8 +9,11 @@ func Slice(file string, index int64) string { return file + "#" + strconv.Format
 
 // CutSlice is the inverse of Slice. Any other item is its own file.
 func CutSlice(item string) (file string, index int64, isSlice bool) {
-	at := strings.LastIndexByte(item, '#')
-	if at < 0 {
+	at := len(item) - 1
+	for at >= 0 && isDigit(item[at]) {
+		at--
+	}
+	if at < 0 || item[at] != '#' {
 		return item, 0, false
 	}
 	digits := item[at+1:]

@@ -4,43 +4,32 @@ package nametable
 
 import (
 	"hash/maphash"
-	"math/bits"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 )
 
-// shortBytes is the longest name that its two ends and its length tell from every other.
-const shortBytes = 16
-
-// leastSlots is a power of two, like every size of the table.
+// leastSlots is a power of two, like every size of a table.
 const leastSlots = 64
 
 // Table numbers names from 1. The empty name has no number.
 type Table struct {
-	names []string // by number
-	count int
-	slots []slot // open addressing, at most half full
-	// The seeds keep anyone from choosing names that collide. They move no name's number.
-	seed    maphash.Seed
-	salts   [3]uint64
+	names   []string // by number
+	short   shortNames
+	long    longNames
 	pending []search // scratch of FindAll
-}
-
-type slot struct {
-	// head and tail are the ends of a short name. For a long one, head is its hash.
-	head, tail uint64
-	length     uint32
-	number     uint32
 }
 
 type search struct {
 	head, tail uint64
-	home       uint32
+	// home is a short name's first slot, and a long one's hash.
+	home uint32
 }
 
 // New returns a table without names.
 func New() *Table {
-	t := &Table{seed: maphash.MakeSeed(), salts: [3]uint64{rand.Uint64(), rand.Uint64(), rand.Uint64() | 1}}
+	t := &Table{}
+	t.short.salts, t.long.seed = [3]uint64{rand.Uint64(), rand.Uint64(), rand.Uint64() | 1}, maphash.MakeSeed()
 	t.Reset([]string{""})
 	return t
 }
@@ -49,28 +38,30 @@ func New() *Table {
 func (t *Table) Names() []string { return t.names }
 
 // Len is the number of names.
-func (t *Table) Len() int { return t.count }
+func (t *Table) Len() int { return t.short.count + t.long.count }
 
-// Reset replaces the names by a list like that of Names, which the table takes over. It is the only way to remove one.
+// Reset replaces the names by a list like that of Names, which the table takes over.
 func (t *Table) Reset(names []string) {
 	t.names = names
-	t.count = 0
-	for _, name := range names {
-		t.count += min(1, len(name))
-	}
-	// A table that has shrunk soon grows back, and new memory for each size would double the peak.
-	if size := max(leastSlots, 1<<bits.Len(uint(2*t.count))); size <= cap(t.slots) && size >= cap(t.slots)/4 {
-		t.slots = t.slots[:size]
-		clear(t.slots)
-	} else {
-		t.slots = make([]slot, size)
-	}
-	// The most wanted names tend to have the first numbers, and so get the slots that they hash to.
+	t.short.reset(names)
+	t.long.slots, t.long.count = make([]longSlot, leastSlots), 0
 	for number, name := range names {
-		if name != "" {
-			t.place(name, uint32(number))
+		if len(name) > shortBytes {
+			t.long.add(name, uint32(number))
 		}
 	}
+}
+
+// Keep removes the names whose numbers are not marked, and tells freed of each number.
+func (t *Table) Keep(kept []bool, freed func(number uint32)) {
+	t.long.keep(kept)
+	for number, name := range t.names {
+		if !kept[number] && name != "" {
+			t.names[number] = ""
+			freed(uint32(number))
+		}
+	}
+	t.short.reset(t.names)
 }
 
 // Add enters a name that the table lacks. The number must be one that is not in use, or len(Names()).
@@ -80,80 +71,72 @@ func (t *Table) Add(name string, number uint32) {
 	} else {
 		t.names[number] = name
 	}
-	t.count++
-	if 2*t.count > len(t.slots) {
-		t.Reset(t.names)
+	if len(name) > shortBytes {
+		t.long.add(name, number)
 	} else {
-		t.place(name, number)
+		t.short.add(number, t.names)
 	}
 }
 
 // Find returns the number of a name, or zero.
 func (t *Table) Find(name string) uint32 {
-	head, tail := t.ends(name)
-	return t.probe(name, head, tail, t.home(head, tail))
+	if len(name) > shortBytes {
+		return t.long.find(name, t.long.hash(name), t.names)
+	}
+	head, tail := ends(name)
+	return t.short.probe(len(name), head, tail, t.short.home(head, tail))
 }
 
 // FindAll is Find for many names. It works in short loops, in which the waits for memory overlap.
 func (t *Table) FindAll(names []string, numbers []uint32) {
 	t.pending = slices.Grow(t.pending[:0], len(names))[:len(names)]
+	anyLong := false
 	for i, name := range names {
 		p := &t.pending[i]
-		p.head, p.tail = t.ends(name)
-		p.home = t.home(p.head, p.tail)
-	}
-	for i := range t.pending {
-		numbers[i] = t.slots[t.pending[i].home].number
+		if len(name) > shortBytes {
+			p.home, anyLong = t.long.hash(name), true
+		} else {
+			p.head, p.tail = ends(name)
+			p.home = t.short.home(p.head, p.tail)
+		}
 	}
 	for i, name := range names {
-		p := &t.pending[i]
-		if numbers[i] != 0 {
-			numbers[i] = t.probe(name, p.head, p.tail, p.home)
+		home := t.pending[i].home
+		if len(name) > shortBytes {
+			numbers[i] = t.long.slots[t.long.wrap(home)].number
+		} else {
+			numbers[i] = t.short.slots[home].number
+		}
+	}
+	if anyLong {
+		t.loadCandidates(names, numbers)
+	}
+	for i, name := range names {
+		switch p := &t.pending[i]; {
+		case numbers[i] == 0:
+		case len(name) > shortBytes:
+			numbers[i] = t.long.find(name, p.home, t.names)
+		default:
+			numbers[i] = t.short.probe(len(name), p.head, p.tail, p.home)
 		}
 	}
 }
 
-func (t *Table) probe(name string, head, tail uint64, at uint32) uint32 {
-	for ; ; at = t.wrap(at + 1) {
-		s := &t.slots[at]
-		if s.number == 0 || (s.head == head && s.tail == tail && int(s.length) == len(name) && (len(name) <= shortBytes || t.names[s.number] == name)) {
-			return s.number
+// loadCandidates brings the texts that long names will be compared with into the processor's cache.
+func (t *Table) loadCandidates(names []string, numbers []uint32) {
+	for i, name := range names {
+		if len(name) > shortBytes {
+			numbers[i] = t.long.candidate(t.pending[i].home)
 		}
 	}
-}
-
-func (t *Table) place(name string, number uint32) {
-	head, tail := t.ends(name)
-	at := t.home(head, tail)
-	for t.slots[at].number != 0 {
-		at = t.wrap(at + 1)
+	sum := 0
+	for _, number := range numbers {
+		sum += len(t.names[number])
 	}
-	t.slots[at] = slot{head: head, tail: tail, length: uint32(len(name)), number: number}
-}
-
-// home is the first slot to try.
-func (t *Table) home(head, tail uint64) uint32 {
-	high, low := bits.Mul64(head^t.salts[0], tail^t.salts[1])
-	return t.wrap(uint32((high ^ low) * t.salts[2] >> 32))
-}
-
-func (t *Table) wrap(at uint32) uint32 { return at & uint32(len(t.slots)-1) }
-
-// ends are the first and the last bytes of a short name as numbers, which are quicker to compare than texts.
-func (t *Table) ends(name string) (head, tail uint64) {
-	switch n := len(name); {
-	case n > shortBytes:
-		return maphash.String(t.seed, name), 0
-	case n >= 4:
-		inner := min(4, n>>3<<2) // no branch on the length, which the processor would often guess wrongly
-		return fourBytes(name) | fourBytes(name[inner:])<<32, fourBytes(name[n-4-inner:]) | fourBytes(name[n-4:])<<32
-	case n > 0:
-		return uint64(name[0]) | uint64(name[n/2])<<8, uint64(name[n-1])
+	for _, number := range numbers {
+		if text := t.names[number]; text != "" {
+			sum += int(text[0]) + int(text[len(text)-1])
+		}
 	}
-	return 0, 0
-}
-
-func fourBytes(s string) uint64 {
-	_ = s[3] // one check of the bounds for all four
-	return uint64(uint32(s[0]) | uint32(s[1])<<8 | uint32(s[2])<<16 | uint32(s[3])<<24)
+	runtime.KeepAlive(sum) // or the compiler drops the reads
 }

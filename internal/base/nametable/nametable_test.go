@@ -31,12 +31,15 @@ func TestATableAgreesWithAMapAsNamesComeAndGo(t *testing.T) {
 			}
 		}
 		if random.IntN(20) == 0 {
-			left := table.Names()
-			for number := 1 + random.IntN(3); number < len(left); number += 3 {
-				delete(want, left[number])
-				left[number] = ""
+			before := slices.Clone(table.Names())
+			kept := slices.Repeat([]bool{true}, len(before))
+			for number := 1 + random.IntN(3); number < len(kept); number += 3 {
+				kept[number] = false
 			}
-			table.Reset(left)
+			table.Keep(kept, func(number uint32) { delete(want, before[number]) })
+		}
+		if random.IntN(50) == 0 {
+			table.Reset(table.Names())
 		}
 		if table.Len() != len(want) {
 			t.Fatalf("%d names, want %d", table.Len(), len(want))

@@ -112,5 +112,14 @@ func (d *Demand) regionRequests(announced float64) float64 {
 	return day.Observed * float64(d.horizon) / float64(max(1, day.Elapsed))
 }
 
+// Forget takes some pairs out.
+func (d *Demand) Forget(gone PairSet) { d.inherit(gone.heir) }
+
+func (d *Demand) inherit(heir func(PairID) PairID) {
+	d.state.Observed.inherit(heir)
+	d.state.Expected.inherit(heir)
+	d.state.Ahead.inherit(heir)
+}
+
 // Persist saves or restores the predictor.
 func (d *Demand) Persist(c *persist.Codec) { persist.Value(c, &d.state) }

@@ -20,7 +20,7 @@ type Model interface {
 	// Advance comes when the clock enters a new minute, before the event that moved it is recorded.
 	// Minutes without events are skipped.
 	Advance(out *model.Penalties)
-	// Observe comes after an event is recorded. The pair is that of a Start. A Start's row for its
+	// Observe comes after an event is recorded. The pair is that of a Start, unless the model is a Predictor. A Start's row for its
 	// own site and item must come last, since the placer keeps no penalties of items that it lacks.
 	// The rows must not depend on its Bytes, which are known only once it is served.
 	Observe(e *model.Event, pair PairID, out *model.Penalties)
@@ -40,8 +40,10 @@ type Preloader interface {
 	Preload(events []model.Event)
 }
 
-// Options are the settings that do not affect penalties.
+// Options are a forecaster's settings. Only MaxItems affects penalties.
 type Options struct {
+	// MaxItems is how many titles and whole items it keeps statistics of. The default is model.DefaultMaxItems.
+	MaxItems int
 	// Publish gets an outlook at the start of every period, within Observe. The outlook is valid
 	// until it returns. If it is nil, none is made.
 	Publish func(*Outlook)
@@ -63,7 +65,7 @@ type Forecaster struct {
 
 // New returns a forecaster with no history. For a policy without penalties, build is nil.
 func New(topo *topology.Topology, build func(*History) Model, options Options) *Forecaster {
-	f := &Forecaster{history: newHistory(topo, cmp.Or(options.Allocator, memory.DefaultAllocator))}
+	f := &Forecaster{history: newHistory(topo, cmp.Or(options.Allocator, memory.DefaultAllocator), cmp.Or(options.MaxItems, model.DefaultMaxItems))}
 	if build != nil {
 		f.model = build(f.history)
 	}
@@ -95,7 +97,7 @@ func (f *Forecaster) Observe(e *model.Event, out *model.Penalties) {
 	switch e.Kind {
 	case model.Start:
 		if f.predictor == nil || f.outlook.publish != nil { // or else nothing reads the window
-			pair = h.recordRequest(e)
+			pair = f.record(e, out)
 		}
 	case model.Flow:
 		if !h.state.Started || e.Minute > h.Now()+Day { // a wild minute would wipe the window
@@ -108,13 +110,32 @@ func (f *Forecaster) Observe(e *model.Event, out *model.Penalties) {
 		h.topo = e.Topology
 	default:
 	}
-	f.outlook.observe(e, pair)
+	f.outlook.observe(pair)
 	if f.model != nil {
 		f.model.Observe(e, pair, out)
 	}
 	for i := range out.Rows[first:] {
 		out.Rows[first+i].Offset = e.Offset
 	}
+}
+
+// countsTitles is false for a policy that ranks every item by the window, as the published ones do.
+func (f *Forecaster) countsTitles() bool { return f.model == nil || f.predictor != nil }
+
+// record returns zero for a request that only goes on with a viewing.
+func (f *Forecaster) record(e *model.Event, out *model.Penalties) (pair PairID) {
+	subject, ofTitle := e.Item, e.IsSegment() && f.countsTitles()
+	if ofTitle {
+		subject = e.Subject()
+	}
+	if subject != 0 {
+		f.makeRoom(out)
+		pair = f.history.recordRequest(subject, e)
+	}
+	if ofTitle {
+		f.history.recordSegment(e)
+	}
+	return pair
 }
 
 func (f *Forecaster) advance(minute, offset int64, out *model.Penalties) {
@@ -129,8 +150,11 @@ func (f *Forecaster) advance(minute, offset int64, out *model.Penalties) {
 	}
 }
 
-// Pairs is the number of items at sites that the window tracks.
+// Pairs is the number of items and titles at sites that the window tracks.
 func (f *Forecaster) Pairs() int { return f.history.state.Pairs.Len() }
+
+// Evicted is the number of pairs that the window has forgotten for want of room.
+func (f *Forecaster) Evicted() int64 { return f.history.state.Evicted }
 
 // Release frees the windows. The forecaster is not usable afterwards.
 func (f *Forecaster) Release() {
@@ -154,6 +178,7 @@ func (f *Forecaster) Persist(c *persist.Codec) {
 	f.history.persist(c)
 	f.outlook.persist(c)
 	if f.model != nil {
+		c.Part("model")
 		f.model.Persist(c)
 	}
 }

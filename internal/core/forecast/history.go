@@ -15,7 +15,7 @@ import (
 // follows from the log alone, so results may depend on its order.
 type PairID uint32
 
-// Pair is an item at a site.
+// Pair is an item or a title at a site.
 type Pair struct {
 	Item model.ItemID
 	Site topology.SiteID
@@ -27,6 +27,9 @@ type Pair struct {
 	Row  int32
 	// Announced is the minute until which an operator expects requests.
 	Announced int64
+	// Counted is what the window has counted, for a title its viewings. Segments is the requests that those made.
+	// Both are halved now and then.
+	Counted, Segments float32
 }
 
 // announcement is demand that an operator expects at one site.
@@ -42,6 +45,10 @@ type History struct {
 	rpm   rpmWindow
 	fpm   fpmWindow
 	state historyState
+
+	maxItems int
+	// singles counts the pairs with one request.
+	singles int
 }
 
 type historyState struct {
@@ -49,16 +56,23 @@ type historyState struct {
 	First, Now    int64
 	Today         Span
 	Pairs         model.Pool[PairID, Pair]
-	Index         model.SiteIndex[PairID]
+	Index         model.SiteIndex[model.ItemID, PairID]
 	Announcements []announcement
+	// Viewings and Segments are as in a Pair, for all titles.
+	Viewings, Segments float64
+	// Evicted counts the pairs that were forgotten for want of room.
+	Evicted int64
 }
 
-func newHistory(topo *topology.Topology, allocator memory.Allocator) *History {
-	return &History{topo: topo, rpm: rpmWindow{allocator: allocator}, fpm: fpmWindow{allocator: allocator}}
+func newHistory(topo *topology.Topology, allocator memory.Allocator, maxItems int) *History {
+	return &History{topo: topo, maxItems: maxItems, rpm: rpmWindow{allocator: allocator}, fpm: fpmWindow{allocator: allocator}}
 }
 
 // Topology is the one in force.
 func (h *History) Topology() *topology.Topology { return h.topo }
+
+// MaxItems is that of the Options.
+func (h *History) MaxItems() int { return h.maxItems }
 
 // Now is the current minute.
 func (h *History) Now() int64 { return h.state.Now }
@@ -110,15 +124,57 @@ func (h *History) pairFor(item model.ItemID, site topology.SiteID) PairID {
 	return id
 }
 
-func (h *History) recordRequest(e *model.Event) PairID {
-	id := h.pairFor(e.Item, e.Site)
+// recordRequest counts a request for an item, or a viewing of a title.
+func (h *History) recordRequest(item model.ItemID, e *model.Event) PairID {
+	id := h.pairFor(item, e.Site)
 	pair := h.Pair(id)
-	pair.Size = e.Size
+	if item == e.Item {
+		pair.Size = e.Size
+	}
 	if pair.Last != h.state.Now {
 		pair.Last, pair.Row = h.state.Now, h.rpm.open(h.state.Now, id)
 	}
 	h.rpm.count(pair.Row)
+	if pair.Counted >= pairMemory {
+		pair.Counted, pair.Segments = pair.Counted/2, pair.Segments/2
+	}
+	pair.Counted++
+	if pair.Counted <= 2 {
+		h.singles += 3 - 2*int(pair.Counted) // up at the first request, and down at the second
+	}
 	return id
+}
+
+const (
+	// The requests of a viewing are a mean over about so many viewings of a title at a site, or of the region.
+	pairMemory   = 256
+	regionMemory = 1 << 14
+	// lengthTrust is how many viewings the region's mean counts for, beside a pair's own.
+	lengthTrust = 4
+)
+
+// recordSegment adds a request to the viewings of its title.
+func (h *History) recordSegment(e *model.Event) {
+	s := &h.state
+	if e.Move == model.Begins {
+		if s.Viewings >= regionMemory {
+			s.Viewings, s.Segments = s.Viewings/2, s.Segments/2
+		}
+		s.Viewings++
+	}
+	s.Segments++
+	if id := h.Find(e.Title, e.Site); id != 0 {
+		h.Pair(id).Segments++
+	}
+}
+
+// requestsEach is the requests behind each one that the window counts for a pair.
+func (h *History) requestsEach(pair *Pair) float32 {
+	if pair.Segments == 0 {
+		return 1
+	}
+	usual := float32(h.state.Segments / max(1, h.state.Viewings))
+	return (pair.Segments + float32(lengthTrust*usual)) / (pair.Counted + lengthTrust)
 }
 
 // announce spreads the expected demand evenly over the sites and the day. It replaces an earlier
@@ -163,15 +219,34 @@ func (h *History) expire() {
 	h.state.Announcements = slices.DeleteFunc(h.state.Announcements, func(a announcement) bool { return a.Span.To < horizon })
 	for id := range h.state.Pairs.Entries {
 		if pair := h.Pair(PairID(id)); pair.Item != 0 && max(pair.Last, pair.Announced) < horizon-Day-Hour {
-			h.state.Index.Set(pair.Item, pair.Site, 0)
-			h.state.Pairs.Remove(PairID(id))
+			h.remove(PairID(id))
 		}
 	}
 }
 
+func (h *History) remove(id PairID) {
+	pair := h.Pair(id)
+	if pair.Counted == 1 {
+		h.singles--
+	}
+	h.state.Index.Set(pair.Item, pair.Site, 0)
+	h.state.Pairs.Remove(id)
+}
+
 func (h *History) persist(c *persist.Codec) {
+	c.Part("windows")
 	topology.Persist(c, &h.topo)
 	persist.Value(c, &h.state)
+	if c.Loading() {
+		for _, pair := range h.state.Pairs.All() {
+			if c.Version < 2 { // it had no count, and is not taken for junk
+				pair.Counted = 2
+			}
+			if pair.Counted == 1 {
+				h.singles++
+			}
+		}
+	}
 	h.rpm.persist(c)
 	h.fpm.persist(c)
 }

@@ -21,7 +21,7 @@ type Outlook struct {
 	Score *Score
 }
 
-// ItemDemand is the requests expected for an item at a site.
+// ItemDemand is the requests expected at a site for an item, or for all the segments of a title.
 type ItemDemand struct {
 	Site     topology.SiteID
 	Item     model.ItemID
@@ -42,7 +42,7 @@ type Score struct {
 	Sites []SiteScore // by site
 }
 
-// SiteScore sums over the items of a site.
+// SiteScore sums over the items and titles of a site. A title counts its viewings.
 type SiteScore struct {
 	Requests            float64
 	Forecast, Yesterday Errors
@@ -86,8 +86,8 @@ func newOutlooks(history *History, options Options) *outlooks {
 	}
 }
 
-func (o *outlooks) observe(e *model.Event, pair PairID) {
-	if o.publish != nil && e.Kind == model.Start {
+func (o *outlooks) observe(pair PairID) {
+	if o.publish != nil && pair != 0 {
 		o.demand.Count(pair)
 	}
 }
@@ -151,7 +151,7 @@ func (o *outlooks) listLearned(judging bool) {
 
 func (o *outlooks) list(id PairID, requests float32, judging bool) {
 	if pair := o.history.Pair(id); requests > 0 && !o.history.topo.Sites[pair.Site].Retired {
-		o.outlook.Demand = append(o.outlook.Demand, ItemDemand{pair.Site, pair.Item, pair.Size, requests})
+		o.outlook.Demand = append(o.outlook.Demand, ItemDemand{pair.Site, pair.Item, pair.Size, requests * o.history.requestsEach(pair)})
 		if judging {
 			o.state.Predicted.Add(id, requests)
 		}
@@ -184,6 +184,7 @@ func (o *outlooks) score() *Score {
 }
 
 func (o *outlooks) persist(c *persist.Codec) {
+	c.Part("outlooks")
 	persist.Value(c, &o.state)
 	o.demand.Persist(c)
 	o.traffic.Persist(c)

@@ -13,13 +13,16 @@ import (
 // MaxCategories is the number of categories told apart. Later ones count as no category.
 const MaxCategories = 1024
 
-// minSweep keeps small catalogs from being swept at all.
-const minSweep = 1 << 16
+// A catalog is swept when it has grown by a quarter, which is then the most memory that names waste, or by
+// minSweep, which keeps small ones from being swept at all.
+const (
+	sweepDivisor = 4
+	minSweep     = 1 << 16
+)
 
 // Catalog interns the names of items and categories.
 type Catalog struct {
 	items *nametable.Table
-	keys  []uint64 // by item
 	free  []ItemID
 	kept  int // items that the last sweep left
 
@@ -36,7 +39,7 @@ type Holder interface {
 
 // NewCatalog returns an empty catalog.
 func NewCatalog() *Catalog {
-	return &Catalog{items: nametable.New(), keys: []uint64{0}, categories: nametable.New(), categoryKeys: []uint16{0}}
+	return &Catalog{items: nametable.New(), categories: nametable.New(), categoryKeys: []uint16{0}}
 }
 
 // Key is the hash of an item's name that events carry.
@@ -50,11 +53,10 @@ func (c *Catalog) Intern(name string) ItemID {
 	if id := c.Find(name); id != 0 {
 		return id
 	}
-	id := ItemID(len(c.keys))
+	id := ItemID(len(c.Names()))
 	if n := len(c.free); n > 0 {
 		id, c.free = c.free[n-1], c.free[:n-1]
 	}
-	*At(&c.keys, id) = Key(name)
 	c.items.Add(strings.Clone(name), uint32(id))
 	return id
 }
@@ -78,9 +80,6 @@ func (c *Catalog) Find(name string) ItemID { return ItemID(c.items.Find(name)) }
 
 // Name is the inverse of Intern.
 func (c *Catalog) Name(id ItemID) string { return c.items.Names()[id] }
-
-// Key is the hash of the item's name.
-func (c *Catalog) Key(id ItemID) uint64 { return c.keys[id] }
 
 // Names lists the names by ItemID. Until the next Sweep, another goroutine may read the entries of
 // the items interned so far while this one interns more.
@@ -106,31 +105,25 @@ func (c *Catalog) Category(name string) (id CategoryID, key uint16) {
 // CategoryName is the inverse of Category.
 func (c *Catalog) CategoryName(id CategoryID) string { return c.categories.Names()[id] }
 
-// Crowded reports whether the catalog has doubled since the last sweep, which makes another worth its cost.
-func (c *Catalog) Crowded() bool { return c.Len() >= max(minSweep, 2*c.kept) }
+// Crowded reports whether the catalog has grown enough since the last sweep to make another worth its cost.
+func (c *Catalog) Crowded() bool { return c.Len() >= c.kept+max(minSweep, c.kept/sweepDivisor) }
 
 // Sweep forgets the items that no holder refers to, and frees their numbers. It changes no decision,
 // so it may run at any moment when no event, penalty or decision is on its way to a holder.
 func (c *Catalog) Sweep(holders ...Holder) {
-	names := c.Names()
-	kept := make([]bool, len(names))
+	kept := make([]bool, len(c.Names()))
 	for _, holder := range holders {
 		holder.Mark(func(id ItemID) { kept[id] = true })
 	}
-	for id, name := range names {
-		if !kept[id] && name != "" {
-			names[id] = ""
-			c.free = append(c.free, ItemID(id))
-		}
-	}
-	c.items.Reset(names)
+	c.items.Keep(kept, func(number uint32) { c.free = append(c.free, ItemID(number)) })
 	c.kept = c.Len()
 }
 
 // Persist saves or restores the catalog.
 func (c *Catalog) Persist(codec *persist.Codec) {
 	items, categories := c.items.Names(), c.categories.Names()
-	persist.Value(codec, &items)
+	codec.Part("names")
+	persist.Slice(codec, &items)
 	persist.Value(codec, &categories)
 	if codec.Loading() {
 		c.restore(items, categories)
@@ -139,11 +132,9 @@ func (c *Catalog) Persist(codec *persist.Codec) {
 
 func (c *Catalog) restore(items, categories []string) {
 	c.items.Reset(items)
-	c.keys, c.free, c.kept = make([]uint64, len(items)), nil, c.Len()
+	c.free, c.kept = nil, c.Len()
 	for id, name := range items {
-		if name != "" {
-			c.keys[id] = Key(name)
-		} else if id > 0 {
+		if name == "" && id > 0 {
 			c.free = append(c.free, ItemID(id))
 		}
 	}

@@ -1,5 +1,11 @@
 package model
 
+import (
+	"iter"
+
+	"example.com/foresite/internal/core/persist"
+)
+
 // At returns the entry of a table that is indexed by a small number, and grows the table to hold it.
 // The pointer is valid until the table next grows.
 func At[T any, I ~uint16 | ~uint32 | ~int32 | ~int](table *[]T, i I) *T {
@@ -41,3 +47,24 @@ func (p *Pool[I, T]) Remove(i I) {
 
 // Len is the number of entries in use.
 func (p *Pool[I, T]) Len() int { return max(0, len(p.Entries)-1) - len(p.Free) }
+
+// All yields the entries in use, in the order of their places. The loop may remove the entry at hand.
+func (p *Pool[I, T]) All() iter.Seq2[I, *T] {
+	return func(yield func(I, *T) bool) {
+		free := make([]bool, len(p.Entries))
+		for _, i := range p.Free {
+			free[i] = true
+		}
+		for i := 1; i < len(free); i++ {
+			if !free[i] && !yield(I(i), &p.Entries[i]) {
+				return
+			}
+		}
+	}
+}
+
+// Persist saves or restores a pool that may be large.
+func (p *Pool[I, T]) Persist(c *persist.Codec) {
+	persist.Slice(c, &p.Entries)
+	persist.Slice(c, &p.Free)
+}

@@ -25,7 +25,7 @@ const (
 	// Tick only moves the clock.
 	Tick Kind = iota
 	// Start opens a session: Site, Item, Key, Size, Session, and where known Bitrate, Category, Title
-	// and Segment. With a zero Session it is also the end, and has Bytes.
+	// and Place. With a zero Session it is also the end, and has Bytes.
 	Start
 	// End closes an open session: Site, Item, Size, Session, and where known Bytes.
 	End
@@ -39,7 +39,7 @@ const (
 	Lost
 	// InventoryBegin opens a node's list of all that it holds: Site.
 	InventoryBegin
-	// InventoryItem is an entry of that list: Site, Item, Key, Size, Applied.
+	// InventoryItem is an entry of that list: Site, Item, Key, Size, Applied, and where known Title and Place.
 	InventoryItem
 	// InventoryEnd closes the list, which was complete: Site, Applied.
 	InventoryEnd
@@ -73,8 +73,7 @@ type Event struct {
 	// Title is the item that this one is a part of, or zero.
 	Title   ItemID
 	Session SessionID
-	// Segment is the item's place in its title, counted from 1, or zero.
-	Segment  int32
+	Place
 	Site     topology.SiteID
 	Category CategoryID
 	// CategoryKey is a hash of the category's name, by which a policy's settings can refer to it.

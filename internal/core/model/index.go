@@ -8,7 +8,7 @@ const NearSites = 8
 // SiteIndex maps an item at a cache site to a number that is not zero. A lookup is the commonest
 // step of a run, so the first few sites get a plain table; a map keeps a large region sparse.
 // The zero value is empty. Its fields are exported only to be persisted.
-type SiteIndex[T ~uint32 | ~int32] struct {
+type SiteIndex[I ~uint32, T ~uint32 | ~int32] struct {
 	Near [][NearSites]T
 	Far  map[uint64]T
 }
@@ -16,10 +16,10 @@ type SiteIndex[T ~uint32 | ~int32] struct {
 // Near reports whether a site's entries are in the plain table.
 func Near(site topology.SiteID) bool { return site-1 < NearSites }
 
-func farKey(item ItemID, site topology.SiteID) uint64 { return uint64(item)<<16 | uint64(site) }
+func farKey[I ~uint32](item I, site topology.SiteID) uint64 { return uint64(item)<<16 | uint64(site) }
 
 // Get returns the number, or zero.
-func (x *SiteIndex[T]) Get(item ItemID, site topology.SiteID) T {
+func (x *SiteIndex[I, T]) Get(item I, site topology.SiteID) T {
 	if !Near(site) {
 		return x.Far[farKey(item, site)]
 	}
@@ -30,7 +30,7 @@ func (x *SiteIndex[T]) Get(item ItemID, site topology.SiteID) T {
 }
 
 // Set records a number. Zero removes the entry.
-func (x *SiteIndex[T]) Set(item ItemID, site topology.SiteID, value T) {
+func (x *SiteIndex[I, T]) Set(item I, site topology.SiteID, value T) {
 	switch {
 	case Near(site):
 		At(&x.Near, item)[site-1] = value

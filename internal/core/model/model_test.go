@@ -29,10 +29,9 @@ func TestASweepFreesTheNumbersOfUnmarkedItems(t *testing.T) {
 	c.Sweep(itemsInUse{a, d}) // must not free b's number twice
 	coretest.List(t, []model.ItemID{c.Intern("e"), c.Intern("f")}, b, 4)
 	coretest.List(t, c.Names(), "", "a", "e", "d", "f")
-	coretest.Equal(t, c.Key(b), model.Key("e"))
 }
 
-func TestACatalogIsCrowdedOnceItHasDoubled(t *testing.T) {
+func TestACatalogIsCrowdedOnceItHasGrownByAQuarter(t *testing.T) {
 	c := model.NewCatalog()
 	var all itemsInUse
 	fill := func() int {
@@ -43,7 +42,12 @@ func TestACatalogIsCrowdedOnceItHasDoubled(t *testing.T) {
 	}
 	coretest.Equal(t, fill(), 65536)
 	c.Sweep(all[:40_000])
-	coretest.Equal(t, fill(), 80_000)
+	coretest.Equal(t, fill(), 40_000+65536)
+	for c.Len() < 400_000 {
+		all = append(all, c.Intern(strconv.Itoa(len(all))))
+	}
+	c.Sweep(all)
+	coretest.Equal(t, fill(), 500_000)
 }
 
 func TestCategoriesPastTheLimitCountAsNone(t *testing.T) {
@@ -70,7 +74,7 @@ func TestARestoredCatalogKeepsItsNumbersAndGaps(t *testing.T) {
 	c.Sweep(itemsInUse{kept})
 	coretest.Restore(t, c, restored)
 	coretest.Equal(t, restored.Find("kept"), kept)
-	coretest.Equal(t, restored.Key(kept), model.Key("kept"))
+	coretest.Equal(t, restored.Name(kept), "kept")
 	coretest.Equal(t, restored.Intern("new"), gone)
 	news, _ := restored.Category("news")
 	coretest.Equal(t, news, drama+1)
@@ -124,7 +128,7 @@ func TestASiteIndexIsAMap(t *testing.T) {
 		return pair{model.ItemID(rapid.IntRange(1, 3).Draw(t, "item")), rapid.SampledFrom([]topology.SiteID{0, 1, 8, 9, 1000}).Draw(t, "site")}
 	})
 	rapid.Check(t, func(t *rapid.T) {
-		var index model.SiteIndex[int32]
+		var index model.SiteIndex[model.ItemID, int32]
 		model := map[pair]int32{}
 		t.Repeat(map[string]func(*rapid.T){"set": func(t *rapid.T) {
 			p, value := pairs.Draw(t, "set"), rapid.Int32Range(0, 3).Draw(t, "value")

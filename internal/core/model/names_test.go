@@ -38,7 +38,7 @@ func TestInternAllTellsLikeNamesApartWhileTheTableGrows(t *testing.T) {
 	asked = append(asked, asked...)
 	for range 2 {
 		for i, id := range catalog.InternAll(asked, nil) {
-			if id != ItemID(i%names+1) || catalog.Key(id) != Key(asked[i]) {
+			if id != ItemID(i%names+1) || catalog.Name(id) != asked[i] {
 				t.Fatalf("name %d became item %d", i, id)
 			}
 		}

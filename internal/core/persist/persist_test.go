@@ -95,3 +95,40 @@ func TestTheFirstFailureStopsTheRest(t *testing.T) {
 		t.Errorf("got %v, and loaded %v", err, untouched.sizes)
 	}
 }
+
+func saveThenLoad[Saved, Loaded any](t *testing.T, saved Saved, part string, sizes ...int) error {
+	t.Helper()
+	var data bytes.Buffer
+	coretest.Must(t, persist.Save(&data, stateFunc(func(c *persist.Codec) {
+		c.Part("table", 3, 4)
+		persist.Value(c, &saved)
+	})))
+	return persist.Load(&data, stateFunc(func(c *persist.Codec) {
+		c.Part(part, sizes...)
+		persist.Value(c, new(Loaded))
+	}))
+}
+
+func TestAPartOfAnotherNameSizeOrShapeIsRefused(t *testing.T) {
+	type row struct{ Count, Total int32 }
+	type renamed struct{ Count, Sum int32 }
+	type widened struct{ Count, Total int64 }
+	rows := []row{{1, 2}}
+	coretest.Must(t, saveThenLoad[[]row, []row](t, rows, "table", 3, 4))
+	coretest.Fails(t, saveThenLoad[[]row, []row](t, rows, "chair", 3, 4), `part "chair": part "table" is in its place`)
+	coretest.Fails(t, saveThenLoad[[]row, []row](t, rows, "table", 4, 3), "it has the sizes [3 4], and this build has [4 3]")
+	coretest.Fails(t, saveThenLoad[[]row, []renamed](t, rows, "table", 3, 4), `part "table": it has "value[].Total int32", which this build lacks`)
+	coretest.Fails(t, saveThenLoad[[]row, []widened](t, rows, "table", 3, 4), "value[].Count int32")
+	coretest.Fails(t, saveThenLoad[[][2]row, [][3]row](t, nil, "table", 3, 4), "value[][2].Count")
+}
+
+func TestALongSliceLoadsWhole(t *testing.T) {
+	for _, length := range []int{0, 1, 1 << 14, 40_000} {
+		saved, loaded := make([]int, length), []int{7}
+		for i := range saved {
+			saved[i] = i
+		}
+		coretest.Restore(t, stateFunc(func(c *persist.Codec) { persist.Slice(c, &saved) }), stateFunc(func(c *persist.Codec) { persist.Slice(c, &loaded) }))
+		coretest.List(t, loaded, saved...)
+	}
+}

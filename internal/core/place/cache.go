@@ -20,10 +20,6 @@ type Copy struct {
 	Kept bool
 	// Listed is set once the node's inventory under way has named it.
 	Listed bool
-	// Watchers is the saved form of a lock's holds. It is up to date only in a checkpoint.
-	Watchers int32
-	// Serial tells this copy from earlier ones in its slot.
-	Serial uint64
 	// Command is the sequence number of the command that stored it.
 	Command uint64
 }
@@ -76,4 +72,32 @@ func (c *Cache) Slots() iter.Seq[Slot] {
 // CanStore reports whether the site takes new copies, and evictions could make room for this many bytes.
 func (c *Cache) CanStore(size int64) bool {
 	return size <= c.state.Capacity-c.state.Locked && !c.state.Draining && !c.state.Down
+}
+
+// add makes a copy, which its evictor has yet to hear of.
+func (c *Cache) add(e *model.Event) Slot {
+	c.state.Used += e.Size
+	slot := c.state.Copies.Add(Copy{
+		Item: e.Item, Title: e.Title, Key: e.Key, Size: e.Size, Category: e.Category, Command: c.state.Commands,
+	})
+	c.newLock(slot)
+	return slot
+}
+
+// remove drops a copy, locked or not.
+func (c *Cache) remove(slot Slot) {
+	c.evictor.Removed(slot)
+	l := &c.locks.all[slot]
+	if l.holds > 0 {
+		l.holds, c.state.Locked = 0, c.state.Locked-l.size
+	}
+	c.state.Used -= l.size
+	c.state.Copies.Remove(slot)
+}
+
+func (c *Cache) mark(keep func(model.ItemID)) {
+	for i := range c.state.Copies.Entries {
+		keep(c.state.Copies.Entries[i].Item)
+		keep(c.state.Copies.Entries[i].Title)
+	}
 }

@@ -2,7 +2,6 @@ package place
 
 import (
 	"example.com/foresite/internal/core/model"
-	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/topology"
 )
 
@@ -18,7 +17,7 @@ type lock struct {
 	size int64
 	// holds counts the open sessions that read the copy, at its site or by a stream from it, and a pin.
 	holds int32
-	// serial is the low half of the copy's. No session outlasts four billion stores.
+	// serial tells the copy from earlier ones in its slot. No session outlasts four billion stores.
 	serial uint32
 }
 
@@ -40,8 +39,15 @@ func (c *Cache) Locked(slot Slot) bool {
 }
 
 func (c *Cache) newLock(slot Slot) {
-	held := c.Copy(slot)
-	*model.At(&c.locks.all, slot), *model.At(&c.locks.noticed, slot) = lock{size: held.Size, serial: uint32(held.Serial)}, false
+	c.state.Serial++
+	*model.At(&c.locks.all, slot) = lock{size: c.Copy(slot).Size, serial: uint32(c.state.Serial)}
+	*model.At(&c.locks.noticed, slot) = false
+}
+
+// stillHolds is false if the node has lost the copy since it was locked.
+func (c *Cache) stillHolds(w watch) bool {
+	l := &c.locks.all[w.Slot]
+	return l.serial == uint32(w.Serial) && l.holds > 0
 }
 
 // hold and letGo keep the count of locked bytes in step without a branch, which would be a coin toss.
@@ -93,18 +99,13 @@ func (p *Placer) lock(session model.SessionID, cache *Cache, slot Slot) {
 }
 
 func (p *Placer) release(session model.SessionID) {
-	w := model.At(&p.sessions, session)
-	slot := w.Slot
-	w.Slot = 0
-	if slot == 0 {
+	w := *model.At(&p.sessions, session)
+	p.sessions[session].Slot = 0
+	if w.Slot == 0 || !p.caches[w.Site].stillHolds(w) {
 		return
 	}
-	cache := p.caches[w.Site]
-	l := &cache.locks.all[slot]
-	if l.serial != uint32(w.Serial) || l.holds == 0 { // the node lost the copy meanwhile
-		return
-	}
-	cache.releaseLock(l)
+	cache, slot := p.caches[w.Site], w.Slot
+	cache.releaseLock(&cache.locks.all[slot])
 	if cache.locks.noticed[slot] {
 		cache.tellUnlocked(slot)
 	}
@@ -121,19 +122,4 @@ func (c *Copy) pins() int32 {
 		return 1
 	}
 	return 0
-}
-
-func (c *Cache) persist(codec *persist.Codec) {
-	for slot := range c.Slots() {
-		c.Copy(slot).Watchers = c.locks.all[slot].holds - c.Copy(slot).pins()
-	}
-	persist.Value(codec, &c.state)
-	if !codec.Loading() {
-		return
-	}
-	for at, held := range c.state.Copies.Entries {
-		c.newLock(Slot(at))
-		c.locks.all[at].holds = held.Watchers + held.pins()
-		c.locks.noticed[at] = c.locks.all[at].holds > 0
-	}
 }

@@ -61,6 +61,9 @@ func (p *Placer) SetObserver(w Observer) {
 	}
 }
 
+// Observed reports whether anyone will hear of tests, so that their words are worth putting together.
+func (c *Cache) Observed() bool { return c.observer != nil }
+
 // Considering tells an observer that the tests to come are about this item. Only a Planner needs it: the
 // placer calls it for each miss.
 func (c *Cache) Considering(item model.ItemID) {

@@ -40,6 +40,9 @@ func newOrders() orders {
 // that the placer has been given.
 func (p *Placer) SetNames(names func() []string) { p.orders.names = names }
 
+// Names is by item, or nil if the driver has given none.
+func (p *Placer) Names() []string { return p.orders.names() }
+
 func (o *orders) withdrawn(item, title model.ItemID) bool {
 	return len(o.withdrawals) > 0 && (o.withdrawals[item] || o.withdrawals[title] || o.inScope(model.Withdraw, topology.Origin, item))
 }

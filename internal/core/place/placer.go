@@ -3,7 +3,6 @@ package place
 
 import (
 	"example.com/foresite/internal/core/model"
-	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/route"
 	"example.com/foresite/internal/core/topology"
 )
@@ -154,32 +153,9 @@ func (p *Placer) parts() []Part {
 func (p *Placer) Mark(keep func(model.ItemID)) {
 	p.orders.mark(keep)
 	for _, cache := range p.caches[1:] {
-		for slot := range cache.Slots() {
-			keep(cache.Copy(slot).Item)
-			keep(cache.Copy(slot).Title)
-		}
+		cache.mark(keep)
 	}
 	for _, part := range p.parts() {
 		part.Mark(keep)
-	}
-}
-
-// Persist saves the placer, or restores it into a new one with the same policy. The saved topology
-// replaces the one that it was built with.
-func (p *Placer) Persist(c *persist.Codec) {
-	p.directory.Persist(c)
-	if c.Loading() {
-		p.caches = p.caches[:1]
-		p.fitTopology()
-	}
-	for _, cache := range p.caches[1:] {
-		cache.persist(c)
-	}
-	persist.Value(c, &p.sessions)
-	persist.Value(c, &p.groups)
-	persist.Map(c, &p.orders.pins)
-	persist.Map(c, &p.orders.withdrawals)
-	for _, part := range p.parts() {
-		part.Persist(c)
 	}
 }

@@ -98,13 +98,7 @@ func (p *Placer) store(cache *Cache, e *model.Event, op model.Op, path *topology
 
 func (p *Placer) add(cache *Cache, e *model.Event, op model.Op, path *topology.Path) Slot {
 	p.decide(op, cache, e.Item, e.Size, path)
-	cache.state.Serial++
-	cache.state.Used += e.Size
-	slot := cache.state.Copies.Add(Copy{
-		Item: e.Item, Title: e.Title, Key: e.Key, Size: e.Size, Category: e.Category,
-		Serial: cache.state.Serial, Command: cache.state.Commands,
-	})
-	cache.newLock(slot)
+	slot := cache.add(e)
 	p.directory.Add(e.Item, route.Holding{Site: cache.Site, Slot: int32(slot)})
 	cache.evictor.Stored(slot, e)
 	if p.orders.pinned(cache.Site, e.Item, e.Title) {
@@ -115,15 +109,10 @@ func (p *Placer) add(cache *Cache, e *model.Event, op model.Op, path *topology.P
 }
 
 func (p *Placer) remove(cache *Cache, slot Slot, op model.Op) {
-	cache.evictor.Removed(slot)
-	item, l := cache.Copy(slot).Item, &cache.locks.all[slot]
-	if l.holds > 0 {
-		l.holds, cache.state.Locked = 0, cache.state.Locked-l.size
-	}
-	cache.state.Used -= l.size
-	cache.state.Copies.Remove(slot)
+	item, size := cache.Copy(slot).Item, cache.Copy(slot).Size
+	cache.remove(slot)
 	p.directory.Remove(item, cache.Site)
-	p.decide(op, cache, item, l.size, nil)
+	p.decide(op, cache, item, size, nil)
 	p.moved(item)
 }
 

@@ -18,11 +18,23 @@ func buildAuto(s *settings) builders {
 			"two different times of day, such as 2-6", parseFillWindow),
 		Links: s.choice("objective", "what to minimise: each site's misses, or the load on links", "misses", "links") == "links",
 	}
+	set.Rivals = autoRivals()
 	r := builders{forecast: autoFigures, model: set.NewModel, rules: set.NewRules}
 	if set.Links {
 		r.metric, r.readsFlows = route.Sum, true
 	}
 	return r
+}
+
+// autoRivals are the simple rules that auto follows where they do better than its forecasts. Each needs only
+// the copies' order of use to take over a full cache. A rule with more state, such as s3fifo, starts badly there.
+func autoRivals() (rivals []auto.Rival) {
+	for _, text := range []string{"lru", "lru:admit=nhit", "lru:admit=nhit:n=3"} {
+		_, rest, _ := strings.Cut(text, ":")
+		given := parseSettings(rest)
+		rivals = append(rivals, auto.Rival{Name: text, Evictor: whole(buildLRU)(given).rules(nil).Evictor, Admission: buildAdmission(given)})
+	}
+	return rivals
 }
 
 func autoFigures(terms []float32) []Figure {

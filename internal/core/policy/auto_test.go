@@ -151,34 +151,6 @@ func TestAutoPublishesBetterForecastsThanTheFeedbackPredictorOrYesterday(t *test
 	}
 }
 
-func TestAutoSparesASegmentThatAViewerIsOnTheWayTo(t *testing.T) {
-	for viewerAt, victim := range map[string]string{"a": "other#1", "b": "film#1"} {
-		c := newWorkedCase(t, "auto", coretest.Spec(3, "origin-a-b"))
-		ask := func(site, item string, segment int32) []string {
-			e := c.Request(site, item, 1)
-			e.Segment = segment
-			return c.step(e)
-		}
-		for range 5 {
-			ask("a", "film#0", 1)
-		}
-		ask("a", "film#1", 2)
-		for range 3 {
-			c.Now += 3600
-			ask("a", "other#1", 2)
-		}
-		c.Now += 3600
-		for range 20 {
-			ask(viewerAt, "film#0", 1)
-		}
-		var decided []string
-		for tries := 0; len(decided) < 2 && tries < 100; tries++ {
-			decided = ask("a", "hit", 0)
-		}
-		coretest.Equal(t, decided[0], "evict "+victim+" a")
-	}
-}
-
 func TestAutoPlacesAReleaseInARegionThatHasHadNoRequest(t *testing.T) {
 	c := &workedCase{Region: coretest.NewRegion(t, coretest.Spec(100, "origin-a")), spec: must(policy.Parse("auto"))}
 	c.forecaster, c.placer, c.Now = c.spec.NewForecaster(c.Topo, forecast.Options{}), c.spec.NewPlacer(c.Topo), 0

@@ -156,7 +156,7 @@ func TestSPAKnowsWhatItHasPrefetched(t *testing.T) {
 		model.Event{Time: now, Kind: model.Withdraw, Item: s.catalog.Find("film"), Detail: &model.Detail{On: true}},
 		model.Event{Time: now, Kind: model.Withdraw, Item: s.catalog.Find("film"), Detail: &model.Detail{}},
 		// The node lists the copy before it has applied the eviction, so it must not be adopted.
-		model.Event{Time: now, Kind: model.InventoryItem, Site: 1, Item: part, Key: s.catalog.Key(part), Size: 1, Detail: &model.Detail{Applied: 1}},
+		model.Event{Time: now, Kind: model.InventoryItem, Site: 1, Item: part, Key: model.Key(s.catalog.Name(part)), Size: 1, Detail: &model.Detail{Applied: 1}},
 	)
 	if got, want := retold(s.topo, newRig("spa", s).play(nil)), "~film#0 +film#0 ~other -film#0"; got != want {
 		t.Errorf("got %s, want %s", got, want)

@@ -115,6 +115,17 @@ func (m *nacModel) Observe(e *model.Event, pair forecast.PairID, out *model.Pena
 	}
 }
 
+// Forget implements forecast.Forgetter. A copy of such an item is worth nothing from now on.
+func (m *nacModel) Forget(gone forecast.PairSet, out *model.Penalties) {
+	m.demand.Forget(gone)
+	for pair, sent := range m.state.Sent {
+		if sent != 0 && gone.Has(forecast.PairID(pair)) {
+			m.state.Sent[pair] = 0
+			out.Add(pairRow(m.history, forecast.PairID(pair), 0))
+		}
+	}
+}
+
 func (m *nacModel) priceLinks(out *model.Penalties) {
 	m.traffic.Refresh()
 	now, links := m.history.Now(), m.history.Topology().Links

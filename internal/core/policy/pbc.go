@@ -83,6 +83,20 @@ func (m *pbcModel) Observe(e *model.Event, pair forecast.PairID, out *model.Pena
 	}
 }
 
+// Forget implements forecast.Forgetter. A copy of such an item is worth nothing from now on.
+func (m *pbcModel) Forget(gone forecast.PairSet, out *model.Penalties) {
+	m.changed.Reset()
+	m.changed.Include(&m.state.Predicted)
+	m.changed.Include(&m.state.Seen)
+	m.state.Predicted.Drop(gone)
+	m.state.Seen.Drop(gone)
+	for _, pair := range m.changed.Pairs {
+		if gone.Has(pair) {
+			m.send(pair, out)
+		}
+	}
+}
+
 func (m *pbcModel) send(pair forecast.PairID, out *model.Penalties) {
 	p := popularity{m.state.Predicted.Of(pair), m.state.Seen.Of(pair)}
 	out.Add(pairRow(m.history, pair, p.at(periodShare(m.state.Epoch, m.history.Now()))), p.Predicted, p.Seen)

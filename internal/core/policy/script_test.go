@@ -164,7 +164,7 @@ func (s *script) withOperator(seed uint64) *script {
 		site, applied := model.Event{Time: e.Time, Site: e.Site}, model.Detail{Applied: 1 << 40}
 		title := model.Event{Time: e.Time, Site: e.Site, Item: e.Item, Key: e.Key, Size: e.Size}
 		if e.Title != 0 {
-			title.Item, title.Key, title.Size = e.Title, s.catalog.Key(e.Title), 0
+			title.Item, title.Key, title.Size = e.Title, model.Key(s.catalog.Name(e.Title)), 0
 		}
 		switch random.IntN(8) {
 		case 0:

@@ -23,9 +23,9 @@ type Holding struct {
 // use, even by readers, because its Map works lazily.
 type Directory struct {
 	*Map
-	slots  model.SiteIndex[int32] // one more than the holding's
-	far    [][]Holding            // by item: the holders that have no place in a row of slots
-	closed []bool                 // by site
+	slots  model.SiteIndex[model.ItemID, int32] // one more than the holding's
+	far    [][]Holding                          // by item: the holders that have no place in a row of slots
+	closed []bool                               // by site
 }
 
 // NewDirectory returns a directory in which only the origin holds anything.
@@ -42,7 +42,7 @@ func (d *Directory) Reshape(topo *topology.Topology) {
 	model.At(&d.closed, len(topo.Sites)-1)
 }
 
-// Holders yields an item's copies, closed sites' too. The loop must not change them.
+// Holders yields an item's copies, closed sites' too, in the order of their sites. The loop must not change them.
 func (d *Directory) Holders(item model.ItemID) iter.Seq[Holding] {
 	return func(yield func(Holding) bool) {
 		if int(item) < len(d.slots.Near) {
@@ -86,7 +86,8 @@ func (d *Directory) Add(item model.ItemID, holding Holding) {
 	d.slots.Set(item, holding.Site, holding.Slot+1)
 	if !model.Near(holding.Site) {
 		list := model.At(&d.far, item)
-		*list = append(*list, holding)
+		at, _ := slices.BinarySearchFunc(*list, holding, func(a, b Holding) int { return cmp.Compare(a.Site, b.Site) })
+		*list = slices.Insert(*list, at, holding)
 	}
 }
 
@@ -182,23 +183,15 @@ func (d *Directory) Mark(keep func(model.ItemID)) {
 // items is beyond the number of every item that is held.
 func (d *Directory) items() model.ItemID { return model.ItemID(max(len(d.slots.Near), len(d.far))) }
 
-// Persist saves or restores the directory, with its topology and prices.
+// Persist saves or restores the topology, the prices and which sites are closed. The holders are the caller's to add again.
 func (d *Directory) Persist(c *persist.Codec) {
 	topology.Persist(c, &d.topo)
 	persist.Value(c, &d.prices)
-	holders := make([][]Holding, d.items())
-	for item := range d.items() {
-		holders[item] = slices.Collect(d.Holders(item))
+	if c.Version < 2 {
+		persist.Value(c, new([][]Holding))
 	}
-	persist.Value(c, &holders)
 	persist.Value(c, &d.closed)
-	if !c.Loading() {
-		return
-	}
-	d.Reshape(d.topo)
-	for item, list := range holders {
-		for _, holding := range list {
-			d.Add(model.ItemID(item), holding)
-		}
+	if c.Loading() {
+		d.Reshape(d.topo)
 	}
 }

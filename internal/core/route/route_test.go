@@ -111,6 +111,8 @@ func TestAReshapedDirectorySurvivesARestart(t *testing.T) {
 	d.Directory.Reshape(d.Region.Reshape(coretest.Spec(1, "origin-d-c-b-e")).Topology)
 	coretest.Restore(t, d.Directory, restored.Directory)
 	restored.Region = d.Region
+	restored.follow(model.Fill, "c") // holders are the placer's to restore
+	restored.follow(model.Fill, "d")
 	for _, d := range []directory{d, restored} {
 		coretest.List(t, d.sources("e", 0), "c>b>e", "origin>d>c>b>e")
 		coretest.Equal(t, d.Cost(d.Site("c"), d.Site("e")).Price, 5)

@@ -55,11 +55,6 @@ func (s *Sequencer) handleTimed(m *schemas.Event) (err error) {
 			return err
 		}
 	}
-	if m.Kind != schemas.KindTick && m.Kind != schemas.KindEnd {
-		if err := s.checkRoom(m.Item, m.Title); err != nil {
-			return err
-		}
-	}
 	if s.options.TrustTimes {
 		s.play(e)
 		return nil
@@ -162,7 +157,6 @@ func (s *Sequencer) advance(to int64) {
 		s.endDue(session)
 	}
 	s.tickTo(to)
-	s.items.expire(to)
 }
 
 func (s *Sequencer) tickTo(to int64) {

@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"strings"
 
-	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/topology"
@@ -108,10 +107,8 @@ func (s *Sequencer) inventory(site topology.SiteID, m *schemas.Event) error {
 	for _, held := range m.Items {
 		e := s.emit(model.InventoryItem, site, detail)
 		s.name(e, held.Item, held.Size)
-		// An adopted segment must fall under the orders given for its title.
-		if title, _ := itemname.Title(held.Item); title != "" {
-			e.Title = s.catalog.Intern(title)
-		}
+		part := s.names.Read(held.Item)
+		s.tracker.Locate(e, &part)
 	}
 	n.NextPart = m.Part + 1
 	if !m.More {
@@ -121,7 +118,6 @@ func (s *Sequencer) inventory(site topology.SiteID, m *schemas.Event) error {
 	return nil
 }
 
-// name does not count the item against the limit: capacity bounds what a site holds.
 func (s *Sequencer) name(e *model.Event, item string, size int64) {
 	e.Item, e.Key, e.Size = s.catalog.Intern(item), model.Key(item), size
 }
@@ -140,8 +136,6 @@ func (s *Sequencer) order(m *schemas.Event) (err error) {
 		detail.Minute = forecast.Minute(cmp.Or(int64(m.Release), s.clock.Now, s.arrival))
 		if m.Undo {
 			detail.Requests = 0
-		} else if err = s.checkRoom(m.Item); err == nil {
-			s.track(m.Item)
 		}
 	case schemas.KindPurge:
 		kind = model.Purge

@@ -9,21 +9,23 @@ import (
 	"fmt"
 	"time"
 
+	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/viewing"
 	"example.com/foresite/schemas"
 )
 
 // Defaults of Options.
 const (
-	DefaultMaxItems   = 2_000_000
+	DefaultMaxItems   = model.DefaultMaxItems
 	DefaultMaxSession = 12 * time.Hour
 )
 
 // Options must be the same for all readers of a log.
 type Options struct {
-	// MaxItems limits the items named within the last eight days. Requests for further ones are refused.
+	// MaxItems is as in forecast.Options. It changes penalties, and so belongs to what readers must agree on.
 	MaxItems int
 	// MaxSession is how long a session stays open when no end arrives.
 	MaxSession time.Duration
@@ -57,7 +59,7 @@ type Counts struct {
 	Stale int64
 	// Unmatched counts ends of sessions that were not open, and Expired sessions that never ended.
 	Unmatched, Expired int64
-	// OverLimit counts the rejections for MaxItems.
+	// OverLimit counts the requests that releases with a limit on names rejected.
 	OverLimit int64
 	// IdleTicks counts the wall-clock ticks that moved the clock through quiet minutes.
 	IdleTicks int64
@@ -73,9 +75,10 @@ type Sequencer struct {
 	clock      clock
 	identities identities
 	sessions   sessions
-	items      items
+	tracker    *viewing.Tracker
 	nodes      []node // by site
 
+	names           itemname.Reader
 	parsed          schemas.Event
 	offset, arrival int64
 	out             []model.Event
@@ -83,7 +86,7 @@ type Sequencer struct {
 
 // New returns a sequencer at the start of a log. It interns names in the given catalog.
 func New(topo *topology.Topology, catalog *model.Catalog, options Options) *Sequencer {
-	s := &Sequencer{options: options.withDefaults(), topo: topo, catalog: catalog}
+	s := &Sequencer{options: options.withDefaults(), topo: topo, catalog: catalog, tracker: viewing.NewTracker(catalog)}
 	s.identities.index()
 	s.sessions.index()
 	return s
@@ -97,9 +100,6 @@ func (s *Sequencer) Counts() Counts { return s.counts }
 
 // Clock is the region's time in Unix seconds. It is zero until an event has set it.
 func (s *Sequencer) Clock() int64 { return s.clock.Now }
-
-// Items is the number that counts against MaxItems.
-func (s *Sequencer) Items() int { return s.items.Count }
 
 // OpenSessions is the number of sessions that have started and not ended.
 func (s *Sequencer) OpenSessions() int { return s.sessions.Open.Len() }
@@ -181,11 +181,7 @@ func (s *Sequencer) emit(kind model.Kind, site topology.SiteID, detail *model.De
 
 // Mark implements model.Holder. The sequencer must be among the holders of every sweep of its catalog.
 func (s *Sequencer) Mark(keep func(model.ItemID)) {
-	for item, day := range s.items.LastDay {
-		if day != 0 {
-			keep(model.ItemID(item))
-		}
-	}
+	s.tracker.Mark(keep)
 	for i := range s.sessions.Open.Entries {
 		keep(s.sessions.Open.Entries[i].Item)
 	}
@@ -193,13 +189,17 @@ func (s *Sequencer) Mark(keep func(model.ItemID)) {
 
 // Persist saves or restores the sequencer and its topology. The catalog is the caller's to persist.
 func (s *Sequencer) Persist(c *persist.Codec) {
+	c.Part("sequencer")
 	topology.Persist(c, &s.topo)
 	persist.Value(c, &s.counts)
 	persist.Value(c, &s.clock)
 	persist.Value(c, &s.identities)
 	persist.Value(c, &s.sessions)
-	persist.Value(c, &s.items)
+	if c.Version < 2 {
+		persist.Value(c, new(struct{ Count int })) // the names that counted against a limit
+	}
 	persist.Value(c, &s.nodes)
+	s.tracker.Persist(c)
 	if c.Loading() {
 		s.identities.index()
 		s.sessions.index()

@@ -93,15 +93,34 @@ func TestSessionsEndByMessageOrTimeOut(t *testing.T) {
 	coretest.Equal(t, r.Counts(), Counts{Accepted: 4, Unmatched: 1, Expired: 1})
 }
 
-func TestTheItemLimitRefusesNewItemsUntilOldOnesLapse(t *testing.T) {
-	r := newRig(t, Options{MaxItems: 1, TrustTimes: true})
-	const other = `{"site":"a","item":"y"}`
-	r.gives(request(0), "0 start x a 1B")
-	r.rejects(other, "--max-items")
-	r.gives(request(1), "1 start x a 1B")
-	_, _ = r.read(fmt.Sprintf(`{"kind":"tick","time":@%d}`, (trackedDays+1)*day))
-	r.gives(other, "777600 start y a 1B")
-	coretest.List(t, []int64{r.Counts().OverLimit, int64(r.Items())}, 1, 1)
+func TestNoLimitOnNamesRefusesARequestAndNoSegmentIsKept(t *testing.T) {
+	r := newRig(t, Options{MaxItems: 1})
+	for n := range 100 {
+		item := fmt.Sprintf("/vod/heat/720p/%d.ts", n)
+		r.gives(fmt.Sprintf(`{"time":@0,"site":"a","item":%q}`, item), "0 start "+item+" a 1B")
+	}
+	r.catalog.Sweep(r.Sequencer)
+	coretest.Equal(t, r.catalog.Len(), 1)
+}
+
+func TestARequestIsPlacedByItsNameUnlessItsEventSaysBetter(t *testing.T) {
+	const item = `"item":"/vod/heat/720p/7.ts"`
+	for n, c := range []struct{ fields, want string }{
+		{item, "/vod/heat 8"},
+		{item + `,"title":"Heat"`, "Heat 8"},
+		{item + `,"title":"/vod/heat/720p","segment":8`, "/vod/heat/720p 8"},
+		{item + `,"title":"/vod/heat/720p","segment":8,"source":"node-1","seq":1`, "/vod/heat 8"}, // of the first release
+		{item + `,"title":"/vod/heat/720p","rendition":"720p","source":"node-1","seq":1`, "/vod/heat/720p 8"},
+		{`"item":"f81d4fae","title":"Heat","segment":3`, "Heat 3"},
+		{`"item":"f81d4fae"`, " 0"},
+	} {
+		r := newRig(t, Options{})
+		events, err := r.Read(0, coretest.Midnight, []byte(`{"site":"a",`+c.fields+`}`), nil)
+		coretest.Must(t, err)
+		if got := fmt.Sprint(r.catalog.Name(events[0].Title), " ", events[0].Segment); got != c.want {
+			t.Errorf("case %d: got %q, want %q", n, got, c.want)
+		}
+	}
 }
 
 func TestANodeIsDownOnceItsHeartbeatRunsOut(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/region/sequencer/sessiontable"
@@ -82,7 +83,7 @@ func (s *sessions) schedule(id model.SessionID, due int64) {
 
 func (s *Sequencer) start(e timed) {
 	m := e.Message
-	open := session{Site: e.Site, Item: s.track(m.Item), Size: max(1, m.Size), Bitrate: m.Bitrate, Began: e.Time}
+	open := session{Site: e.Site, Item: s.catalog.Intern(m.Item), Size: max(1, m.Size), Bitrate: m.Bitrate, Began: e.Time}
 	due := e.Time + m.Duration
 	if m.Kind == schemas.KindStart {
 		if earlier := s.sessions.find(e.Site, m.Session); earlier != 0 {
@@ -101,14 +102,22 @@ func (s *Sequencer) start(e timed) {
 	id := s.open(open, due)
 	out := s.emit(model.Start, e.Site, nil)
 	out.Item, out.Key, out.Size, out.Bitrate = open.Item, model.Key(m.Item), open.Size, m.Bitrate
-	out.Session, out.Segment = id, int32(m.Segment)
+	out.Session = id
 	if id == 0 {
 		out.Bytes = open.Bytes
 	}
-	if m.Title != "" {
-		out.Title = s.track(m.Title)
-	}
+	part := s.names.Read(m.Item).Override(m.Item, givenBy(m))
+	s.tracker.Start(out, &part, m.Viewer)
 	out.Category, out.CategoryKey = s.catalog.Category(m.Category)
+}
+
+// givenBy passes over the title that nodes of the first releases gave, which was a rendition's folder. Today's
+// name a rendition where a pattern has found the title.
+func givenBy(m *schemas.Event) itemname.Given {
+	if m.Rendition == "" && strings.HasPrefix(m.Source, schemas.NodeSource) && itemname.IsFolderOf(m.Title, m.Item) {
+		return itemname.Given{}
+	}
+	return itemname.Given{Title: m.Title, Rendition: m.Rendition, Segment: int32(m.Segment)}
 }
 
 // open returns zero for a session that is over already.
@@ -179,6 +188,7 @@ func (s *Sequencer) close(id model.SessionID, bytes int64) {
 	open := &s.sessions.Open.Entries[id]
 	out := s.emit(model.End, open.Site, nil)
 	out.Session, out.Item, out.Size, out.Bytes = id, open.Item, open.Size, bytes
+	s.tracker.End(out)
 	if open.Name != "" {
 		s.sessions.named.Remove(id)
 	}

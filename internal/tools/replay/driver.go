@@ -43,6 +43,7 @@ type driver struct {
 	unsent        []schemas.Event
 	sends, spares chan []schemas.Event
 	sessions      []string
+	remarks       []playback.Remark // of the starts that have yet to be sent
 
 	// pending are the trace's events that have no decisions yet. They slide through pendingRoom.
 	pending, pendingRoom []sent
@@ -95,7 +96,9 @@ func (d *driver) send(ctx context.Context, ingester *ingest.Service) error {
 func (d *driver) play(ctx context.Context, source trace.Source) error {
 	d.tables = jetstream.FollowTables(d.JetStream, schemas.DecisionTable, d.topo.Region, jetstream.Place{})
 	defer d.tables.Close()
-	events := playback.New(source, d.topo, d.catalog, playback.Options{Segment: d.config.Segment, Slice: d.config.Slice, Observe: d.config.Observe})
+	events := playback.New(source, d.topo, d.catalog, playback.Options{
+		Segment: d.config.Segment, Slice: d.config.Slice, Observe: d.config.Observe, Unplaced: true,
+	})
 	var batch playback.Batch
 	for {
 		if err := events.Next(&batch); errors.Is(err, io.EOF) {
@@ -104,10 +107,14 @@ func (d *driver) play(ctx context.Context, source trace.Source) error {
 			return err
 		}
 		d.viewings = append(d.viewings, batch.Viewings...)
+		d.remarks = batch.Remarks
 		for i := range batch.Events {
 			if err := d.enter(ctx, &batch.Events[i]); err != nil {
 				return err
 			}
+		}
+		if d.catalog.Crowded() { // what is pending needs no names: its decisions bring their own
+			d.catalog.Sweep(events)
 		}
 	}
 }
@@ -183,7 +190,9 @@ func (d *driver) message(e *model.Event) schemas.Event {
 		return m
 	}
 	m.Item, m.Size, m.Bitrate = d.catalog.Name(e.Item), e.Size, e.Bitrate
-	m.Category, m.Title, m.Segment = d.catalog.CategoryName(e.Category), d.catalog.Name(e.Title), int64(e.Segment)
+	remark := &d.remarks[0]
+	m.Category, m.Title, m.Rendition, m.Viewer = d.catalog.CategoryName(e.Category), remark.Title, remark.Rendition, remark.Viewer
+	m.Segment, d.remarks = int64(remark.Segment), d.remarks[1:]
 	return m
 }
 

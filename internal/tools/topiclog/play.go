@@ -58,7 +58,7 @@ func (p *player) Next(batch *playback.Batch) error {
 }
 
 func (p *player) viewing(e *model.Event) model.Viewing {
-	viewing := model.Viewing{Delivered: e.Bytes, Bitrate: e.Bitrate, Size: e.Size, Continues: e.Segment > 1}
+	viewing := model.Viewing{Delivered: e.Bytes, Bitrate: e.Bitrate, Size: e.Size, Continues: e.Continues()}
 	l := p.pass.log
 	if e.Session != 0 {
 		viewing.Delivered, viewing.Duration = l.delivered[p.sessions], int64(l.watched[p.sessions])

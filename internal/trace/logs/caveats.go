@@ -81,7 +81,7 @@ func (s *Summary) Warnings() []string {
 func idleFlags(o *Options, s *Summary) (warnings warningList) {
 	warnings.addIf(o.Zone != nil && !s.effects.Zone, "--timezone had no effect: the zone of every time is known")
 	warnings.addIf((o.Site != "" || o.SitePattern != nil) && !s.siteGiven, "--site had no effect: every row names its site (--map site=- ignores that column)")
-	warnings.addIf(o.TitlePattern != nil && s.Titled == 0, "--item-pattern had no effect: it matches no item")
+	warnings.addIf(o.TitlePattern != nil && s.matched == 0, "--item-pattern had no effect: it matches no item")
 	warnings.addIf(o.CatalogPath != "" && !s.listed, "--catalog had no effect: it lists none of the items")
 	warnings.addIf(o.KeyAll && len(o.Key.Spec().Rewrites) > 0 && !s.effects.Rewrites, "--rewrite had no effect: it matches no path")
 	return warnings

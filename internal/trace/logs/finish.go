@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/logs/format"
 )
@@ -37,15 +38,17 @@ type finisher struct {
 	forgot bool
 	err    error
 
-	begun          bool
-	first, last    int64
-	sizes          SizeSources
-	titled, ranged int64
-	cached         [trace.CacheMiss + 1]int64
-	unplaced       unplaced
+	begun               bool
+	first, last         int64
+	sizes               SizeSources
+	titled, ranged      int64
+	matched, identified int64
+	cached              [trace.CacheMiss + 1]int64
+	unplaced            unplaced
 	// sized says that a size was over 1, and listed that the catalog had an item.
 	sized, listed bool
-	titles        titles
+	contentIDs    contentIDs
+	reader        itemname.Reader
 	names         nameCounter
 	// readerCounts says that the reader of the rows gives names their sites and items.
 	readerCounts bool
@@ -53,17 +56,15 @@ type finisher struct {
 
 type itemState struct {
 	size  int64
-	title string
+	given itemname.Given
 }
 
 func newFinisher(c *catalog, titlePattern *regexp.Regexp) *finisher {
-	return &finisher{
-		catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, names: newNameCounter(),
-		titles: titles{place: map[string]int{}},
-	}
+	return &finisher{catalog: c, pattern: titlePattern, recent: map[string]*itemState{}, names: newNameCounter()}
 }
 
 func (f *finisher) row(row *format.Row) {
+	f.contentIDs.apply(row, &f.reader)
 	if row.Least > 0 || row.Size == 0 || !f.bare() {
 		f.complete(row)
 	} else {
@@ -115,12 +116,21 @@ func (f *finisher) count(batch []trace.Request) {
 		}
 		if batch[i].Title != "" {
 			f.titled++
-			f.titles.add(batch[i].Title)
+		}
+		if batch[i].Viewer != "" {
+			f.identified++
 		}
 		if !f.readerCounts {
-			f.names.Site(batch[i].Site)
-			f.names.Item(batch[i].Item)
+			f.countNames(&batch[i])
 		}
+	}
+}
+
+func (f *finisher) countNames(row *trace.Request) {
+	f.names.Site(row.Site)
+	f.names.Item(row.Item)
+	if part := f.reader.Read(row.Item).Override(row.Item, row.Given()); part.Title != "" {
+		f.names.Part(part)
 	}
 }
 
@@ -135,10 +145,13 @@ func (f *finisher) complete(row *format.Row) {
 	} else if row.Size > 0 {
 		f.forgot = true
 	}
-	row.Title = cmp.Or(row.Title, state.title)
+	if given := state.given; given != (itemname.Given{}) {
+		row.Title, row.Rendition, row.Segment = cmp.Or(given.Title, row.Title), given.Rendition, given.Segment
+		f.matched++
+	}
 	entry, listed := f.catalog.entries[row.Item]
-	if !listed && row.Title != "" {
-		entry, listed = f.catalog.entries[row.Title]
+	if !listed && f.catalog.entries != nil {
+		entry, listed = f.catalog.entries[cmp.Or(row.Title, f.reader.Read(row.Item).Title)]
 		entry.size = 0 // the title's is not the part's
 	}
 	f.listed = f.listed || listed
@@ -187,10 +200,7 @@ func (f *finisher) state(item string) *itemState {
 	item = strings.Clone(item)
 	state = f.older[item]
 	if state == nil {
-		state = new(itemState)
-		if f.pattern != nil {
-			state.title = find(f.pattern, item)
-		}
+		state = &itemState{given: itemname.Match(f.pattern, item)}
 	}
 	f.recent[item] = state
 	return state
@@ -199,7 +209,8 @@ func (f *finisher) state(item string) *itemState {
 // summarise adds what the rows were to how they were read.
 func (f *finisher) summarise(s Summary) Summary {
 	s.First, s.Last, s.Sizes, s.Titled = f.first, f.last, f.sizes, f.titled
-	s.Sites, s.titles = slices.Sorted(maps.Keys(f.names.sites)), f.titles.describe()
+	s.Sites, s.Identified, s.matched = slices.Sorted(maps.Keys(f.names.sites)), f.identified, f.matched
+	s.parts = f.names.parts.summarise()
 	s.Items, s.ItemsExact = f.names.items.count()
 	s.patterned, s.sized, s.listed, s.unplaced = f.pattern != nil, f.sized, f.listed, f.unplaced
 	s.Ranged, s.Hits, s.Misses = f.ranged, f.cached[trace.CacheHit], f.cached[trace.CacheMiss]

@@ -5,18 +5,21 @@ import (
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
+
+	"example.com/foresite/internal/base/itemname"
 )
 
-// mostHashes bounds the memory for counting items. A sample of half as many is still within about half a per cent.
-const mostHashes = 1 << 20
+// mostHashes bounds the memory for counting items. A sample of half as many is still within about one per cent.
+const mostHashes = 1 << 17
 
 // mostSites bounds the memory for a column that is not the site at all. A region has far fewer.
 const mostSites = 100_000
 
-// nameCounter lists the sites of a pass, and counts its items.
+// nameCounter lists the sites of a pass, and counts its items and titles.
 type nameCounter struct {
 	sites map[string]bool
 	items distinct
+	parts partCounter
 }
 
 func newNameCounter() nameCounter {
@@ -25,6 +28,9 @@ func newNameCounter() nameCounter {
 
 // Item implements trace.NameCounter.
 func (c *nameCounter) Item(name string) { c.items.add(xxhash.Sum64String(name)) }
+
+// Part implements trace.NameCounter.
+func (c *nameCounter) Part(part itemname.Part) { c.parts.add(&part) }
 
 // Site implements trace.NameCounter.
 func (c *nameCounter) Site(name string) {

@@ -126,9 +126,9 @@ func (s *sortedRows) close() error {
 	return s.disk.Close()
 }
 
-func rowParts(row *format.Row) ([7]*int64, [5]*string, [4]*bool) {
+func rowParts(row *format.Row) ([7]*int64, [7]*string, [4]*bool) {
 	return [...]*int64{&row.Time, &row.Size, &row.Bitrate, &row.Duration, &row.Bytes, &row.Offset, &row.Least},
-		[...]*string{&row.Item, &row.Site, &row.Category, &row.User, &row.Title},
+		[...]*string{&row.Item, &row.Site, &row.Category, &row.User, &row.Title, &row.Viewer, &row.Content},
 		[...]*bool{&row.Empty, &row.Ranged, &row.WithHeaders, &row.Unplaced}
 }
 

@@ -26,16 +26,18 @@ type Summary struct {
 	Items      int64
 	ItemsExact bool
 	Sizes      SizeSources
-	// Titled counts the requests that name a title, Ranged those with an offset, and the rest those with a cache status.
-	Titled, Ranged, Hits, Misses int64
-	Unsorted                     bool
+	// Titled counts the requests whose title does not come from the item's name, Identified those with a player's
+	// session id, Ranged those with an offset, and the rest those with a cache status.
+	Titled, Identified, Ranged, Hits, Misses int64
+	Unsorted                                 bool
 
 	files       []fileGroup
 	reasons     map[string]int64
 	brokenLines []string
 	leftOut     []string
 	assumptions []string
-	titles      []string
+	parts       partSummary
+	matched     int64 // by --item-pattern
 	patterned   bool
 	catalog     *Summary
 
@@ -97,7 +99,7 @@ func appendNew(notes, more []string) []string {
 
 // Columns are those that a canonical trace of these requests needs.
 func (s *Summary) Columns() trace.Columns {
-	return trace.Columns{Title: s.Titled > 0, Offset: s.Ranged > 0, Cache: s.Hits+s.Misses > 0}
+	return trace.Columns{Title: s.Titled > 0, Viewer: s.Identified > 0, Offset: s.Ranged > 0, Cache: s.Hits+s.Misses > 0}
 }
 
 // verdict says why an input that has been read to its end is of no use.
@@ -150,8 +152,12 @@ func (s *Summary) String() string {
 		line("Span", s.span())
 		line("Sites", s.siteNames())
 		line("Items", s.itemCount())
-		line("Titles", s.titles...)
+		line("Titles", s.parts.titles...)
+		line("Parts", s.parts.parts...)
 		line("Sizes", s.Sizes.String())
+	}
+	if s.Identified > 0 {
+		line("Viewers", count(s.Identified, "request")+" with the player's session id")
 	}
 	if s.Ranged > 0 {
 		line("Ranges", count(s.Ranged, "request")+" with an offset")
@@ -216,7 +222,7 @@ func (s *Summary) itemCount() string {
 		text = "about " + text
 	}
 	if s.patterned || s.Titled > 0 {
-		text += fmt.Sprintf(", with a title in %s", count(s.Titled, "request"))
+		text += fmt.Sprintf(", with a title in %s", count(s.parts.requests, "request"))
 	}
 	return text
 }

@@ -102,6 +102,7 @@ const (
 	sessionStream
 	rewriteStream
 	scaleStream
+	playerStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

@@ -14,6 +14,16 @@ type announcement struct {
 	Requests float32
 	// Sent is the hour in which the sites last got a forecast for it.
 	Sent int64
+	// Parts counts the requests since for the title's whole items.
+	Parts float32
+}
+
+func (l *Learner) countAnnouncedPart(title model.ItemID) {
+	for i := range l.state.Announcements {
+		if a := &l.state.Announcements[i]; a.Item == title {
+			a.Parts++
+		}
+	}
 }
 
 func (l *Learner) announced(item model.ItemID) bool {
@@ -26,8 +36,15 @@ func (l *Learner) Announce(e *model.Event, topo *topology.Topology, emit Emit) {
 	s := &l.state
 	s.Announcements = slices.DeleteFunc(s.Announcements, func(a announcement) bool { return a.Item == e.Item })
 	for _, site := range topo.CacheSites() {
-		if at := s.Ledger.Index.Get(e.Item, site); at != 0 {
+		if at := s.Ledger.findPair(e.Item, site); at != 0 {
 			l.price(at, false, e.Time, emit)
+		}
+	}
+	for i := range s.Ledger.Records.Entries {
+		if r := &s.Ledger.Records.Entries[i]; r.PartOf == e.Item { // its next request must bring a new forecast
+			for p := range s.Ledger.pairsOf(r) {
+				p.Calm = 0
+			}
 		}
 	}
 	if e.Requests <= 0 {
@@ -60,8 +77,8 @@ func (l *Learner) Upcoming(second int64, topo *topology.Topology, emit Emit) {
 // expect raises a forecast to the site's share of what has been announced for the item or its title.
 func (l *Learner) expect(r *record, site topology.SiteID, second int64, f *Forecast) {
 	for _, a := range l.state.Announcements {
-		if title := l.state.Ledger.record(r.Title); a.Item == title.Item { // not every viewer reaches every part
-			a.Requests *= min(1, (r.Tally.Counts[longRun]+1)/(title.Tally.Counts[longRun]+1))
+		if a.Item == r.PartOf { // not every viewer asks for every part
+			a.Requests *= min(1, (r.Tally.Counts[longRun]+1)/(a.Parts+1))
 		} else if a.Item != r.Item {
 			continue
 		}

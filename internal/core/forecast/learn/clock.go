@@ -18,7 +18,7 @@ const (
 	quickestTurnover = 30 * minute
 )
 
-// Clock moves with requests, by the mean gap between them. It keeps up with the wall over a week, but
+// Clock moves with requests for whole items and with the viewings of titles, by the mean gap between them. It keeps up with the wall over a week, but
 // runs fast in the evening and stands still in an outage, as the pressure on a cache does. It also
 // runs fast for a cache so small that it turns over in minutes, so that one set of time scales suits
 // all. The forecaster and the placer each run one, on the same events.
@@ -56,4 +56,15 @@ func (c *Clock) Request(second, size int64) (gap float64) {
 	}
 	c.Now += c.Step
 	return gap
+}
+
+// Carry takes in a request that does not move the clock: a segment that goes on with a viewing.
+func (c *Clock) Carry(size int64) { c.Bytes += float64(size) }
+
+// RestartPace keeps little of the mean gap, for a clock whose requests were counted in another way until now.
+func (c *Clock) RestartPace() {
+	const keptRequests = 16
+	if kept := keptRequests / c.Requests; kept < 1 {
+		c.Active, c.Requests, c.Bytes = c.Active*kept, keptRequests, c.Bytes*kept
+	}
 }

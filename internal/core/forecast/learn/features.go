@@ -14,14 +14,9 @@ const (
 	inSeason
 	itemInputs = inSeason + len(season{})
 
-	// The rest are for a part of a title.
-	inPart   = itemInputs
-	inComing = inPart + 1
-	inSoon   = inComing + 1
-	inTitle  = inSoon + 1 // the title's counts in the region
-	inputs   = inTitle + titleScales
-
-	titleScales = 5
+	// The rest are for a title whose viewings are counted. The second only makes their number even.
+	inSegmented = itemInputs
+	inputs      = inSegmented + 2
 )
 
 // The scales that stand for lately and for the long run: 4 and 16 days.
@@ -54,8 +49,8 @@ const (
 	tasteRequests = 40
 	// ownWeight is the part of the near-term prior that comes from the site's own counts.
 	ownWeight = 0.4
-	// A part has its title's counts to go by, which are far less noisy.
-	partOwnWeight = 0.1
+	// titleOwnWeight is that for a title. Its viewings come in fewer bursts than the requests for an item do.
+	titleOwnWeight = 0.1
 )
 
 func logTime(days float32) float32 { return float32(0.25 * roughLog(float32(days*(1/hour))+0.005)) }
@@ -108,11 +103,12 @@ func (l *Learner) describe(p *pair, own bool, around *regionFacts, in *pass, bef
 	in.in[inSiteShare], in.in[inPace] = roughLog(float32(share*float32(len(s.Around.Shares)-1))+0.01), around.Pace
 	*(*season)(in.in[inSeason:]) = around.Season
 	in.used, in.category = itemInputs, int(r.Category)
-
 	trust := float32(ownWeight)
-	if title := s.Ledger.Index.Get(s.Ledger.record(r.Title).Item, p.Site); title != 0 && l.describePart(title, r, region[longRun], in, &pooled) {
-		trust = partOwnWeight
+	if r.Segmented {
+		trust = titleOwnWeight
+		in.used, in.in[inSegmented], in.in[inSegmented+1] = inputs, 1, 0
 	}
+
 	var near, far counts
 	for k, perCount := range around.PerCount {
 		far[k] = pooled[k] * perCount
@@ -120,26 +116,4 @@ func (l *Learner) describe(p *pair, own bool, around *regionFacts, in *pass, bef
 	}
 	prior(&near, &far, 1+level, before)
 	return 1 + local[lately]
-}
-
-// describePart adds what a title says of a part. All of its viewers show how the title is doing, though
-// few may come as far as this part. That fails where viewers do not begin at the first part.
-func (l *Learner) describePart(title pairID, part *record, reach float32, in *pass, pooled *counts) (repooled bool) {
-	s := &l.state
-	now, p := s.Clock.Now, s.Ledger.pair(title)
-	region := s.Ledger.record(part.Title).Tally.at(now)
-	local := p.Tally.Counts[longRun] * fading(now - p.Tally.At)[longRun]
-	share := taste(local, region[longRun], s.Around.Shares[p.Site]) * clamp(reach/(region[longRun]+0.01), 0, 100)
-	repooled = reach <= 4*region[longRun]
-	if repooled {
-		for k := range pooled {
-			pooled[k] = share * region[k]
-		}
-	}
-	in.used = inputs
-	trend(region[scales-1-titleScales:scales-1], titleScales-2, in.in[inTitle:])
-	in.in[inTitle] -= in.in[inLocal]
-	coming, soon := s.Audience.behind(title, part.Segment, reach)
-	in.in[inPart], in.in[inComing], in.in[inSoon] = float32(0.5*logOf(float32(part.Segment)+1)), logOf(1+float32(3*coming)), logOf(1+float32(6*soon))
-	return repooled
 }

@@ -70,6 +70,16 @@ func (f *Forecast) Aged(age float32) Forecast {
 	return aged
 }
 
+// Scaled is the forecast for an item that gets so many requests for each of this one's, and of which that share is watched.
+func (f *Forecast) Scaled(requests, watched float32) Forecast {
+	scaled := *f
+	for i := range outputs {
+		scaled[i] *= requests
+	}
+	scaled[watchedTerm], scaled[evidenceTerm] = watched, float32(f[evidenceTerm]*requests)+1e-9
+	return scaled
+}
+
 // silence is the factor by which the rates have fallen when some time has passed without a request.
 func (f *Forecast) silence(age float32) float32 {
 	return 1 + float32(f.Requests(0, age)*silenceWeight)/f[evidenceTerm]

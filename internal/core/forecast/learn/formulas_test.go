@@ -168,19 +168,6 @@ func TestBackwardAgreesWithDifferences(t *testing.T) {
 	}
 }
 
-func TestViewersBehindASegmentAnnounceIt(t *testing.T) {
-	var a audience
-	a.enter(1, viewer{Session: 1, Segment: 1, Reach: 100})
-	a.enter(1, viewer{Session: 2, Segment: 2, Reach: 50})
-	a.enter(1, viewer{Session: 3, Segment: 4, Reach: 20})
-	coming, soon := a.behind(1, 3, 25)
-	within(t, "coming", coming, 0.25+0.5, 1e-6)
-	within(t, "soon", soon, 0.25/2+0.5, 1e-6)
-	a.leave(2)
-	coming, _ = a.behind(1, 3, 25)
-	within(t, "coming after one has left", coming, 0.25, 1e-6)
-}
-
 func TestTheClockKeepsUpWithTheWallButNotThroughAnOutage(t *testing.T) {
 	clock := Clock{Capacity: 1e9}
 	for second := int64(0); second <= 3*daySeconds; second += 60 {

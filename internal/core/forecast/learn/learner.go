@@ -2,44 +2,49 @@ package learn
 
 import (
 	"example.com/foresite/internal/core/model"
-	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/topology"
 )
 
 // Emit receives a forecast, which is valid until it returns.
 type Emit func(item model.ItemID, site topology.SiteID, size int64, f *Forecast)
 
-// Learner is the state machine of one region.
+// Learner is the state machine of one region. Its items are what events have as their Subject: whole items, and
+// the titles of segments.
 type Learner struct {
-	state struct {
-		Clock         Clock
-		Ledger        itemTables // checkpoints have this name
-		Watching      watching
-		Audience      audience
-		Seasons       seasons
-		Around        regionFacts
-		Announcements []announcement
-		SiteRequests  []float64
-		Network       optimizer
-		Examples      examples
-		Revision      revision
-		Latest        []expectation // by pair
-		Random        model.Random
-		Credit        float64
-		// Gap is the recent mean wall time between requests.
-		Gap               float64
-		Requests          int64
-		Surveyed, Thinned float64
-	}
+	// Forgot, if set, is called after items have been forgotten.
+	Forgot func()
+
+	state       learnerState
+	maxItems    int
 	pass        pass
 	forecast    Forecast
 	keepsLatest bool
 	upcoming    upcoming
 }
 
-// New returns a learner that knows nothing yet.
-func New(topo *topology.Topology) *Learner {
-	l := &Learner{}
+type learnerState struct {
+	Clock         Clock
+	Ledger        itemTables // checkpoints have this name
+	Watching      watching
+	Seasons       seasons
+	Around        regionFacts
+	Announcements []announcement
+	SiteRequests  []float64
+	Network       optimizer
+	Examples      examples
+	Revision      revision
+	Latest        []expectation // by pair
+	Random        model.Random
+	Credit        float64
+	// Gap is the recent mean wall time between requests.
+	Gap               float64
+	Requests          int64
+	Surveyed, Thinned float64
+}
+
+// New returns a learner that knows nothing yet, and will keep statistics of so many items at most.
+func New(topo *topology.Topology, maxItems int) *Learner {
+	l := &Learner{maxItems: maxItems}
 	l.state.Network, l.state.Watching = newOptimizer(&l.state.Random), newWatching()
 	l.Fit(topo)
 	return l
@@ -55,27 +60,26 @@ func (l *Learner) Fit(topo *topology.Topology) {
 // Start takes in a request. It emits forecasts for the sites where the item's outlook has moved, and
 // last for the request's own.
 func (l *Learner) Start(e *model.Event, emit Emit) {
-	s := &l.state
+	s, item := &l.state, e.Subject()
+	if item == 0 {
+		s.Clock.Carry(e.Size)
+		return
+	}
 	gap := l.advance(e)
-	var title pairID
-	if e.Title != 0 && e.Title != e.Item {
-		title = s.Ledger.pairOf(e.Title, e.Site, s.Clock.Now)
-		// Where parts have an order, a title's viewers are counted once, at the first.
-		if e.Segment <= 1 {
-			s.Ledger.count(e.Title, e.Site, s.Clock.Now)
-		}
-	}
-	at := s.Ledger.count(e.Item, e.Site, s.Clock.Now)
+	at := s.Ledger.count(item, e.Site, s.Clock.Now)
 	r := s.Ledger.record(s.Ledger.pair(at).Record)
-	if r.Size != e.Size || r.Viewing.Group == 0 {
-		r.Size, r.Viewing.Group = e.Size, s.Watching.groupOf(e)
+	if e.IsSegment() {
+		r.Segmented = true
+	} else {
+		l.noteWhole(r, e)
 	}
-	r.Title, r.Segment, r.Category = s.Ledger.pair(title).Record, e.Segment, uint8(e.Category%categories)
+	r.Category = uint8(e.Category % categories)
 	s.Network.admit(int(r.Category))
 
 	l.revise(emit)
 	l.priceElsewhere(at, r, e.Time, emit)
-	if p := s.Ledger.pair(at); p.Calm > 0 && p.Gap < calmGap {
+	// The placer keeps a title's forecast only while it needs it, so each viewer must bring one.
+	if p := s.Ledger.pair(at); p.Calm > 0 && p.Gap < calmGap && !r.Segmented {
 		p.Calm--
 		l.settle(at, p)
 	} else {
@@ -83,22 +87,30 @@ func (l *Learner) Start(e *model.Event, emit Emit) {
 		p.Calm = l.calm(&l.forecast)
 	}
 
-	if e.Session == 0 {
+	switch {
+	case e.IsSegment():
+	case e.Session == 0:
 		l.watched(r, e)
-	} else {
+	default:
 		r.Viewing.Open++
-		if title != 0 && e.Segment > 0 {
-			s.Audience.enter(title, viewer{e.Session, e.Segment, r.Tally.Counts[scales-2]})
-		}
 	}
-	l.train(gap, title != 0)
+	l.train(gap)
+}
+
+func (l *Learner) noteWhole(r *record, e *model.Event) {
+	if r.Size != e.Size || r.Viewing.Group == 0 {
+		r.Size, r.Viewing.Group = e.Size, l.state.Watching.groupOf(e)
+	}
+	r.PartOf = e.Title
+	if e.Title != 0 {
+		l.countAnnouncedPart(e.Title)
+	}
 }
 
 // End takes in the end of a session.
 func (l *Learner) End(e *model.Event) {
 	s := &l.state
-	s.Audience.leave(e.Session)
-	if id := *model.At(&s.Ledger.ByItem, e.Item); id != 0 {
+	if id := s.Ledger.find(e.Item); id != 0 {
 		r := s.Ledger.record(id)
 		r.Viewing.Open = max(0, r.Viewing.Open-1)
 		l.watched(r, e)
@@ -123,8 +135,9 @@ func (l *Learner) advance(e *model.Event) (gap float64) {
 	}
 	if s.Clock.Now-s.Thinned > 1 && s.Requests%1024 == 0 {
 		s.Thinned = s.Clock.Now
-		l.forget()
+		l.forgetIdle()
 	}
+	l.makeRoom()
 	return gap
 }
 
@@ -175,8 +188,8 @@ const maxNeighbours = 4
 func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit) {
 	// A quiet region has time to pass on every request.
 	share := clamp(newsShare/float32(float64(l.state.Clock.Step*busyADay)+1e-9), 0, mostNewsShare)
-	if r.Title != 0 {
-		share = min(share, newsShare) // a part has few requests, so each says more
+	if r.Segmented { // a viewing is a hundred requests, and worth the work
+		share = 0
 	}
 	r.News++
 	if r.News < share*r.Tally.Counts[scales-3] {
@@ -218,20 +231,19 @@ func (l *Learner) predict(r *record, f *Forecast) {
 	for o, correction := range &l.pass.out {
 		f[o] *= roughExp(correction)
 	}
-	f[watchedTerm], f[ageTerm] = l.state.Watching.share(&r.Viewing), 0
+	f[watchedTerm], f[ageTerm] = 1, 0
+	if r.Size > 0 || !r.Segmented {
+		f[watchedTerm] = l.state.Watching.share(&r.Viewing)
+	}
 }
+
+// Knows reports whether the learner has statistics of an item.
+func (l *Learner) Knows(item model.ItemID) bool { return l.state.Ledger.find(item) != 0 }
 
 // Mark implements model.Holder.
 func (l *Learner) Mark(keep func(model.ItemID)) {
 	for i := range l.state.Ledger.Records.Entries {
 		keep(l.state.Ledger.Records.Entries[i].Item)
-	}
-}
-
-// Persist saves or restores the learner.
-func (l *Learner) Persist(c *persist.Codec) {
-	persist.Value(c, &l.state)
-	if l.state.Watching.ByKind == nil {
-		l.state.Watching.ByKind = map[uint32]int32{}
+		keep(l.state.Ledger.Records.Entries[i].PartOf)
 	}
 }

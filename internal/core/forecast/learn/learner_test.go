@@ -1,10 +1,14 @@
 package learn
 
 import (
+	"bytes"
+	"encoding/gob"
+	"errors"
 	"fmt"
 	"testing"
 
 	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/testkit/coretest"
 )
@@ -18,7 +22,7 @@ type pupil struct {
 
 func newPupil(t *testing.T) *pupil {
 	r := coretest.NewRegion(t, coretest.Spec(1000, "origin-a-b"))
-	return &pupil{r, New(r.Topo), map[topology.SiteID]Forecast{}}
+	return &pupil{r, New(r.Topo, model.DefaultMaxItems), map[topology.SiteID]Forecast{}}
 }
 
 func (p *pupil) hear(_ model.ItemID, site topology.SiteID, _ int64, f *Forecast) { p.latest[site] = *f }
@@ -143,4 +147,87 @@ func TestItemsThatNobodyAsksForAreForgotten(t *testing.T) {
 		t.Errorf("%d items are known, want the last %v days'", known, longSilence)
 	}
 	coretest.Equal(t, len(p.Marked(p.Learner)), known)
+}
+
+func TestATitleCountsItsViewingsAndItsSegmentsLeaveNothing(t *testing.T) {
+	p := newPupil(t)
+	const perDay, days = 240, 6
+	for range perDay * days {
+		p.Now += daySeconds / perDay
+		for segment, move := range []model.Move{model.Begins, model.Advances, model.Accompanies, model.Seeks} {
+			e := p.Request("a", fmt.Sprint("film#", segment), 1)
+			e.Segment, e.Move = int32(segment+1), move
+			p.Start(e, p.hear)
+		}
+	}
+	within(t, "the viewings expected in a day", p.at("a").Requests(0, 1), perDay, 0.1)
+	coretest.List(t, p.Marked(p.Learner), "film")
+}
+
+func TestAFloodOfJunkDisplacesOnlyJunk(t *testing.T) {
+	p := newPupil(t)
+	p.maxItems = 400
+	for i := range 2 * 200 {
+		p.ask("a", fmt.Sprint("film", i/2))
+	}
+	for i := range 20_000 {
+		p.Now++
+		p.ask("b", fmt.Sprint("junk", i))
+		if known := p.state.Ledger.Records.Len(); known > 200+400/4+1 {
+			t.Fatalf("%d items are known after %d of junk", known, i+1)
+		}
+	}
+	for i := range 200 {
+		coretest.Equal(t, p.Knows(p.Catalog.Find(fmt.Sprint("film", i))), true)
+	}
+}
+
+func TestAtItsLimitTheLeastWantedItemsGo(t *testing.T) {
+	p := newPupil(t)
+	p.maxItems = 100
+	for i := range 2 * 1000 {
+		p.Now += 60
+		p.ask("a", "hot")
+		p.ask("a", fmt.Sprint(i/2))
+		if known := p.state.Ledger.Records.Len(); known > 100 {
+			t.Fatalf("%d items are known", known)
+		}
+	}
+	coretest.Equal(t, p.state.Ledger.pair(p.state.Ledger.findPair(p.Catalog.Find("hot"), p.Site("a"))).Total, 2000)
+}
+
+type stateFunc func(*persist.Codec)
+
+func (f stateFunc) Persist(c *persist.Codec) { f(c) }
+
+func TestALearnerOfAnotherWidthIsRefused(t *testing.T) {
+	p := newPupil(t)
+	p.ask("a", "film")
+	load := func(saved []byte) error { return persist.Load(bytes.NewReader(saved), newPupil(t).Learner) }
+	save := func(state persist.State) []byte {
+		var saved bytes.Buffer
+		coretest.Must(t, persist.Save(&saved, state))
+		return saved.Bytes()
+	}
+	coretest.Must(t, load(save(p.Learner)))
+	coretest.Fails(t, load(save(stateFunc(func(c *persist.Codec) {
+		c.Part("learner", inputs, 2*hidden, Ages, Horizons, scales)
+		p.persistState(c)
+	}))), `part "learner": it has the sizes`)
+
+	// Layout 1 does not say its width, and twice the units pass for more categories.
+	for units, refused := range map[int]bool{hidden: false, 2 * hidden: true, hidden / 2: true} {
+		var old struct{ V stateVersion1 }
+		w := make(weights, units*inputsVersion1+outputs*units+outputs+units)
+		old.V.Network = optimizer{Live: w, Average: w, Squares: w}
+		var saved bytes.Buffer
+		encoder := gob.NewEncoder(&saved)
+		coretest.Must(t, errors.Join(encoder.Encode(struct{ V int }{1}), encoder.Encode(old)))
+		err := load(saved.Bytes())
+		if refused {
+			coretest.Fails(t, err, "another width")
+		} else {
+			coretest.Must(t, err)
+		}
+	}
 }

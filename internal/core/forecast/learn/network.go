@@ -33,11 +33,17 @@ type pass struct {
 	out     [outputs]float32
 }
 
+// drawsPerUnit is more than there are inputs, so that adding or dropping the last ones changes no other weight.
+const drawsPerUnit = 34
+
 // newWeights starts with outputs of zero, so that an untrained network leaves the prior as it is.
 func newWeights(random *model.Random) weights {
 	w := make(weights, categoriesAt+hidden)
-	for i := range outputsAt {
-		w[i] = float32(0.7 * (random.Float64() - 0.5))
+	for i := range hidden * drawsPerUnit {
+		weight := float32(0.7 * (random.Float64() - 0.5))
+		if unit, input := i/drawsPerUnit, i%drawsPerUnit; input < inputs {
+			w[unit*inputs+input] = weight
+		}
 	}
 	return w
 }

@@ -24,7 +24,7 @@ func (l *Learner) keep(at pairID, f *Forecast) {
 // Expected is the number of requests for an item at a site among the region's next ones.
 func (l *Learner) Expected(item model.ItemID, site topology.SiteID, among float64) float32 {
 	s := &l.state
-	at := s.Ledger.Index.Get(item, site)
+	at := s.Ledger.findPair(item, site)
 	if at == 0 || int(at) >= len(s.Latest) || s.Latest[at].Evidence == 0 {
 		return 0
 	}

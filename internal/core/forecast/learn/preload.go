@@ -3,12 +3,13 @@ package learn
 import (
 	"example.com/foresite/internal/base/cpucache"
 	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/topology"
 )
 
 // upcoming is the scratch of Preload.
 type upcoming struct {
-	starts   []*model.Event
-	items    []model.ItemID // of the starts
+	sites    []topology.SiteID // of the starts
+	started  []recordID
 	records  []recordID
 	pairs    []pairID
 	examples []int32
@@ -18,20 +19,21 @@ type upcoming struct {
 // indexes into the next.
 func (l *Learner) Preload(events []model.Event) {
 	u, tables := &l.upcoming, &l.state.Ledger
-	*u = upcoming{u.starts[:0], u.items[:0], u.records[:0], u.pairs[:0], u.examples[:0]}
+	*u = upcoming{u.sites[:0], u.started[:0], u.records[:0], u.pairs[:0], u.examples[:0]}
 	for i := range events {
-		if e := &events[i]; int(e.Item) < len(tables.ByItem) {
-			u.records = append(u.records, tables.ByItem[e.Item])
+		e := &events[i]
+		if id := tables.find(e.Subject()); id != 0 {
+			u.records = append(u.records, id)
 			if e.Kind == model.Start {
-				u.starts = append(u.starts, e)
-				u.items = append(u.items, e.Item)
+				u.sites = append(u.sites, e.Site)
+				u.started = append(u.started, id)
 			}
 		}
 	}
 	cpucache.Load(tables.Records.Entries, u.records)
-	cpucache.Load(tables.Index.Near, u.items)
-	for _, e := range u.starts {
-		u.pairs = append(u.pairs, tables.Index.Get(e.Item, e.Site))
+	cpucache.Load(tables.index.Near, u.started)
+	for i, id := range u.started {
+		u.pairs = append(u.pairs, tables.index.Get(id, u.sites[i]))
 	}
 	cpucache.Load(tables.Pairs.Entries, u.pairs)
 	for _, id := range u.pairs {

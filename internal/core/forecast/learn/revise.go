@@ -27,7 +27,7 @@ func (l *Learner) revise(emit Emit) {
 	}
 	for n := 0; n < revisionPace && round.Left > 0; n, round.Left = n+1, round.Left-1 {
 		r := s.Ledger.record(round.Left)
-		if r.Item == 0 || r.Size == 0 || r.Title != 0 || now-r.Tally.At < staleShare*now || l.announced(r.Item) {
+		if r.Item == 0 || (r.Size == 0 && !r.Segmented) || now-r.Tally.At < staleShare*now || l.announced(r.Item) {
 			continue
 		}
 		then := regionFacts{Now: r.Tally.At, PerCount: perCount(r.Tally.At), Shares: s.Around.Shares}

@@ -1,15 +1,10 @@
 package learn
 
 import (
+	"iter"
+
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/topology"
-)
-
-// An item is forgotten after a long silence, or after a week's if the region is busy.
-const (
-	longSilence  = 180.0
-	shortSilence = 8.0
-	busyRequests = 200_000
 )
 
 // recordID and pairID follow from the log alone, unlike an ItemID.
@@ -20,14 +15,18 @@ type (
 
 // record is what the region as a whole knows of an item.
 type record struct {
-	Tally   tally
-	Item    model.ItemID
-	First   pairID // of a ring of its pairs
-	Title   recordID
-	Segment int32
-	Size    int64
-	Born    float64
-	Viewing viewing
+	Tally tally
+	Item  model.ItemID
+	First pairID // of a ring of its pairs
+	// PartOf is the title of a whole item that has one.
+	PartOf model.ItemID
+	// Requests stops counting at two.
+	Requests uint8
+	// Segmented is set for a title whose viewings are counted.
+	Segmented bool
+	Size      int64
+	Born      float64
+	Viewing   viewing
 	// News counts the requests since the sites last all got a forecast.
 	News     float32
 	Category uint8
@@ -52,15 +51,52 @@ type pair struct {
 type itemTables struct {
 	Records model.Pool[recordID, record]
 	Pairs   model.Pool[pairID, pair]
-	ByItem  []recordID
-	Index   model.SiteIndex[pairID]
+
+	byItem []recordID
+	// index goes by record, since most items of a catalog are segments and have none.
+	index model.SiteIndex[recordID, pairID]
+	// singles counts the records with one request.
+	singles int
+}
+
+// reindex works out what is not persisted.
+func (l *itemTables) reindex() {
+	l.byItem, l.index, l.singles = nil, model.SiteIndex[recordID, pairID]{}, 0
+	for id, r := range l.Records.All() {
+		*model.At(&l.byItem, r.Item) = id
+		if r.Requests == 1 {
+			l.singles++
+		}
+	}
+	for id, p := range l.Pairs.All() {
+		l.index.Set(p.Record, p.Site, id)
+	}
+}
+
+func (l *itemTables) pairsOf(r *record) iter.Seq[*pair] {
+	return func(yield func(*pair) bool) {
+		for at, sites := r.First, r.Sites; sites > 0 && yield(l.pair(at)); sites-- {
+			at = l.pair(at).Next
+		}
+	}
+}
+
+func (l *itemTables) find(item model.ItemID) recordID {
+	if int(item) >= len(l.byItem) {
+		return 0
+	}
+	return l.byItem[item]
+}
+
+func (l *itemTables) findPair(item model.ItemID, site topology.SiteID) pairID {
+	return l.index.Get(l.find(item), site)
 }
 
 func (l *itemTables) record(id recordID) *record { return &l.Records.Entries[id] }
 func (l *itemTables) pair(id pairID) *pair       { return &l.Pairs.Entries[id] }
 
 func (l *itemTables) recordOf(item model.ItemID, now float64) recordID {
-	id := model.At(&l.ByItem, item)
+	id := model.At(&l.byItem, item)
 	if *id == 0 {
 		*id = l.Records.Add(record{Item: item, Born: now, Tally: tally{At: now}})
 	}
@@ -68,10 +104,10 @@ func (l *itemTables) recordOf(item model.ItemID, now float64) recordID {
 }
 
 func (l *itemTables) pairOf(item model.ItemID, site topology.SiteID, now float64) pairID {
-	if found := l.Index.Get(item, site); found != 0 {
+	id := l.recordOf(item, now)
+	if found := l.index.Get(id, site); found != 0 {
 		return found
 	}
-	id := l.recordOf(item, now)
 	added, r := l.Pairs.Add(pair{Record: id, Site: site, Tally: tally{At: now}}), l.record(id)
 	r.Sites++
 	if r.First == 0 {
@@ -80,15 +116,19 @@ func (l *itemTables) pairOf(item model.ItemID, site topology.SiteID, now float64
 	first := l.pair(r.First)
 	l.pair(added).Next = first.Next
 	first.Next = added
-	l.Index.Set(item, site, added)
+	l.index.Set(id, site, added)
 	return added
 }
 
 // count records a request.
 func (l *itemTables) count(item model.ItemID, site topology.SiteID, now float64) pairID {
-	id := l.recordOf(item, now)
 	at := l.pairOf(item, site, now)
-	p, r := l.pair(at), l.record(id)
+	p := l.pair(at)
+	r := l.record(p.Record)
+	if r.Requests < 2 {
+		r.Requests++
+		l.singles += 3 - 2*int(r.Requests) // up at the first request, and down at the second
+	}
 	p.Gap = float32(now - p.Tally.At)
 	p.Total++
 	p.Tally.add(now)
@@ -105,16 +145,14 @@ func (l *itemTables) forget(idle func(*record) bool) {
 		}
 		for at := r.First; r.Sites > 0; r.Sites-- {
 			next := l.pair(at).Next
-			l.Index.Set(r.Item, l.pair(at).Site, 0)
+			l.index.Set(recordID(id), l.pair(at).Site, 0)
 			l.Pairs.Remove(at)
 			at = next
 		}
-		l.ByItem[r.Item] = 0
-		l.Records.Remove(recordID(id))
-	}
-	for id := range l.Records.Entries {
-		if r := &l.Records.Entries[id]; l.record(r.Title).Item == 0 {
-			r.Title = 0
+		if r.Requests == 1 {
+			l.singles--
 		}
+		l.byItem[r.Item] = 0
+		l.Records.Remove(recordID(id))
 	}
 }

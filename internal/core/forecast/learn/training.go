@@ -10,8 +10,6 @@ const (
 	earlyDraws      = 100_000
 	mostPerRequest  = 10
 	leastPerRequest = 0.03
-	// leastPerPart is more, since parts have inputs of their own to learn.
-	leastPerPart = 0.15
 	// steadyRequests is the fewest that the average of the weights spans. Steps that go over the same few
 	// examples again would not steady it.
 	steadyRequests = 3200
@@ -47,12 +45,9 @@ func (l *Learner) trainingPlan() trainingPlan {
 }
 
 // train spends what a request has earned of the budget. Gap is the wall time since the last one.
-func (l *Learner) train(gap float64, part bool) {
+func (l *Learner) train(gap float64) {
 	s, plan := &l.state, l.trainingPlan()
 	earned := leastPerRequest + float64(gap*plan.drawsADay)
-	if part {
-		earned += leastPerPart - leastPerRequest
-	}
 	if s.Network.Steps*batchSize < earlyDraws {
 		earned++
 	}
@@ -130,21 +125,4 @@ func (l *Learner) remember(at pairID, p *pair, before *[outputs]float32) {
 	e.keep(&l.pass, before)
 	s.Examples.put(place, &e)
 	p.Example = place
-}
-
-// forget drops idle items, and closes the counts of their examples.
-func (l *Learner) forget() {
-	s := &l.state
-	silence := min(longSilence, max(shortSilence, busyRequests*s.Clock.Step))
-	idle := func(r *record) bool {
-		return s.Clock.Now-r.Tally.At > silence && r.Viewing.Open == 0 && !l.announced(r.Item)
-	}
-	for i := range s.Examples.All {
-		if e := &s.Examples.All[i]; e.Pair != 0 {
-			if p := s.Ledger.pair(e.Pair); idle(s.Ledger.record(p.Record)) {
-				e.Pair, e.Total = 0, p.Total-e.Total
-			}
-		}
-	}
-	s.Ledger.forget(idle)
 }

@@ -14,6 +14,14 @@ var StepEnds = func() (ends [Steps]float64) {
 	return ends
 }()
 
+// StepAt is the step that holds an age.
+func StepAt(age float64) (step int) {
+	for age >= StepEnds[step] {
+		step++
+	}
+	return step
+}
+
 // Curve is the bytes a day that a byte of a copy saves, at each age, if no request comes by then.
 type Curve [Ages]float32
 

@@ -14,6 +14,8 @@ type Settings struct {
 	FillWindow  FillWindow
 	// Links minimises the load on links, in place of each site's misses.
 	Links bool
+	// Rivals are followed while they miss less than the forecasts would. There may be six.
+	Rivals []Rival
 }
 
 // NewModel builds the forecaster's side.
@@ -23,6 +25,6 @@ func (s Settings) NewModel(history *forecast.History) forecast.Model {
 
 // NewRules builds the placer's side.
 func (s Settings) NewRules(placer *place.Placer) place.Rules {
-	p := &planner{Settings: s, placer: placer}
+	p := newPlanner(s, placer)
 	return place.Rules{Planner: p, Evictor: p.addSite}
 }

@@ -8,145 +8,150 @@ import (
 	"example.com/foresite/internal/core/place"
 )
 
-// evictor stores a miss if what it will save, beyond what its victims would, pays for the bytes
-// that this viewer would not have pulled.
+// evictor ranks a cache's copies by their forecasts, and stores the misses that pay.
 type evictor struct {
 	planner      *planner
 	cache        *place.Cache
-	ranking      lazyRanking
+	order        order
 	writes       writeBudget
 	displacement place.Displacement
+	upcoming     []wholeID // scratch of Preload
 }
 
-const (
-	// caution is how many times its overhead a fill must be expected to save. The items that look best
-	// are the likeliest to be overrated, and one that is streamed now can still be stored later.
-	caution = 2.5
-	// marginMemory is the number of misses over which the rent is averaged.
-	marginMemory = 100
-	// A viewer who pulls all but this share of an item makes storing it free.
-	negligibleOverhead = 0.002
-	// regret is what it costs, in requests, to lose a copy worth far more than the usual victim. It comes back
-	// only with a miss, so a newcomer that is better for just a few minutes should not displace it.
-	regret = 0.25
-)
+func newEvictor(p *planner, cache *place.Cache) *evictor {
+	s := &evictor{planner: p, cache: cache}
+	s.order = order{
+		second: &p.second,
+		wholes: wholeRanking{cache: cache, clock: &p.clock},
+		runs:   runRanking{cache: cache, members: &s.order.members, demand: &p.demand, value: s.valueRun, byKey: map[runKey]runID{}},
+	}
+	return s
+}
 
-// overhead is what storing a byte costs beyond streaming it.
-func (s *evictor) overhead(f *learn.Forecast) float32 { return 1 - f.Watched() + s.writes.Price }
+func (s *evictor) valueRun(r *run, exact bool) (worth float32) {
+	p := s.planner
+	at := p.demand.shelf(r.Key.Shelf)
+	if exact {
+		worth = p.demand.worth(at, r.Key.segments(), p.second)
+	} else {
+		worth = p.demand.floor(at, r.Key.segments())
+	}
+	if p.Links { // a run's segments mostly have the same holders
+		weight, _ := p.weigh(s.cache.Copy(r.Head).Item, p.demand.titleOf(at).Item, s.cache.Site)
+		worth *= weight
+	}
+	return worth
+}
 
-// follow starts a copy on a new forecast.
+// follow starts a whole item's copy on a new forecast.
 func (s *evictor) follow(slot place.Slot, f *learn.Forecast) {
-	held := s.ranking.copy(slot)
-	f.Curve(s.overhead(f), &held.Curve)
+	id := s.order.members.at(slot).whole()
+	if id == 0 { // its title's viewers have stopped playing it in order
+		s.order.drop(slot)
+		id = s.order.addWhole(slot)
+	}
+	held := s.order.wholes.copy(id)
+	f.Curve(s.overhead(f.Watched()), &held.Curve)
 	held.Since, held.Weight = s.planner.clock.Now-f.Age(), 1
 	if f.Age() > 0 { // the old floor counted its steps from another moment
 		held.Until = 0
 	}
 	if !s.planner.Links {
-		s.ranking.update(slot)
+		s.order.wholes.update(id)
 	}
 }
 
+// reweigh follows a change in an item's holders or in its demand elsewhere.
 func (s *evictor) reweigh(slot place.Slot) {
-	s.ranking.copy(slot).Weight, _ = s.planner.weigh(s.cache.Copy(slot).Item, s.cache.Site)
-	s.ranking.update(slot)
+	m := s.order.members.at(slot)
+	if id, item := m.whole(), s.cache.Copy(slot).Item; id != 0 {
+		s.order.wholes.copy(id).Weight, _ = s.planner.weigh(item, item, s.cache.Site)
+		s.order.wholes.update(id)
+	} else if s.order.runs.run(m.Run).Head == slot {
+		s.order.runs.lower(m.Run)
+	}
 }
 
 func (s *evictor) Wants(e *model.Event) bool {
+	if e.IsSegment() {
+		return s.wantsSegment(e, s.planner.shelfOf(e), s.overhead)
+	}
 	offer := s.planner.offer
 	if offer == nil || offer.item != e.Item || offer.site != e.Site {
 		return false
 	}
-	return s.pays(e.Item, e.Size, &offer.forecast, s.overhead(&offer.forecast))
-}
-
-// pays reports whether storing an item is worth its victims and the given overhead a byte.
-func (s *evictor) pays(item model.ItemID, size int64, f *learn.Forecast, overhead float32) bool {
-	s.ranking.expire()
-	crowded := size > s.cache.Free()
-	s.cache.Considering(item)
-	if limit := s.planner.WriteBudget * float64(s.cache.Capacity()); !s.writes.allows(s.planner.second, size, limit, crowded) {
-		return s.cache.Tested(testBudget, limit-float64(s.writes.Spent), float64(size), false)
-	}
-	var curve learn.Curve
-	f.Curve(s.overhead(f), &curve)
-	weight, fetch := float32(1), float32(1)
-	if s.planner.Links {
-		weight, fetch = s.planner.weigh(item, s.cache.Site)
-	}
-	worth := weight * curve.At(0)
-	var rent float32
-	if crowded || s.cache.Free() < s.cache.Capacity()/100 {
-		slot, lowest := s.ranking.Lowest()
-		s.cache.Rival(slot, lowest)
-		rent = float32(lowest)
-		s.ranking.state.Margin += (rent - s.ranking.state.Margin) / marginMemory
-	}
-	margin := s.ranking.state.Margin
-	worthwhile := func(rent float32) bool {
-		if overhead > negligibleOverhead {
-			return s.exceeds(testSaving, weight*f.Surplus(max(rent, margin)/weight), caution*overhead*fetch)
-		}
-		return rent <= margin || s.exceeds(testRegret, weight*f.Surplus(margin/weight), regret*fetch*(rent-margin)/rent)
-	}
-	if !crowded {
-		return worthwhile(rent)
-	}
-	if !s.exceeds(testWorth, worth, rent) || !worthwhile(rent) {
-		return false
-	}
-	total, below := s.displacement.Costs(s.cache, &s.ranking, size, float64(worth)*float64(size)*2)
-	var bytes int64
-	for _, slot := range s.displacement.Victims {
-		bytes += s.cache.Copy(slot).Size
-	}
-	if !below {
-		return s.cache.Tested(testWorth, float64(worth), s.displacement.Least/float64(size), false)
-	}
-	rent = float32(total / float64(max(1, bytes)))
-	return s.exceeds(testWorth, worth, rent) && worthwhile(rent)
-}
-
-func (s *evictor) awaited(slot place.Slot, segment int32) bool {
-	return s.planner.viewers.approach(s.cache.Copy(slot).Title, s.cache.Site, segment, s.planner.clock.Second)
+	return s.wantsWhole(e.Item, e.Size, &offer.forecast, s.overhead(offer.forecast.Watched()))
 }
 
 func (s *evictor) Victim(*model.Event) place.Slot {
-	s.ranking.expire()
-	slot, _ := s.ranking.Lowest()
+	s.order.wholes.expire()
+	slot, _ := s.order.Lowest()
 	return slot
 }
 
 func (s *evictor) Stored(slot place.Slot, e *model.Event) {
-	if offer := s.planner.offer; offer != nil && offer.item == e.Item {
+	s.order.members.use(slot)
+	switch offer := s.planner.offer; {
+	case e.IsSegment():
+		s.order.runs.add(slot, runKeyOf(s.planner.shelfOf(e), e))
+	case offer != nil && offer.item == e.Item:
+		s.order.addWhole(slot)
 		s.follow(slot, &offer.forecast)
-	} else { // a copy that a node turned out to hold is worth nothing until it is asked for
-		*s.ranking.copy(slot) = rankedCopy{Since: s.planner.clock.Now}
-		s.ranking.rank(slot)
+	default: // a copy that a node turned out to hold is worth nothing until it is asked for
+		id := s.order.addWhole(slot)
+		s.order.wholes.copy(id).Since = s.planner.clock.Now
+		s.order.wholes.rank(id)
 	}
-	s.ranking.copy(slot).Segment = e.Segment
 	if s.planner.WriteBudget > 0 {
 		s.writes.spend(e.Size)
 	}
 }
 
-// Hit restarts the copy's forecast if none came with the request, which means that it still holds.
-func (s *evictor) Hit(slot place.Slot, _ *model.Event) {
-	if held := s.ranking.copy(slot); held.Since != s.planner.clock.Now {
-		held.Since = s.planner.clock.Now
-		s.ranking.update(slot)
+// Hit restarts a whole item's forecast if none came with the request, which means that it still holds.
+func (s *evictor) Hit(slot place.Slot, e *model.Event) {
+	m := s.order.members.use(slot)
+	if e.IsSegment() {
+		s.hitSegment(slot, m, e)
+	} else if id := m.whole(); id != 0 && s.order.wholes.copy(id).Since != s.planner.clock.Now {
+		s.order.wholes.copy(id).Since = s.planner.clock.Now
+		s.order.wholes.update(id)
 	}
 }
 
+func (s *evictor) hitSegment(slot place.Slot, m *member, e *model.Event) {
+	runs, key := &s.order.runs, runKeyOf(s.planner.shelfOf(e), e)
+	if m.whole() != 0 || runs.run(m.Run).Key != key { // its place was not known as well when it was stored
+		s.order.drop(slot)
+		runs.add(slot, key)
+	}
+	runs.review()
+}
+
+func (s *evictor) Missed(*model.Event) { s.order.runs.review() }
+
 // Preload implements place.Preloader.
-func (s *evictor) Preload(slots []place.Slot) { cpucache.Load(s.ranking.state.Copies, slots) }
+func (s *evictor) Preload(slots []place.Slot) {
+	all := s.order.members.all
+	cpucache.Load(all, slots)
+	s.upcoming = s.upcoming[:0]
+	for _, slot := range slots {
+		if int(slot) < len(all) && all[slot].Run < 0 {
+			s.upcoming = append(s.upcoming, all[slot].whole())
+		}
+	}
+	cpucache.Load(s.order.wholes.copies.Entries, s.upcoming)
+}
 
 func (s *evictor) Mark(func(model.ItemID))  {}
-func (s *evictor) Missed(*model.Event)      {}
-func (s *evictor) Removed(slot place.Slot)  { s.ranking.drop(slot) }
-func (s *evictor) Unlocked(slot place.Slot) { s.ranking.Unlocked(slot) }
+func (s *evictor) Removed(slot place.Slot)  { s.order.drop(slot) }
+func (s *evictor) Unlocked(slot place.Slot) { s.order.Unlocked(slot) }
 
 func (s *evictor) Persist(c *persist.Codec) {
-	s.ranking.Persist(c)
+	c.Part("ranking", learn.Ages)
+	if c.Version < 2 {
+		s.order.loadVersion1(c, s.cache)
+	} else {
+		s.order.persist(c)
+	}
 	persist.Value(c, &s.writes)
 }

@@ -5,22 +5,26 @@ import (
 
 	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/forecast/learn"
+	"example.com/foresite/internal/core/forecast/profile"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/topology"
 )
 
-// forecastModel sends the learner's forecasts as terms. The placer follows them as they age.
+// forecastModel sends the learner's forecasts and the titles' profiles as terms. The placer follows them as they age.
 type forecastModel struct {
-	history *forecast.History
-	learner *learn.Learner
-	prices  *linkPrices // nil unless the objective is links
-	out     *model.Penalties
-	emit    learn.Emit
+	history  *forecast.History
+	learner  *learn.Learner
+	profiles *profile.Learner
+	terms    []float32   // scratch
+	prices   *linkPrices // nil unless the objective is links
+	out      *model.Penalties
+	emit     learn.Emit
 }
 
 func newForecastModel(history *forecast.History, links bool) *forecastModel {
-	m := &forecastModel{history: history, learner: learn.New(history.Topology())}
+	m := &forecastModel{history: history, learner: learn.New(history.Topology(), history.MaxItems()), profiles: profile.New()}
+	m.learner.Forgot = func() { m.profiles.Keep(m.learner.Knows) }
 	m.emit = func(item model.ItemID, site topology.SiteID, size int64, f *learn.Forecast) {
 		m.out.Add(model.Penalty{Item: item, Site: site, Size: size, Value: f.Watched() * f.Rates()[0]}, f[:]...)
 	}
@@ -43,8 +47,12 @@ func (m *forecastModel) Observe(e *model.Event, _ forecast.PairID, out *model.Pe
 	switch e.Kind {
 	case model.Start:
 		m.learner.Start(e, m.emit)
+		if e.IsSegment() {
+			m.sendProfile(e, m.profiles.Start(e))
+		}
 	case model.End:
 		m.learner.End(e)
+		m.profiles.End(e)
 	case model.Announce:
 		m.learner.Announce(e, m.history.Topology(), m.emit)
 		// Until its first request a region has no clock, and nothing better to hold.
@@ -59,6 +67,14 @@ func (m *forecastModel) Observe(e *model.Event, _ forecast.PairID, out *model.Pe
 	}
 }
 
+// sendProfile does nothing without one.
+func (m *forecastModel) sendProfile(e *model.Event, p *profile.Profile) {
+	if p != nil {
+		m.terms = p.AppendTerms(m.terms[:0])
+		m.out.Add(model.Penalty{Item: e.Title, Site: e.Site}, m.terms...)
+	}
+}
+
 // Predicts implements forecast.Predictor.
 func (m *forecastModel) Predicts() func(model.ItemID, topology.SiteID, float64) float32 {
 	m.learner.KeepLatest()
@@ -68,10 +84,14 @@ func (m *forecastModel) Predicts() func(model.ItemID, topology.SiteID, float64) 
 // Preload implements forecast.Preloader.
 func (m *forecastModel) Preload(events []model.Event) { m.learner.Preload(events) }
 
-func (m *forecastModel) Mark(keep func(model.ItemID)) { m.learner.Mark(keep) }
+func (m *forecastModel) Mark(keep func(model.ItemID)) {
+	m.learner.Mark(keep)
+	m.profiles.Mark(keep)
+}
 
 func (m *forecastModel) Persist(c *persist.Codec) {
 	m.learner.Persist(c)
+	m.profiles.Persist(c)
 	if m.prices != nil {
 		persist.Value(c, m.prices)
 	}

@@ -53,11 +53,12 @@ func (n *neighbours) mark(keep func(model.ItemID)) {
 
 // weigh returns the link cost that a copy at a site saves for each byte asked for there, and the cost
 // of fetching a byte of it. The first adds to the second what other sites save by a nearer source.
-func (p *planner) weigh(item model.ItemID, site topology.SiteID) (weight, fetch float32) {
+// Subject is what the item's demand is forecast by: itself, or its title.
+func (p *planner) weigh(item, subject model.ItemID, site topology.SiteID) (weight, fetch float32) {
 	directory := p.placer.Directory()
 	_, cost := directory.Nearest(item, site, 0)
 	var own, others float32
-	for _, d := range *model.At(&p.neighbours.Demand, item) {
+	for _, d := range *model.At(&p.neighbours.Demand, subject) {
 		switch {
 		case d.Site == site:
 			own = d.rate(p.clock.Now)

@@ -2,6 +2,7 @@ package auto
 
 import (
 	"example.com/foresite/internal/core/forecast/learn"
+	"example.com/foresite/internal/core/forecast/profile"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/place"
@@ -12,16 +13,20 @@ import (
 type planner struct {
 	Settings
 	placer *place.Placer
-	sites  []*evictor
+	sites  []*site
 	clock  learn.Clock
 	fitted *topology.Topology
 	second int64
-	// rows wait for Plan, which moves the clock to the moment at which they were made.
-	rows       []forecastRow
-	offer      *forecastRow // the row of the request at hand
+	// rows and profile wait for Plan, which moves the clock to the moment at which they were made.
+	rows    []forecastRow
+	profile profileRow
+	// offer is the row of the request at hand if that is for a whole item, and shelf its shelf if it is for a segment.
+	offer      *forecastRow
+	shelf      shelfID
+	demand     titleDemand
+	contest    *contest
 	neighbours neighbours
 	prefetcher prefetcher
-	viewers    viewers
 }
 
 type forecastRow struct {
@@ -31,30 +36,47 @@ type forecastRow struct {
 	forecast learn.Forecast
 }
 
+type profileRow struct {
+	title model.ItemID
+	terms []float32
+}
+
+func newPlanner(settings Settings, placer *place.Placer) *planner {
+	p := &planner{Settings: settings, placer: placer}
+	p.demand.clock = &p.clock
+	rivals := settings.Rivals
+	if settings.Links || settings.WriteBudget > 0 { // the rivals know of neither
+		rivals = nil
+	}
+	p.contest = newContest(p, rivals)
+	return p
+}
+
 func (p *planner) addSite(cache *place.Cache) place.Evictor {
-	site := &evictor{planner: p, cache: cache, ranking: lazyRanking{Ranking: place.NewRanking(cache), clock: &p.clock}}
-	site.ranking.awaited = site.awaited
-	*model.At(&p.sites, cache.Site) = site
-	return site
+	added := &site{evictor: newEvictor(p, cache)}
+	added.buildRival()
+	*model.At(&p.sites, cache.Site) = added
+	return added
 }
 
 func (p *planner) Price(row *model.Penalty) {
-	if len(row.Terms) == learn.Terms {
+	if profile.IsProfile(row.Terms) {
+		p.profile = profileRow{row.Item, append(p.profile.terms[:0], row.Terms...)}
+	} else if len(row.Terms) == learn.Terms {
 		p.rows = append(p.rows, forecastRow{row.Item, row.Site, row.Size, learn.Forecast(row.Terms)})
 	}
 }
 
 func (p *planner) Plan(e *model.Event) {
-	p.offer, p.second = nil, e.Time
+	p.offer, p.shelf, p.second = nil, 0, e.Time
 	if e.Kind == model.Start {
-		if topo := p.placer.Topology(); topo != p.fitted {
-			p.fitted = topo
-			p.clock.Fit(topo)
+		p.request(e)
+	}
+	if p.profile.title != 0 {
+		if t := p.demand.findTitle(p.profile.title); t != nil {
+			t.Profile.SetTerms(p.profile.terms)
 		}
-		p.clock.Request(e.Time, e.Size)
-		if e.Segment > 0 {
-			p.viewers.enter(e)
-		}
+		p.profile.title = 0
 	}
 	rows := p.rows
 	p.rows = p.rows[:0]
@@ -67,14 +89,46 @@ func (p *planner) Plan(e *model.Event) {
 	if e.Kind == model.Start && len(rows) > 0 {
 		p.offer = &rows[len(rows)-1]
 	}
+	if p.contest.observe(e) {
+		for _, s := range p.sites[1:] {
+			s.followLeader()
+		}
+	}
+}
+
+func (p *planner) request(e *model.Event) {
+	if topo := p.placer.Topology(); topo != p.fitted {
+		p.fitted = topo
+		p.clock.Fit(topo)
+	}
+	if e.Subject() != 0 {
+		p.clock.Request(e.Time, e.Size)
+	} else {
+		p.clock.Carry(e.Size)
+	}
+	if e.IsSegment() {
+		p.shelf = p.demand.request(e)
+	}
+}
+
+// shelfOf is the shelf of a segment's title at the event's site, which is the viewer's for a mid-tier cache.
+func (p *planner) shelfOf(e *model.Event) shelfID {
+	if e.Kind == model.Start && p.shelf != 0 {
+		return p.shelf
+	}
+	return p.demand.open(e.Title, e.Site, p.second)
 }
 
 func (p *planner) take(row *forecastRow) {
 	if p.Links && row.forecast.Age() == 0 {
 		p.neighbours.note(row, p.clock.Now)
 	}
+	p.demand.setForecast(row)
 	if slot := p.placer.Find(row.site, row.item); slot != 0 {
 		p.sites[row.site].follow(slot, &row.forecast)
+	}
+	for _, t := range p.contest.trials {
+		t.take(row)
 	}
 	if p.Links {
 		p.Moved(row.item)
@@ -93,12 +147,25 @@ func (p *planner) Moved(item model.ItemID) {
 func (p *planner) Mark(keep func(model.ItemID)) {
 	p.neighbours.mark(keep)
 	p.prefetcher.mark(keep)
-	p.viewers.mark(p.clock.Second, keep)
+	p.demand.mark(keep)
+	p.contest.mark(keep)
 }
 
 func (p *planner) Persist(c *persist.Codec) {
+	c.Part("planner")
 	persist.Value(c, &p.clock)
 	persist.Value(c, &p.neighbours)
 	persist.Value(c, &p.prefetcher)
-	persist.Value(c, &p.viewers)
+	if c.Version < 2 {
+		skipVersion1Viewers(c)
+		if c.Loading() {
+			p.restartPace()
+		}
+		return
+	}
+	p.demand.persist(c)
+	p.contest.persist(c)
+	for _, s := range p.sites[1:] {
+		s.persistRival(c)
+	}
 }

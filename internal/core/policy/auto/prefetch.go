@@ -33,6 +33,7 @@ type candidate struct {
 	Key         uint64
 	Size        int64
 	Category    model.CategoryID
+	Place       model.Place
 	Forecast    learn.Forecast
 	At          float64
 }
@@ -102,6 +103,12 @@ func (p *planner) prefetch(e *model.Event, rows []forecastRow) {
 			p.prefetchIfItPays(row.site, &w)
 		}
 	}
+	if e.Kind == model.Start && e.IsSegment() && p.FillWindow.given() && p.placer.Find(e.Site, e.Item) == 0 {
+		p.addCandidate(e.Site, &candidate{
+			Item: e.Item, Title: e.Title, Key: e.Key, Size: e.Size, Category: e.Category, Place: e.Place,
+			Forecast: p.demand.forecast(p.demand.shelf(p.shelf), segmentOf(e)), At: p.clock.Now,
+		})
+	}
 	if round := forecast.Minute(e.Time); p.FillWindow.given() && e.Timed() && e.Kind != model.End && round >= f.Round {
 		f.Round = round + 1
 		if left := p.FillWindow.left(e.Time, p.placer.Topology().Zone); left > 0 {
@@ -149,7 +156,7 @@ func (p *planner) prefetchRound(e *model.Event, roundsLeft int) {
 }
 
 func (w *candidate) event(site topology.SiteID) *model.Event {
-	return &model.Event{Site: site, Item: w.Item, Title: w.Title, Key: w.Key, Size: w.Size, Category: w.Category}
+	return &model.Event{Site: site, Item: w.Item, Title: w.Title, Key: w.Key, Size: w.Size, Category: w.Category, Place: w.Place}
 }
 
 // payingForecast returns the candidate's forecast as of now if it pays to prefetch it, or else nil.
@@ -159,7 +166,13 @@ func (p *planner) payingForecast(id topology.SiteID, w *candidate) *forecastRow 
 		return nil
 	}
 	aged := w.Forecast.Aged(float32(p.clock.Now - w.At))
-	if !site.pays(w.Item, w.Size, &aged, quietCost+site.writes.Price) {
+	overhead, pays := quietCost+site.writes.Price, false
+	if !w.Place.IsSegment() {
+		pays = site.wantsWhole(w.Item, w.Size, &aged, overhead)
+	} else if shelf := p.demand.find(w.Title, id); shelf != 0 {
+		pays = site.wantsSegment(w.event(id), shelf, func(float32) float32 { return overhead })
+	}
+	if !pays {
 		return nil
 	}
 	return &forecastRow{w.Item, id, w.Size, aged}

@@ -37,6 +37,9 @@ const (
 	fieldCategory
 	fieldUser
 	fieldTitle
+	fieldViewer  // CMCD's session id
+	fieldContent // its content id
+	fieldReport  // the CMCD-Session header, which has both
 	fieldCount
 )
 
@@ -86,6 +89,9 @@ var vocabulary = [fieldCount]struct{ name, aliases string }{
 	fieldCategory:    {"category", `category genre`},
 	fieldUser:        {"user", `user user_id viewer viewer_id subscriber_id customer_id account_id client_id remote_user`},
 	fieldTitle:       {"title", ``},
+	fieldViewer:      {"cmcd-sid", `cmcd_sid cmcd-session-id x-playback-session-id http_x_playback_session_id`},
+	fieldContent:     {"cmcd-cid", `cmcd_cid cmcd-content-id`},
+	fieldReport:      {"cmcd", `cmcd cmcd-session http_cmcd_session cs-cmcd-session headers.cmcd-session RequestHeaders.cmcd-session arg_cmcd`},
 }
 
 // unitSuffixes scale a column such as duration_ms or "Size (GB)". A time's scale is in seconds.

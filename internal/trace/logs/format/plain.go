@@ -38,7 +38,7 @@ func (t *table) newPlainLayout() *plainLayout {
 		}
 		f, c := field(i), t.columns[i]
 		switch {
-		case c.scale != 0 || columns[at] != ignored || c.quirk != 0:
+		case c.scale != 0 || columns[at] != ignored || c.quirk != 0 || f == fieldContent || f == fieldReport:
 			return nil
 		case f == fieldTime || f == fieldSize || f == fieldBitrate || (f == fieldDuration && t.watched):
 			columns[at] = plaincsv.Column{Numbers: &p.numbers[f]} // its 16 digits cannot be over MaxSize
@@ -95,7 +95,8 @@ func (p *plainLayout) assemble(text string, into []trace.Request) (rows int) {
 		r.Bytes, r.Offset, r.Empty, r.Ranged, r.Cache = 0, 0, false, false, trace.CacheUnknown
 		r.Bitrate, r.Duration = p.numbers[fieldBitrate][i], p.numbers[fieldDuration][i]
 		r.Item, r.Site = cut(fieldItem), cut(fieldSite)
-		r.Category, r.User, r.Title = cut(fieldCategory), cut(fieldUser), cut(fieldTitle)
+		r.Category, r.User, r.Title, r.Viewer = cut(fieldCategory), cut(fieldUser), cut(fieldTitle), cut(fieldViewer)
+		r.Rendition, r.Segment, r.TitleFromPlayer = "", 0, false
 		if r.Item == "" || r.Time == 0 || r.Time >= cell.MaxTime || r.Bitrate > maxBitrate || r.Duration > maxDuration {
 			return i
 		}

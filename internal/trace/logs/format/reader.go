@@ -68,6 +68,8 @@ type Response struct {
 	WithHeaders bool
 	// Unplaced says that the response was a part of the item, and that the log does not say which.
 	Unplaced bool
+	// Content is the player's id for the title.
+	Content string
 }
 
 // Skip is the reason why a sound record is not a request.

@@ -82,6 +82,7 @@ func (in *interpreter) interpret(c *cells, row *Row) error {
 		row.Time = max(0, row.Time-row.Duration)
 	}
 	row.Response = Response{}
+	in.readPlayerReport(c, row)
 	if !in.canonical {
 		in.response(c, row)
 	} else if in.has(fieldOffset) || in.has(fieldRange) || in.has(fieldAskedRange) {

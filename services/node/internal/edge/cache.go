@@ -30,7 +30,7 @@ type Settings struct {
 	Header http.Header
 	// PassQueries sends requests that have a query to the origin, whatever the cache key says.
 	PassQueries bool
-	// TitlePattern finds an item's title. Where it does not match, a segment's title is its folder.
+	// TitlePattern finds an item's title. Where it does not match, the name alone does.
 	TitlePattern *regexp.Regexp
 	// Slice is the size of the items that a file is stored as once it is asked for in ranges. Zero stores it whole.
 	Slice int64
@@ -85,6 +85,7 @@ type Cache struct {
 	memory
 
 	sessions                 sessions
+	parts                    partReader
 	peerSlots                chan struct{}
 	fillSlots, prefetchSlots chan struct{}
 	queued                   sync.Map // item to the context.CancelFunc that ends its wait for a slot

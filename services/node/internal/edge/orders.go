@@ -35,7 +35,7 @@ func (c *Cache) isBlocked(file string) bool {
 	return blocks != nil && c.covers(*blocks, file)
 }
 
-// covers takes in a title that is no folder, as a title pattern can give.
+// covers takes in a title that is no folder, as flat names and a title pattern can give.
 func (c *Cache) covers(scopes map[string]bool, item string) bool {
 	if len(scopes) == 0 {
 		return false
@@ -45,7 +45,8 @@ func (c *Cache) covers(scopes map[string]bool, item string) bool {
 			return true
 		}
 	}
-	title, _ := itemname.TitleBy(c.cfg.TitlePattern, item)
+	file, _, _ := itemname.CutSlice(item)
+	title := c.parts.read(file, itemname.Match(c.cfg.TitlePattern, item)).Title
 	return title != "" && scopes[itemname.Scope(title)]
 }
 

@@ -1,11 +1,15 @@
 package edge
 
 import (
+	"cmp"
 	"crypto/rand"
+	"net/http"
 	"strconv"
+	"sync"
 	"sync/atomic"
 	"time"
 
+	"example.com/foresite/internal/base/cmcd"
 	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/node/internal/httpcache"
@@ -59,6 +63,30 @@ func newSessions() sessions { return sessions{rand.Text()[:8], new(atomic.Uint64
 
 func (s sessions) next() string { return s.run + strconv.FormatUint(s.last.Add(1), 36) }
 
+// partReader lets requests share what has been learnt of names.
+type partReader struct {
+	mu     sync.Mutex
+	reader itemname.Reader
+}
+
+func (p *partReader) read(item string, given itemname.Given) itemname.Part {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.reader.Read(item).Override(item, given)
+}
+
+// viewerOf is the player's id for its session, if it sends one. Its content id is not taken: a viewer could
+// name a pinned title with it.
+func viewerOf(r *http.Request) string {
+	if report := r.Header[cmcd.Header]; report != nil {
+		return cmcd.Parse(report[0]).Session
+	}
+	if id := r.Header["X-Playback-Session-Id"]; id != nil { // Apple's players
+		return cmcd.ID(id[0])
+	}
+	return cmcd.FromQuery(r.URL.RawQuery).Session
+}
+
 // session is a request for one item that is being served.
 type session struct {
 	// content is nil if nothing is reported.
@@ -74,12 +102,20 @@ func (r *reading) reportSession(as naming, span httpcache.Span) session {
 	}
 	c := r.cache
 	event := schemas.Event{Kind: schemas.KindRequest, Item: r.file, Size: r.head.Size}
+	var given itemname.Given
 	if as == asSlices {
 		slice := c.sliceAt(span.Start)
 		event.Item, event.Size = c.sliceName(r.file, span.Start), min(slice.End, r.head.Size)-slice.Start
-		event.Title, event.Segment = itemname.Title(event.Item)
 	} else {
-		event.Title, event.Segment = itemname.TitleBy(c.cfg.TitlePattern, r.file)
+		given = itemname.Match(c.cfg.TitlePattern, r.file)
+	}
+	found := c.parts.read(event.Item, given).Given()
+	event.Title, event.Segment = found.Title, int64(found.Segment)
+	if given != (itemname.Given{}) && found.Title != "" { // with a rendition, the services take the title as it is
+		event.Rendition = cmp.Or(found.Rendition, "main")
+	}
+	if found.Title != "" && r.request != nil {
+		event.Viewer = viewerOf(r.request)
 	}
 	isBrief := r.window == nil && r.copy != nil && r.copy.Complete && span.Length() <= briefBytes
 	if isBrief || event.Size == httpcache.UnknownSize {

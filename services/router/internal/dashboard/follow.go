@@ -11,6 +11,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/schemas"
 )
@@ -119,6 +120,7 @@ func (b *recentTotals) readFlow(record *bus.Record) {
 type snapshot struct {
 	outlook *outlook
 	next    int64
+	names   itemname.Reader
 }
 
 // add returns the forecast that a record completes. One with a part missing or damaged is dropped.
@@ -128,7 +130,7 @@ func (s *snapshot) add(record *bus.Record) *outlook {
 		return nil
 	}
 	if envelope.Part == 0 {
-		*s = snapshot{outlook: &outlook{titles: map[string]float64{}}}
+		s.outlook, s.next = &outlook{titles: map[string]float64{}}, 0
 	}
 	if s.outlook == nil || envelope.Part != s.next {
 		return nil
@@ -140,7 +142,7 @@ func (s *snapshot) add(record *bus.Record) *outlook {
 	for _, row := range rows {
 		s.outlook.from, s.outlook.to = row.Time/60, (row.Time+row.Horizon)/60
 		if row.Kind == schemas.ForecastDemand {
-			s.outlook.titles[strings.Clone(titleOf(row.Item))] += float64(row.Value)
+			s.outlook.titles[strings.Clone(titleOf(&s.names, row.Item))] += float64(row.Value)
 		}
 	}
 	s.next++

@@ -12,6 +12,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/core/route"
 	"example.com/foresite/internal/core/topology"
@@ -90,7 +91,7 @@ func TestSitesAndLinksFollowTheDecisions(t *testing.T) {
 
 func TestSegmentsCountUnderTheirTitle(t *testing.T) {
 	for item, want := range map[string]string{"/hls/film/seg12.ts": "/hls/film", "film#3": "film", "/film.mp4": "/film.mp4", "c#": "c#", "#1": "#1", "42": "42"} {
-		same(t, item, titleOf(item), want)
+		same(t, item, titleOf(new(itemname.Reader), item), want)
 	}
 }
 

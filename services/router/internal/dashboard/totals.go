@@ -34,6 +34,7 @@ type recentTotals struct {
 	recent       []schemas.Decision
 	outlooks     []*outlook // oldest first
 	flows        map[int64]*reported
+	names        itemname.Reader
 }
 
 type minute struct {
@@ -116,7 +117,7 @@ func (b *recentTotals) count(row *schemas.Decision) {
 	if !serves {
 		return
 	}
-	add(m.titles, titleOf(row.Item), 1)
+	add(m.titles, titleOf(&b.names, row.Item), 1)
 	site := m.sites[row.Site]
 	if site == nil {
 		site = &served{}
@@ -180,13 +181,8 @@ func (b *recentTotals) flowed(event *schemas.Event) {
 	add(report.links, event.Link, event.Bytes)
 }
 
-// titleOf groups a node's segments by their folder, and those of a segmented trace by their "#k".
-func titleOf(item string) string {
-	if title, _ := itemname.Title(item); title != "" {
-		return title
-	}
-	if stem := strings.TrimRight(item, "0123456789"); stem != item && len(stem) > 1 && strings.HasSuffix(stem, "#") {
-		return stem[:len(stem)-1]
-	}
-	return item
+// titleOf groups segments by what their names say, and those of a segmented trace by their "#k".
+func titleOf(names *itemname.Reader, item string) string {
+	file, _, _ := itemname.CutSlice(item)
+	return cmp.Or(names.Read(item).Title, file, item)
 }

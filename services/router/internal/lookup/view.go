@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"example.com/foresite/internal/core/model"
-	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/route"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/region/sequencer"
@@ -150,14 +149,4 @@ func (v *View) reshape(text string) error {
 		v.directory.Reshape(topo)
 	}
 	return err
-}
-
-// Persist saves or restores the view. To restore, build it with the metric that it had.
-func (v *View) Persist(c *persist.Codec) {
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	v.catalog.Persist(c)
-	v.directory.Persist(c)
-	persist.Value(c, &v.usage)
-	persist.Value(c, &v.offset)
 }

@@ -1,0 +1,124 @@
+package auto
+
+import (
+	"example.com/foresite/internal/core/forecast/learn"
+	"example.com/foresite/internal/core/model"
+)
+
+// A miss is stored if what it will save, beyond what its victims would, pays for the bytes that this viewer
+// would not have pulled.
+
+const (
+	// caution is how many times its overhead a fill must be expected to save. The items that look best
+	// are the likeliest to be overrated, and one that is streamed now can still be stored later.
+	caution = 2
+	// marginMemory is the number of misses over which the rent is averaged.
+	marginMemory = 100
+	// A viewer who pulls all but this share of an item makes storing it free.
+	negligibleOverhead = 0.002
+	// regret is what it costs, in requests, to lose a copy worth far more than the usual victim. It comes back
+	// only with a miss, so a newcomer that is better for just a few minutes should not displace it.
+	regret = 0.25
+	// A segment that is under this share of a cache displaces only copies worth about as much as the first.
+	smallShare = 1000
+)
+
+// newcomer is an item that a site could store.
+type newcomer struct {
+	item model.ItemID
+	size int64
+	// worth is as of now. Overhead is what storing a byte costs beyond streaming it.
+	worth, overhead float32
+	// weight scales its savings, and fetch its costs. Both are 1 unless the objective is links.
+	weight, fetch float32
+	// forecast is nil for a segment without overhead, which is judged by its worth alone.
+	forecast *learn.Forecast
+	// coming is the bytes, for each of its own, that viewers under way will pull.
+	coming float32
+}
+
+func (s *evictor) overhead(watched float32) float32 { return 1 - watched + s.writes.Price }
+
+func (s *evictor) wantsWhole(item model.ItemID, size int64, f *learn.Forecast, overhead float32) bool {
+	if !s.affords(item, size) {
+		return false
+	}
+	var curve learn.Curve
+	f.Curve(s.overhead(f.Watched()), &curve)
+	return s.pays(&newcomer{item: item, size: size, worth: curve.At(0), overhead: overhead, forecast: f}, item)
+}
+
+// wantsSegment takes the overhead as a function of the share watched.
+func (s *evictor) wantsSegment(e *model.Event, id shelfID, overhead func(watched float32) float32) bool {
+	if !s.affords(e.Item, e.Size) {
+		return false
+	}
+	demand, of := &s.planner.demand, segmentOf(e)
+	at := demand.shelf(id)
+	watched := demand.titleOf(at).Profile.Watched(e.Segment)
+	n := newcomer{item: e.Item, size: e.Size, worth: demand.worth(at, of, s.planner.second), overhead: overhead(watched)}
+	if n.overhead > negligibleOverhead {
+		forecast := demand.forecast(at, of)
+		coming, _ := at.approaching(demand.titleOf(at), of, s.planner.second)
+		n.forecast, n.coming = &forecast, coming*watched
+	}
+	return s.pays(&n, e.Title)
+}
+
+// affords opens the question of an item, and reports whether the write budget has room for it.
+func (s *evictor) affords(item model.ItemID, size int64) bool {
+	s.order.wholes.expire()
+	s.cache.Considering(item)
+	limit := s.planner.WriteBudget * float64(s.cache.Capacity())
+	if !s.writes.allows(s.planner.second, size, limit, size > s.cache.Free()) {
+		return s.cache.Tested(testBudget, limit-float64(s.writes.Spent), float64(size), false)
+	}
+	return true
+}
+
+// pays reports whether storing an item is worth its victims and its overhead. Subject is what its demand is forecast by.
+func (s *evictor) pays(n *newcomer, subject model.ItemID) bool {
+	n.weight, n.fetch = 1, 1
+	if s.planner.Links {
+		n.weight, n.fetch = s.planner.weigh(n.item, subject, s.cache.Site)
+	}
+	worth, crowded := n.weight*n.worth, n.size > s.cache.Free()
+	var rent float32
+	if crowded || s.cache.Free() < s.cache.Capacity()/100 {
+		slot, lowest := s.order.Lowest()
+		s.cache.Rival(slot, lowest)
+		rent = float32(lowest)
+		s.order.wholes.state.Margin += (rent - s.order.wholes.state.Margin) / marginMemory
+	}
+	if !crowded {
+		return s.worthwhile(n, rent)
+	}
+	if !s.exceeds(testWorth, worth, rent) || !s.worthwhile(n, rent) {
+		return false
+	}
+	if subject != n.item && n.size < s.cache.Capacity()/smallShare {
+		return true
+	}
+	total, below := s.displacement.Costs(s.cache, &s.order, n.size, float64(worth)*float64(n.size)*2)
+	var bytes int64
+	for _, slot := range s.displacement.Victims {
+		bytes += s.cache.Copy(slot).Size
+	}
+	if !below {
+		return s.cache.Tested(testWorth, float64(worth), s.displacement.Least/float64(n.size), false)
+	}
+	rent = float32(total / float64(max(1, bytes)))
+	return s.exceeds(testWorth, worth, rent) && s.worthwhile(n, rent)
+}
+
+// worthwhile reports whether what an item saves beyond the rent covers the cost of storing it.
+func (s *evictor) worthwhile(n *newcomer, rent float32) bool {
+	margin := s.order.wholes.state.Margin
+	switch {
+	case n.forecast == nil:
+		return true
+	case n.overhead > negligibleOverhead:
+		return s.exceeds(testSaving, n.weight*(n.forecast.Surplus(max(rent, margin)/n.weight)+n.coming), caution*n.overhead*n.fetch)
+	}
+	return rent <= margin || s.exceeds(testRegret, n.weight*n.forecast.Surplus(margin/n.weight), regret*n.fetch*(rent-margin)/rent)
+}

@@ -1,0 +1,52 @@
+package placer
+
+import (
+	"context"
+
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region"
+	"example.com/foresite/internal/region/checkpoint"
+	"example.com/foresite/schemas"
+)
+
+// Checkpointing stores the directory that routers start from.
+func (w *worker) Checkpointing(ctx context.Context) error {
+	directory := &region.RouterCheckpoint{
+		Topology: w.placer.Topology(), History: w.History, Through: w.Through, Shadow: w.shadow, Rows: w.directoryRows,
+	}
+	last, err := w.JetStream.Last(ctx, schemas.Decisions, w.Name)
+	if err != nil {
+		return err
+	}
+	if last != nil && last.History == w.History && last.Through <= w.Through && last.Part == last.Parts-1 {
+		directory.Decisions = last.Place
+	}
+	data, err := checkpoint.Encode(w.Header(), directory)
+	if err != nil {
+		return err
+	}
+	return w.directory.Save(ctx, data)
+}
+
+// directoryRows yields the decisions that would give an empty view the links' prices, the closed sites and the copies.
+func (w *worker) directoryRows(yield func(schemas.Decision) bool) {
+	topo := w.placer.Topology()
+	for link, price := range w.state.Prices {
+		row := schemas.Decision{Offset: w.Through, Op: schemas.OpPrice, Path: topo.LinkName(topology.LinkID(link)), Detail: price}
+		if price != "" && !topo.Links[link].Retired && !yield(row) {
+			return
+		}
+	}
+	for _, site := range topo.CacheSites() {
+		row, cache := schemas.Decision{Offset: w.Through, Op: schemas.OpClose, Site: topo.Sites[site].Name}, w.placer.Cache(site)
+		if w.placer.Directory().Closed(site) && !yield(row) {
+			return
+		}
+		for slot := range cache.Slots() {
+			row.Op, row.Item, row.Size = schemas.OpAdopt, w.Catalog.Name(cache.Copy(slot).Item), cache.Copy(slot).Size
+			if !yield(row) {
+				return
+			}
+		}
+	}
+}
