@@ -3,6 +3,7 @@
 package heappace
 
 import (
+	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -13,24 +14,35 @@ import (
 // The heap may grow by these percentages of what the last collection left: Go's own for a small heap.
 const (
 	mostPercent  = 100
-	leastPercent = 20
+	leastPercent = 10
 )
 
-// Limit lets garbage grow to so many bytes, or to a fifth of the live heap if that is more, until stop is called.
-// It does nothing if the user has set GOGC.
+// The process may hold this much beyond the heap at its fullest, for stacks and the runtime's own tables.
+const (
+	slackPercent = 3
+	slackBytes   = 64 << 20
+)
+
+// Limit lets garbage grow to so many bytes, or to a tenth of the live heap if that is more, until stop is called.
+// It does nothing if the user has set GOGC or GOMEMLIMIT.
 func Limit(garbageBytes uint64) (stop func()) {
-	if os.Getenv("GOGC") != "" {
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return func() {}
 	}
 	stopped := new(atomic.Bool)
 	afterCollection(func() bool {
 		if stopped.Load() {
 			debug.SetGCPercent(mostPercent)
+			debug.SetMemoryLimit(math.MaxInt64)
 			return false
 		}
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		metrics.Read(live)
-		debug.SetGCPercent(percent(garbageBytes, live[0].Value.Uint64()))
+		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		metrics.Read(sample)
+		live := sample[0].Value.Uint64()
+		growth := percent(garbageBytes, live)
+		debug.SetGCPercent(growth)
+		// A table that has grown leaves a hole too small for its next size. The limit returns those to the system.
+		debug.SetMemoryLimit(int64(live + live*uint64(growth+slackPercent)/100 + slackBytes))
 		return true
 	})
 	return func() { stopped.Store(true) }

@@ -6,8 +6,8 @@ import (
 	"testing"
 )
 
-func TestGarbageIsTheLimitBetweenAFifthOfTheHeapAndAllOfIt(t *testing.T) {
-	for live, want := range map[uint64]int{0: 100, 50: 100, 200: 50, 500: 20, 5000: 20} {
+func TestGarbageIsTheLimitBetweenATenthOfTheHeapAndAllOfIt(t *testing.T) {
+	for live, want := range map[uint64]int{0: 100, 50: 100, 200: 50, 500: 20, 5000: 10} {
 		if got := percent(100, live); got != want {
 			t.Errorf("with %d live, got %d%%, want %d%%", live, got, want)
 		}
@@ -26,6 +26,7 @@ func awaitPercent(want uint64) {
 
 func TestThePaceFollowsTheHeapUntilItIsStopped(t *testing.T) {
 	t.Setenv("GOGC", "")
+	t.Setenv("GOMEMLIMIT", "")
 	stop := Limit(1)
 	awaitPercent(leastPercent)
 	stop()

@@ -13,10 +13,10 @@ import (
 // MaxCategories is the number of categories told apart. Later ones count as no category.
 const MaxCategories = 1024
 
-// A catalog is swept when it has grown by a quarter, which is then the most memory that names waste, or by
+// A catalog is swept when it has grown by an eighth, which is then the most memory that names waste, or by
 // minSweep, which keeps small ones from being swept at all.
 const (
-	sweepDivisor = 4
+	sweepDivisor = 8
 	minSweep     = 1 << 16
 )
 

@@ -31,7 +31,7 @@ func TestASweepFreesTheNumbersOfUnmarkedItems(t *testing.T) {
 	coretest.List(t, c.Names(), "", "a", "e", "d", "f")
 }
 
-func TestACatalogIsCrowdedOnceItHasGrownByAQuarter(t *testing.T) {
+func TestACatalogIsCrowdedOnceItHasGrownByAnEighth(t *testing.T) {
 	c := model.NewCatalog()
 	var all itemsInUse
 	fill := func() int {
@@ -43,11 +43,11 @@ func TestACatalogIsCrowdedOnceItHasGrownByAQuarter(t *testing.T) {
 	coretest.Equal(t, fill(), 65536)
 	c.Sweep(all[:40_000])
 	coretest.Equal(t, fill(), 40_000+65536)
-	for c.Len() < 400_000 {
+	for c.Len() < 800_000 {
 		all = append(all, c.Intern(strconv.Itoa(len(all))))
 	}
 	c.Sweep(all)
-	coretest.Equal(t, fill(), 500_000)
+	coretest.Equal(t, fill(), 900_000)
 }
 
 func TestCategoriesPastTheLimitCountAsNone(t *testing.T) {

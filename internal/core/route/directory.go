@@ -3,10 +3,8 @@ package route
 import (
 	"cmp"
 	"iter"
-	"math/bits"
 	"slices"
 
-	"example.com/foresite/internal/base/cpucache"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/topology"
@@ -23,9 +21,8 @@ type Holding struct {
 // use, even by readers, because its Map works lazily.
 type Directory struct {
 	*Map
-	slots  model.SiteIndex[model.ItemID, int32] // one more than the holding's
-	far    [][]Holding                          // by item: the holders that have no place in a row of slots
-	closed []bool                               // by site
+	holders holders
+	closed  []bool // by site
 }
 
 // NewDirectory returns a directory in which only the origin holds anything.
@@ -44,63 +41,22 @@ func (d *Directory) Reshape(topo *topology.Topology) {
 
 // Holders yields an item's copies, closed sites' too, in the order of their sites. The loop must not change them.
 func (d *Directory) Holders(item model.ItemID) iter.Seq[Holding] {
-	return func(yield func(Holding) bool) {
-		if int(item) < len(d.slots.Near) {
-			row := &d.slots.Near[item]
-			for held := occupied(row); held != 0; held &= held - 1 {
-				if at := bits.TrailingZeros(held); !yield(Holding{topology.SiteID(at + 1), row[at] - 1}) {
-					return
-				}
-			}
-		}
-		if int(item) < len(d.far) {
-			for _, holding := range d.far[item] {
-				if !yield(holding) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// occupied has a bit for each entry that is not zero. A branch on each would often be guessed wrongly.
-func occupied(row *[model.NearSites]int32) uint {
-	bit := func(at uint) uint { return uint(uint32(-row[at])>>31) << at }
-	return bit(0) | bit(1) | bit(2) | bit(3) | bit(4) | bit(5) | bit(6) | bit(7)
+	return func(yield func(Holding) bool) { d.holders.each(item, yield) }
 }
 
 // Find returns the slot of a site's copy of an item, or zero.
 func (d *Directory) Find(item model.ItemID, site topology.SiteID) (slot int32, held bool) {
-	found := d.slots.Get(item, site)
-	return max(0, found-1), found != 0
+	return d.holders.find(item, site)
 }
 
 // Preload hands cpucache the holders of some items.
-func (d *Directory) Preload(items []model.ItemID) { cpucache.Load(d.slots.Near, items) }
+func (d *Directory) Preload(items []model.ItemID) { d.holders.preload(items) }
 
 // Add records a copy, unless the site has one.
-func (d *Directory) Add(item model.ItemID, holding Holding) {
-	if d.slots.Get(item, holding.Site) != 0 {
-		return
-	}
-	d.slots.Set(item, holding.Site, holding.Slot+1)
-	if !model.Near(holding.Site) {
-		list := model.At(&d.far, item)
-		at, _ := slices.BinarySearchFunc(*list, holding, func(a, b Holding) int { return cmp.Compare(a.Site, b.Site) })
-		*list = slices.Insert(*list, at, holding)
-	}
-}
+func (d *Directory) Add(item model.ItemID, holding Holding) { d.holders.add(item, holding) }
 
 // Remove forgets a copy, if there is one.
-func (d *Directory) Remove(item model.ItemID, site topology.SiteID) {
-	if d.slots.Get(item, site) == 0 {
-		return
-	}
-	d.slots.Set(item, site, 0)
-	if !model.Near(site) {
-		d.far[item] = slices.DeleteFunc(d.far[item], func(h Holding) bool { return h.Site == site })
-	}
-}
+func (d *Directory) Remove(item model.ItemID, site topology.SiteID) { d.holders.remove(item, site) }
 
 // SetClosed says whether a site is out of use as a source.
 func (d *Directory) SetClosed(site topology.SiteID, closed bool) { d.closed[site] = closed }
@@ -173,15 +129,12 @@ func draw(spread uint64, site topology.SiteID) uint64 {
 
 // Mark implements model.Holder.
 func (d *Directory) Mark(keep func(model.ItemID)) {
-	for item := range d.items() {
+	for item := range d.holders.end() {
 		for range d.Holders(item) {
 			keep(item)
 		}
 	}
 }
-
-// items is beyond the number of every item that is held.
-func (d *Directory) items() model.ItemID { return model.ItemID(max(len(d.slots.Near), len(d.far))) }
 
 // Persist saves or restores the topology, the prices and which sites are closed. The holders are the caller's to add again.
 func (d *Directory) Persist(c *persist.Codec) {

@@ -56,7 +56,7 @@ type Tracker struct {
 		Disorder float32
 		Tidied   int64
 	}
-	byItem []titleID
+	byItem model.ByItem[titleID]
 }
 
 // NewTracker returns a tracker that interns titles in a catalog.
@@ -133,7 +133,7 @@ func (t *Tracker) Locate(e *model.Event, part *itemname.Part) {
 		return
 	}
 	found := &title{}
-	if id := *model.At(&t.byItem, e.Title); id != 0 {
+	if id := t.byItem.Get(e.Title); id != 0 {
 		found = &t.state.Titles.Entries[id]
 	}
 	e.Rendition, e.Move = model.RenditionKey(part.Rendition), model.Accompanies
@@ -146,14 +146,16 @@ func (t *Tracker) hear(item model.ItemID, second int64) titleID {
 		s.Tidied = second
 		t.tidy(second)
 	}
-	if *model.At(&t.byItem, item) == 0 {
+	id := t.byItem.Get(item)
+	if id == 0 {
 		if s.Titles.Len() >= MaxTitles {
 			t.forgetQuietHalf()
 		}
-		t.byItem[item] = s.Titles.Add(title{Item: item, Disorder: s.Disorder, Disordered: s.Disorder > disorderedShare})
+		id = s.Titles.Add(title{Item: item, Disorder: s.Disorder, Disordered: s.Disorder > disorderedShare})
+		t.byItem.Set(item, id)
 	}
-	s.Titles.Entries[t.byItem[item]].Heard = second
-	return t.byItem[item]
+	s.Titles.Entries[id].Heard = second
+	return id
 }
 
 func (t *Tracker) tidy(second int64) {
@@ -184,7 +186,7 @@ func (t *Tracker) forgetQuietHalf() {
 }
 
 func (t *Tracker) forget(id titleID) {
-	t.byItem[t.state.Titles.Entries[id].Item] = 0
+	t.byItem.Set(t.state.Titles.Entries[id].Item, 0)
 	t.state.Titles.Remove(id)
 }
 
@@ -214,7 +216,7 @@ func (t *Tracker) Persist(c *persist.Codec) {
 	persist.Value(c, &t.state)
 	if c.Loading() {
 		for id, found := range t.state.Titles.All() {
-			*model.At(&t.byItem, found.Item) = id
+			t.byItem.Set(found.Item, id)
 		}
 	}
 }

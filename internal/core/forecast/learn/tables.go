@@ -52,7 +52,7 @@ type itemTables struct {
 	Records model.Pool[recordID, record]
 	Pairs   model.Pool[pairID, pair]
 
-	byItem []recordID
+	byItem model.ByItem[recordID]
 	// index goes by record, since most items of a catalog are segments and have none.
 	index model.SiteIndex[recordID, pairID]
 	// singles counts the records with one request.
@@ -61,9 +61,9 @@ type itemTables struct {
 
 // reindex works out what is not persisted.
 func (l *itemTables) reindex() {
-	l.byItem, l.index, l.singles = nil, model.SiteIndex[recordID, pairID]{}, 0
+	l.byItem, l.index, l.singles = model.ByItem[recordID]{}, model.SiteIndex[recordID, pairID]{}, 0
 	for id, r := range l.Records.All() {
-		*model.At(&l.byItem, r.Item) = id
+		l.byItem.Set(r.Item, id)
 		if r.Requests == 1 {
 			l.singles++
 		}
@@ -81,12 +81,7 @@ func (l *itemTables) pairsOf(r *record) iter.Seq[*pair] {
 	}
 }
 
-func (l *itemTables) find(item model.ItemID) recordID {
-	if int(item) >= len(l.byItem) {
-		return 0
-	}
-	return l.byItem[item]
-}
+func (l *itemTables) find(item model.ItemID) recordID { return l.byItem.Get(item) }
 
 func (l *itemTables) findPair(item model.ItemID, site topology.SiteID) pairID {
 	return l.index.Get(l.find(item), site)
@@ -96,11 +91,12 @@ func (l *itemTables) record(id recordID) *record { return &l.Records.Entries[id]
 func (l *itemTables) pair(id pairID) *pair       { return &l.Pairs.Entries[id] }
 
 func (l *itemTables) recordOf(item model.ItemID, now float64) recordID {
-	id := model.At(&l.byItem, item)
-	if *id == 0 {
-		*id = l.Records.Add(record{Item: item, Born: now, Tally: tally{At: now}})
+	id := l.find(item)
+	if id == 0 {
+		id = l.Records.Add(record{Item: item, Born: now, Tally: tally{At: now}})
+		l.byItem.Set(item, id)
 	}
-	return *id
+	return id
 }
 
 func (l *itemTables) pairOf(item model.ItemID, site topology.SiteID, now float64) pairID {
@@ -152,7 +148,7 @@ func (l *itemTables) forget(idle func(*record) bool) {
 		if r.Requests == 1 {
 			l.singles--
 		}
-		l.byItem[r.Item] = 0
+		l.byItem.Set(r.Item, 0)
 		l.Records.Remove(recordID(id))
 	}
 }

@@ -48,7 +48,7 @@ type Learner struct {
 		Visits     []visit // by session
 	}
 	titles  model.Pool[titleID, title]
-	byItem  []titleID
+	byItem  model.ByItem[titleID]
 	profile Profile
 }
 
@@ -92,11 +92,12 @@ func (l *Learner) End(e *model.Event) {
 }
 
 func (l *Learner) titleOf(item model.ItemID) titleID {
-	id := model.At(&l.byItem, item)
-	if *id == 0 {
-		*id = l.titles.Add(title{Item: item})
+	id := l.byItem.Get(item)
+	if id == 0 {
+		id = l.titles.Add(title{Item: item})
+		l.byItem.Set(item, id)
 	}
-	return *id
+	return id
 }
 
 func (l *Learner) groupsOf(t *title) [2]*group {
@@ -176,7 +177,7 @@ func halveAll[T float32 | float64](counts []T) {
 func (l *Learner) Keep(wanted func(model.ItemID) bool) {
 	for id, t := range l.titles.All() {
 		if !wanted(t.Item) {
-			l.byItem[t.Item] = 0
+			l.byItem.Set(t.Item, 0)
 			l.titles.Remove(id)
 		}
 	}
@@ -204,6 +205,6 @@ func (l *Learner) Persist(c *persist.Codec) {
 		l.state.Renditions = map[uint32]*usualShare{}
 	}
 	for id, t := range l.titles.All() {
-		*model.At(&l.byItem, t.Item) = id
+		l.byItem.Set(t.Item, id)
 	}
 }

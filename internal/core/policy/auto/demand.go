@@ -39,7 +39,7 @@ type titleDemand struct {
 		// Stocked counts the shelves that have runs.
 		Stocked int
 	}
-	byItem []titleID
+	byItem model.ByItem[titleID]
 }
 
 type title struct {
@@ -73,10 +73,10 @@ func (d *titleDemand) shelf(id shelfID) *shelf { return &d.shelves.Entries[id] }
 func (d *titleDemand) titleOf(s *shelf) *title { return &d.titles.Entries[s.Title] }
 
 func (d *titleDemand) findTitle(item model.ItemID) *title {
-	if int(item) >= len(d.byItem) || d.byItem[item] == 0 {
-		return nil
+	if id := d.byItem.Get(item); id != 0 {
+		return &d.titles.Entries[id]
 	}
-	return &d.titles.Entries[d.byItem[item]]
+	return nil
 }
 
 // find returns zero if the site has no shelf for the title.
@@ -97,9 +97,9 @@ func (d *titleDemand) open(item model.ItemID, site topology.SiteID, second int64
 		return id
 	}
 	if d.findTitle(item) == nil {
-		*model.At(&d.byItem, item) = d.titles.Add(title{Item: item, Pace: usualPace})
+		d.byItem.Set(item, d.titles.Add(title{Item: item, Pace: usualPace}))
 	}
-	id, t := d.shelves.Add(shelf{Title: d.byItem[item], Site: site, Heard: second}), d.findTitle(item)
+	id, t := d.shelves.Add(shelf{Title: d.byItem.Get(item), Site: site, Heard: second}), d.findTitle(item)
 	t.Shelves = append(t.Shelves, shelfAt{site, id})
 	return id
 }
@@ -161,7 +161,7 @@ func (d *titleDemand) dropIdle(heardBy int64) {
 		t := d.titleOf(s)
 		t.Shelves = slices.DeleteFunc(t.Shelves, func(at shelfAt) bool { return at.Shelf == id })
 		if len(t.Shelves) == 0 {
-			d.byItem[t.Item] = 0
+			d.byItem.Set(t.Item, 0)
 			d.titles.Remove(s.Title)
 		}
 		d.shelves.Remove(id)
@@ -181,7 +181,7 @@ func (d *titleDemand) persist(c *persist.Codec) {
 	persist.Value(c, &d.state)
 	if c.Loading() {
 		for id, t := range d.titles.All() {
-			*model.At(&d.byItem, t.Item) = id
+			d.byItem.Set(t.Item, id)
 		}
 	}
 }
