@@ -4,11 +4,10 @@ package bench
 
 import (
 	"bytes"
-	"cmp"
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 	"text/tabwriter"
@@ -24,73 +23,60 @@ import (
 	"example.com/foresite/schemas"
 )
 
-// The history fills the forecaster's week and ends at the evening peak. The live span holds two checkpoints.
 const (
-	historyEnd  = workload.DefaultStart + 8*24*3600 + 20*3600
-	liveSeconds = 120
+	// liveSeconds hold two checkpoints.
+	liveSeconds = 150
+	// postEvents is a batch of history. The services may lag by aheadEvents, so that no single wait is long.
+	postEvents, aheadEvents = 5000, 250_000
+	// takeoverLimit is in seconds.
+	takeoverLimit = 30
 )
 
-// fleet is a number of regions of one size, each a ring of four sites.
-type fleet struct {
-	name, capacity         string
-	regions, items, perDay int
+// sizedRegion is a ring of four sites whose viewers play segments of six seconds. Its history ends at the evening
+// peak, with full caches.
+type sizedRegion struct {
+	name, capacity      string
+	days, items, perDay int
 }
 
 // BenchmarkSizing measures what a region costs each service, on Apache Kafka and a NATS cluster. Synthetic
-// history goes through as fast as it can, and then two more minutes of requests at their own pace.
-// It holds nothing to a limit: docs/runbook.md sizes a deployment from its table. POLICY in the
+// history goes through as fast as it can, and then some minutes of requests at their own pace. Then the owners are
+// killed, and standbys must take over within 30 s. docs/runbook.md sizes a deployment from its table. POLICY in the
 // environment chooses another policy than the default.
 func BenchmarkSizing(b *testing.B) {
-	for _, f := range []fleet{{"metro", "4TB", 2, 12_625, 255_556}, {"town", "400GB", 50, 2_000, 10_000}} {
-		b.Run(f.name, f.measure)
+	for _, r := range []sizedRegion{{"suburb", "280GB", 4, 1000, 8000}, {"metro", "4TB", 0, 12_625, 255_556}} {
+		b.Run(r.name, r.measure)
 	}
 }
 
-func (f fleet) measure(b *testing.B) {
+func (r sizedRegion) measure(b *testing.B) {
 	cluster := harness.StartNATS(b, 3)
 	d := harness.Deploy(b, harness.StartKafka(b).Addr, cluster.URL,
-		"topology="+f.writeTopology(b), "kafka-partitions=16", "nats-max-bytes=16GiB", "policy="+os.Getenv("POLICY"))
+		"topology="+r.writeTopology(b), "nats-max-bytes=4GiB", "policy="+os.Getenv("POLICY"))
 	services := d.StartAll("ingest", "forecaster", "placer", "router")
-	ingest, placer := services[0], services[2]
-	history, live := f.generate(b)
+	feed := &feeder{b: b, ingest: services[0], placer: services[2]}
 
-	idle, sent := readCosts(b, services), 0
-	for batch := range slices.Chunk(history, 5000) {
-		post(b, ingest, batch)
-		// In step with the placer, so that no single wait is long.
-		sent += len(batch)
-		if sent%250_000 == 0 {
-			awaitRequests(placer, sent-125_000)
-		}
-	}
-	awaitRequests(placer, len(history))
-	caughtUp := readCosts(b, services)
-
-	began := time.Now()
-	for i, event := range live {
-		inSecond := time.Duration(i*997%1000) * time.Millisecond // a trace has whole seconds, and viewers do not
-		time.AfterFunc(time.Duration(int64(event.Time)-historyEnd)*time.Second+inSecond, func() { post(b, ingest, live[i:i+1]) })
-	}
-	time.Sleep(liveSeconds * time.Second)
-	awaitRequests(placer, len(history)+len(live))
+	idle := readCosts(b, services)
+	live := feed.sendHistory(r.requests(), r.historyEnd())
+	history, caughtUp, began := feed.sent, readCosts(b, services), time.Now()
+	longestWait := feed.sendLive(live)
 	last, seconds := readCosts(b, services), time.Since(began).Seconds()
 
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
-	_, _ = fmt.Fprintln(table, "service\tevents/CPU s\tlive millicores/region\tempty MB\tpeak MB/region\tcheckpoint MB/region\t")
+	_, _ = fmt.Fprintln(table, "service\tevents/CPU s\tlive millicores\tempty MB\tpeak MB\tcheckpoint MB\t")
 	for i, service := range services {
-		perRegion := 1 / float64(f.regions)
-		_, _ = fmt.Fprintf(table, "%s\t%.0f\t%.1f\t%.0f\t%.1f\t%.2f\t\n", service.Kind,
-			float64(len(history))/(caughtUp[i].cpu-idle[i].cpu), 1000*(last[i].cpu-caughtUp[i].cpu)/seconds*perRegion,
-			idle[i].peak/1e6, (last[i].peak-idle[i].peak)/1e6*perRegion, last[i].checkpoints/1e6*perRegion)
+		_, _ = fmt.Fprintf(table, "%s\t%.0f\t%.0f\t%.0f\t%.0f\t%.1f\t\n", service.Kind,
+			float64(history)/(caughtUp[i].cpu-idle[i].cpu), 1000*(last[i].cpu-caughtUp[i].cpu)/seconds,
+			idle[i].peak/1e6, last[i].peak/1e6, last[i].checkpoints/1e6)
 	}
 	harness.Check(b, table.Flush())
-	events := float64(len(history) + len(live))
-	b.Logf("%d regions, %d events of history, then %.1f a second in each\n%sbytes an event: events %.0f%s", f.regions, len(history),
-		float64(len(live))/liveSeconds/float64(f.regions), &text, last[0].eventBytes/events, streamBytes(b, cluster, d.Names, events))
+	_, _ = fmt.Printf("%s: %d events of history, then %.0f a second, decided within %.1f s\n%sbytes an event: events %.0f%s\n", r.name, history,
+		float64(len(live))/liveSeconds, longestWait.Seconds(), &text, last[0].eventBytes/float64(feed.sent), streamBytes(b, cluster, d.Names, float64(feed.sent)))
+	holdTo(b, "takeover-s", feed.takeOver(d, services[1:], live[len(live)-1]).Seconds(), takeoverLimit)
 }
 
-// streamBytes lists each stream's size over the number of events.
+// streamBytes lists what each stream has taken for an event, also if its limit has removed some of that.
 func streamBytes(b *testing.B, cluster *harness.NATS, names schemas.Names, events float64) (text string) {
 	conn, err := nats.Connect(cluster.URL)
 	harness.Check(b, err)
@@ -100,74 +86,153 @@ func streamBytes(b *testing.B, cluster *harness.NATS, names schemas.Names, event
 	for _, channel := range jetstream.Channels {
 		stream, err := js.Stream(b.Context(), names.Stream(channel))
 		harness.Check(b, err)
-		text += fmt.Sprintf(", %s %.0f", channel, float64(stream.CachedInfo().State.Bytes)/events)
+		state := stream.CachedInfo().State
+		text += fmt.Sprintf(", %s %.0f", channel, float64(state.Bytes)/float64(max(1, state.Msgs))*float64(state.LastSeq)/events)
 	}
 	return text
 }
 
-func (f fleet) writeTopology(b *testing.B) string {
-	text := "regions:\n"
-	for region := range f.regions {
-		text += fmt.Sprintf(`  - region: r%d
-    sites: [{name: v1, capacity: %[2]s}, {name: v2, capacity: %[2]s}, {name: v3, capacity: %[2]s}, {name: v4, capacity: %[2]s}]
-    links: [{between: [origin, v1]}, {between: [v1, v2]}, {between: [v2, v3]}, {between: [v3, v4]}, {between: [v4, origin]}]
-`, region, f.capacity)
-	}
-	return harness.WriteFile(b, "regions.yaml", text)
+func (r sizedRegion) writeTopology(b *testing.B) string {
+	return harness.WriteFile(b, "region.yaml", fmt.Sprintf(`region: %s
+sites: [{name: v1, capacity: %[2]s}, {name: v2, capacity: %[2]s}, {name: v3, capacity: %[2]s}, {name: v4, capacity: %[2]s}]
+links: [{between: [origin, v1]}, {between: [v1, v2]}, {between: [v2, v3]}, {between: [v3, v4]}, {between: [v4, origin]}]
+`, r.name, r.capacity))
 }
 
-// generate merges the regions' requests by time.
-func (f fleet) generate(b *testing.B) (history, live []*schemas.Event) {
-	for region := range f.regions {
-		name, count := fmt.Sprint("r", region), int64(0)
-		harness.Check(b, trace.Each(workload.Cable(workload.Config{
-			Seed: uint64(region + 1), Start: workload.DefaultStart, Days: 9, Sites: 4, Items: f.items, PerDay: f.perDay, Users: workload.UsersPerRequest * f.perDay,
-		}), func(rows []trace.Request) error {
-			for _, r := range rows {
-				count++
-				event := &schemas.Event{
-					Time: schemas.Time(r.Time), Region: name, Source: "history", Seq: count, Site: r.Site, Item: r.Item,
-					Size: r.Size, Bitrate: r.Bitrate, Duration: r.Duration, Category: r.Category,
-				}
-				if r.Time < historyEnd {
-					history = append(history, event)
-				} else if r.Time < historyEnd+liveSeconds {
-					event.Source, event.Seq, event.ID = "", 0, fmt.Sprint(count) // these arrive in any order
-					live = append(live, event)
+func (r sizedRegion) historyEnd() int64 { return workload.DefaultStart + int64(r.days*24+21)*3600 }
+
+func (r sizedRegion) requests() trace.Source {
+	sessions := workload.Cable(workload.Config{Seed: 1, Days: 14, Items: r.items, PerDay: r.perDay})
+	return workload.Players{Seed: 1, Naming: workload.Folders, Segment: 6 * time.Second}.Apply(sessions)
+}
+
+// feeder posts requests to ingest.
+type feeder struct {
+	b              *testing.B
+	ingest, placer *harness.Service
+	sent           int64
+}
+
+// sendHistory returns the requests of the live span, which follows it.
+func (f *feeder) sendHistory(requests trace.Source, end int64) (live []trace.Request) {
+	var batch []trace.Request
+	enough := errors.New("enough")
+	err := trace.Each(requests, func(rows []trace.Request) error {
+		for _, row := range rows {
+			switch {
+			case row.Time >= end+liveSeconds:
+				return enough
+			case row.Time >= end:
+				live = append(live, row)
+			default:
+				batch = append(batch, row)
+			}
+			if len(batch) == postEvents {
+				f.post(batch)
+				batch = batch[:0]
+				if f.sent%aheadEvents == 0 {
+					f.await(f.sent - aheadEvents/2)
 				}
 			}
-			return nil
-		}))
+		}
+		return nil
+	})
+	if !errors.Is(err, enough) {
+		f.b.Fatalf("the trace ended early: %v", err)
 	}
-	slices.SortStableFunc(history, func(x, y *schemas.Event) int { return cmp.Compare(x.Time, y.Time) })
-	return history, live
+	f.post(batch)
+	f.await(f.sent)
+	return live
 }
 
-func post(b *testing.B, ingest *harness.Service, events []*schemas.Event) {
+// sendLive posts ten times a second, and returns about the longest that a request waited for its decision.
+func (f *feeder) sendLive(live []trace.Request) (longest time.Duration) {
+	const postsASecond = 10
+	posts, before := liveSeconds*postsASecond, f.sent
+	ticker := time.NewTicker(time.Second / postsASecond)
+	defer ticker.Stop()
+	for n := range posts {
+		<-ticker.C
+		f.post(live[n*len(live)/posts : (n+1)*len(live)/posts])
+		if n%postsASecond == 0 {
+			waiting := f.sent - max(before, decided(f.placer))
+			longest = max(longest, time.Duration(waiting)*liveSeconds*time.Second/time.Duration(len(live)))
+		}
+	}
+	f.await(f.sent)
+	return longest
+}
+
+// takeOver starts a standby for each owner, kills the owners, and times a request until it has been decided and routed.
+func (f *feeder) takeOver(d *harness.Deployment, owners []*harness.Service, request trace.Request) time.Duration {
+	standbys := d.StartAll("forecaster", "placer", "router")
+	time.Sleep(liveSeconds * time.Second / 5) // a group may hand the region to its new member
+	f.post([]trace.Request{request})
+	for i := range owners {
+		harness.Await(f.b, "an owner", func() error {
+			if owns(standbys[i]) {
+				owners[i], standbys[i] = standbys[i], owners[i]
+			} else if !owns(owners[i]) {
+				return errors.New("there is none")
+			}
+			return nil
+		})
+	}
+	f.placer = owners[1]
+	f.await(f.sent)
+	killed := time.Now()
+	for _, owner := range owners {
+		owner.Kill()
+	}
+	f.post([]trace.Request{request})
+	f.placer = standbys[1]
+	f.await(f.sent)
+	standbys[2].Await("the router to take over and catch up", func() error {
+		samples, err := harness.Scrape(standbys[2].URL)
+		if err == nil && (!owns(standbys[2]) || samples.Sum("foresite_region_offset") < float64(f.sent-1)) {
+			return errors.New("it has not")
+		}
+		return err
+	})
+	return time.Since(killed)
+}
+
+func owns(service *harness.Service) bool {
+	samples, _ := harness.Scrape(service.URL) // one that does not answer owns nothing
+	return len(samples.Select("foresite_region_epoch")) > 0
+}
+
+func (f *feeder) post(requests []trace.Request) {
 	var body []byte
-	for _, event := range events {
+	for _, r := range requests {
+		f.sent++
+		event := schemas.Event{Time: schemas.Time(r.Time), Source: "bench", Seq: f.sent, Site: r.Site, Item: r.Item, Size: r.Size, Category: r.Category}
 		body, _ = event.AppendJSON(body) // only a topology can fail to encode
 		body = append(body, '\n')
 	}
-	response, err := http.Post(ingest.URL+"/v1/events", "application/jsonl", bytes.NewReader(body))
-	if err != nil {
-		b.Error(err)
+	if body == nil {
 		return
 	}
+	response, err := http.Post(f.ingest.URL+"/v1/events", "application/jsonl", bytes.NewReader(body))
+	harness.Check(f.b, err)
 	_ = response.Body.Close()
 	if response.StatusCode != http.StatusOK {
-		b.Errorf("ingest answered %s", response.Status)
+		f.b.Fatalf("ingest answered %s", response.Status)
 	}
 }
 
-func awaitRequests(placer *harness.Service, want int) {
-	placer.Await("the placer to catch up", func() error {
-		time.Sleep(time.Second) // a scrape costs the process that is being measured
-		samples, err := harness.Scrape(placer.URL)
-		if got := int(samples.Sum("foresite_requests_total")); err == nil && got < want {
+func decided(placer *harness.Service) int64 {
+	samples, _ := harness.Scrape(placer.URL) // one that does not answer has decided nothing
+	return int64(samples.Sum("foresite_requests_total"))
+}
+
+func (f *feeder) await(want int64) {
+	f.placer.Await("the placer to catch up", func() error {
+		if got := decided(f.placer); got < want {
+			time.Sleep(200 * time.Millisecond) // a scrape costs the process that is being measured
 			return fmt.Errorf("it has decided %d requests of %d", got, want)
 		}
-		return err
+		return nil
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/internal/trace/workload/demand"
 )
 
@@ -119,5 +120,23 @@ func TestGenerateStopsWhenInterrupted(t *testing.T) {
 	cancel()
 	if status := run(ctx, []string{"generate"}, &console{out: io.Discard, err: io.Discard}); status != exitFailed {
 		t.Errorf("status %d", status)
+	}
+}
+
+func TestGeneratePlaysSessionsAsSegments(t *testing.T) {
+	const sessions = "time,item,size,bitrate,duration\n100,a b,4000000,800000,40\n"
+	out := outputOf(t, sessions, "generate - --players flat --segment 10s --cmcd")
+	if !strings.HasPrefix(out, "time,item,site,size,bitrate,duration,bytes,category,user,cmcd_sid\n100,/vod/a%20b/master.m3u8,") ||
+		strings.Count(out, ".ts,") != 4 || !strings.Contains(out, "_00004.ts,") {
+		t.Errorf("got %s", out)
+	}
+	coretest.Equal(t, outputOf(t, out, "convert --strict -"), out)
+	for line, cause := range map[string]string{
+		"generate --players nested": "--players must be", "generate --audio": "needs --players", "generate --players flat --segment 1500ms": "whole seconds",
+		"generate --players flat --model zipf": "a bitrate and a duration",
+	} {
+		if status, _, errs := pipeThrough(t, "", line); status == exitDone || !strings.Contains(errs, cause) {
+			t.Errorf("%s: status %d with %q", line, status, errs)
+		}
 	}
 }

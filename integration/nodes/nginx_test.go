@@ -38,7 +38,7 @@ func TestNginxServesTheFolderAndItsLogReachesIngest(t *testing.T) {
 	r.requireToken()
 	r.start(chain, "lru")
 	harness.Start(t, "shipper", harness.Foresite(t), "ingest", "--follow", "--state", filepath.Join(t.TempDir(), "position"),
-		"--kafka", r.kafka, "--topology", r.topology, "--site", s.name, "--item-pattern", `^(/.+)/[^/]+\.(?:ts|m4s)$`, log)
+		"--kafka", r.kafka, "--topology", r.topology, "--site", s.name, log)
 
 	items := append(segments(0), clip)
 	miss, _, err := s.ask(http.MethodHead, clip)

@@ -69,7 +69,8 @@ func StartNATS(where Embedded, adjust ...func(*server.Options)) (_ *EmbeddedNATS
 	options := &server.Options{
 		Host: loopback, Port: cmp.Or(where.Port, server.RANDOM_PORT), NoSigs: true, NoLog: true,
 		JetStream: true, StoreDir: cmp.Or(where.Dir, e.scratch),
-		JetStreamMaxStore: 1 << 40, // else streams that are mostly empty would need their full size free on the disk
+		JetStreamMaxStore:  1 << 40, // else streams that are mostly empty would need their full size free on the disk
+		JetStreamMaxMemory: 1 << 40, // and the same in memory, within whatever limit the garbage collector has just then
 	}
 	for _, change := range adjust {
 		change(options)

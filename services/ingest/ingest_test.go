@@ -2,6 +2,8 @@ package ingest
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"net/http"
@@ -168,4 +170,20 @@ func TestFollowingSendsAgainWhatKafkaDidNotAcknowledge(t *testing.T) {
 	coretest.Must(t, err)
 	coretest.Equal(t, sent, 2)
 	coretest.List(t, r.counted(unnamed), "a", "a")
+}
+
+func TestEventsSpellOutTitlesAndAnInputKeepsTheIdentityThatItHad(t *testing.T) {
+	r := newRig(t, Config{})
+	_, err := r.sendTrace("time,url,size,cmcd_sid,cmcd_cid\n10,/heat/720p/1.ts,5,,\n11,/f81d/7.ts,5,s1,Up\n", "")
+	coretest.Must(t, err)
+	// The first release sent these two events, and took their hash for the source.
+	hash := sha256.Sum256([]byte(`{"time":10,"item":"/heat/720p/1.ts","size":5}{"time":11,"item":"/f81d/7.ts","size":5}`))
+	source := base64.RawURLEncoding.EncodeToString(hash[:12])
+	var got []string
+	for _, record := range r.records(unnamed) {
+		var e schemas.Event
+		coretest.Must(t, e.Parse(record.Value))
+		got = append(got, fmt.Sprint(e.Source, " ", e.Title, " ", e.Segment, " ", e.Viewer))
+	}
+	coretest.List(t, got, source+" /heat 2 ", source+" Up 8 s1")
 }

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 func spell(p Part) string {
@@ -124,4 +126,20 @@ func FuzzAReaderAndAnEventSayWhatTheNameDoes(f *testing.F) {
 			t.Fatalf("%q: an event gives %+v, want %+v", item, got, want)
 		}
 	})
+}
+
+func TestTheManualsTableIsWhatNamesSay(t *testing.T) {
+	_, table, _ := strings.Cut(checkout.Read(t, "docs/titles.md"), "|---|---|---|---|--:|\n")
+	table, _, _ = strings.Cut(table, "\n\n")
+	for row := range strings.Lines(strings.ReplaceAll(table, "`", "")) {
+		cells := strings.SplitN(row, "|", 4)
+		part := Read(strings.TrimSpace(cells[2]))
+		part.Companion = false
+		if got, want := spell(part), strings.Join(strings.Fields(strings.Trim(cells[3], " |\n")), " "); got != want {
+			t.Errorf("%s: got %q, want %q", cells[2], got, want)
+		}
+	}
+	if table == "" {
+		t.Error("the table was not found")
+	}
 }

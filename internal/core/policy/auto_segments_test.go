@@ -192,3 +192,16 @@ func TestAutoOnTheRealPlaysOfShortVideos(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAnnouncedTitlesSegmentsAreStoredForItsFirstViewer(t *testing.T) {
+	for requests, want := range map[float64]string{0: "stream premiere#1 origin>a", 5000: "fill premiere#1 origin>a"} {
+		c := newWorkedCase(t, "auto", coretest.Spec(3, "origin-a"))
+		for range 200 {
+			c.Now += 60
+			c.watch("a", "film", 1, 3)
+		}
+		c.step(c.Event(model.Announce, "origin", "premiere", 0, &model.Detail{Minute: c.Now / 60, Requests: requests}))
+		decided := c.watch("a", "premiere", 1, 1)
+		coretest.Equal(t, decided[len(decided)-1], want)
+	}
+}

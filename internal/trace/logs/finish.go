@@ -147,6 +147,7 @@ func (f *finisher) complete(row *format.Row) {
 	}
 	if given := state.given; given != (itemname.Given{}) {
 		row.Title, row.Rendition, row.Segment = cmp.Or(given.Title, row.Title), given.Rendition, given.Segment
+		row.TitleFromPlayer = row.TitleFromPlayer && given.Title == ""
 		f.matched++
 	}
 	entry, listed := f.catalog.entries[row.Item]

@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"example.com/foresite/internal/base/csvcell"
+	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/trace"
 )
 
@@ -171,4 +172,37 @@ func TestTheSummaryRanksTitlesByTheRequestsForTheirParts(t *testing.T) {
 	in := openText(t, "time,url\n1,/heat/1.ts\n2,/up/1.ts\n3,/up/2.ts\n4,/logo\n", Options{TitlePattern: regexp.MustCompile(`^/(\w+)/`)})
 	mustScan(t, in)
 	wantText(t, in.Summary().String(), "with a title in 3 requests", "Titles   2 (most requests for up: 2, heat: 1)")
+}
+
+func TestTheSummaryShowsWhatTheNamesSayWithNoFlag(t *testing.T) {
+	in := openText(t, "time,url\n1,/heat/720p/init.mp4\n2,/heat/720p/1.m4s\n3,/heat/1080p/2.m4s\n4,/up/index_720p_1.ts\n5,/logo\n", Options{})
+	for _, row := range mustScan(t, in) {
+		wantEqual(t, []string{row.Title}, []string{""}) // a converted trace needs no column for it
+	}
+	wantText(t, in.Summary().String(), "Titles   2 (most requests for /heat: 3, /up: 1)", "Parts    3 requests with a position, in 2 renditions (720p: 2, 1080p: 1)")
+}
+
+func TestCMCDGivesTheViewerAndTheTitle(t *testing.T) {
+	const report = `cid%3D%22Heat%22%2Csid%3D%22s1%22`
+	for name, text := range map[string]string{
+		"in the URL":     "time,url\n1,/f81d/1.ts?CMCD=" + report + "\n2,/f81d/2.ts\n",
+		"in the query":   "time,path,query_string\n1,/f81d/1.ts,CMCD=" + report + "\n2,/f81d/2.ts,\n",
+		"as the header":  `{"time":1,"url":"/f81d/1.ts","http_cmcd_session":"cid=\"Heat\",sid=\"s1\""}` + "\n" + `{"time":2,"url":"/f81d/2.ts","http_cmcd_session":""}` + "\n",
+		"as columns":     "time,url,cmcd-content-id,cmcd-session-id\n1,/f81d/1.ts,Heat,s1\n2,/f81d/2.ts,-,-\n",
+		"out of order":   "time,url,cmcd_cid,cmcd_sid\n2,/f81d/2.ts,,\n1,/f81d/1.ts,Heat,s1\n",
+		"once converted": "time,item,size,title,cmcd_sid\n1,/f81d/1.ts,1,Heat,s1\n2,/f81d/2.ts,1,Heat,\n",
+	} {
+		var got []string
+		for _, row := range mustScan(t, openText(t, text, Options{})) {
+			got = append(got, name, row.Item, row.Title, row.Viewer)
+		}
+		// The second player sent no report, and its segment is still one of the same title.
+		wantEqual(t, got, []string{name, "/f81d/1.ts", "Heat", "s1", name, "/f81d/2.ts", "Heat", ""})
+	}
+}
+
+func TestAPatternOverridesCMCDAndMayGiveTheRenditionAndPosition(t *testing.T) {
+	pattern := regexp.MustCompile(`^/(\w+)/(?P<rendition>\w)(?P<position>\d+)`)
+	row := mustScan(t, openText(t, "time,url,cmcd_cid\n1,/heat/q41,other\n", Options{TitlePattern: pattern}))[0]
+	wantEqual(t, []itemname.Given{row.Given()}, []itemname.Given{{Title: "heat", Rendition: "q", Segment: 42}})
 }

@@ -48,6 +48,7 @@ func (s Scaling) Apply(source trace.Source) trace.Source {
 				request.Time += 1 + random.Int64N(maxShift)
 			}
 			request.User = copyName(request.User, user, s.Users)
+			request.Viewer = copyName(request.Viewer, user, s.Users)
 			title := s.titleCopy(&request, random)
 			request.Item, request.Title = copyName(request.Item, title, s.Catalog), copyName(request.Title, title, s.Catalog)
 			out = append(out, request)

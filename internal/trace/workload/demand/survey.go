@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"example.com/foresite/internal/base/itemname"
 	"example.com/foresite/internal/trace"
 )
 
@@ -71,9 +72,10 @@ func FitTitles(ctx context.Context, source trace.Source, step time.Duration, min
 // countTitles also returns the second after the last request.
 func countTitles(ctx context.Context, source trace.Source, step int64) (tallies map[string]*Tally, end int64, err error) {
 	tallies = map[string]*Tally{}
+	var names itemname.Reader
 	err = trace.Each(source, func(batch []trace.Request) error {
 		for i := range batch {
-			name := cmp.Or(batch[i].Title, batch[i].Item)
+			name := cmp.Or(batch[i].Title, names.Read(batch[i].Item).Title, batch[i].Item)
 			tally := tallies[name]
 			if tally == nil {
 				tally = NewTally(step)
