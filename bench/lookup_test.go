@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/trace"
 	"example.com/foresite/schemas"
 )
 
@@ -32,15 +33,20 @@ const (
 // percentile must be at most twice the echo's.
 func BenchmarkLookup(b *testing.B) {
 	const history, mostRatio, echoSubject = 100_000, 2, "echo"
-	region := fleet{capacity: "4TB", regions: 1, items: 12_625, perDay: 25_000}
+	region := sizedRegion{name: "r0", capacity: "4TB", items: 12_625, perDay: 25_000}
 	broker := harness.StartNATS(b, 1)
 	d := harness.Deploy(b, harness.StartKafka(b).Addr, broker.URL, "topology="+region.writeTopology(b))
 	services := d.StartAll("ingest", "forecaster", "placer", "router")
-	events, _ := region.generate(b)
-	for batch := range slices.Chunk(events[:history], 5000) {
-		post(b, services[0], batch)
+	var events []trace.Request
+	harness.Check(b, trace.Each(region.sessions(), func(rows []trace.Request) error {
+		events = append(events, rows...)
+		return nil
+	}))
+	feed := &feeder{b: b, ingest: services[0], placer: services[2]}
+	for batch := range slices.Chunk(events[:history], postEvents) {
+		harness.Check(b, feed.post(batch))
 	}
-	awaitRequests(services[2], history)
+	feed.await(history)
 
 	_, err := dialNATS(b, broker.URL).QueueSubscribe(echoSubject, "echo", func(m *nats.Msg) { _ = m.Respond(m.Data) })
 	harness.Check(b, err)
@@ -56,7 +62,7 @@ func BenchmarkLookup(b *testing.B) {
 
 	ctx, stop := context.WithCancel(b.Context())
 	var churning sync.WaitGroup
-	churning.Go(func() { churn(ctx, b, services[0], events[history:]) })
+	churning.Go(func() { churn(ctx, b, feed, events[history:]) })
 	defer churning.Wait()
 	defer stop()
 	var lookups, echoes []time.Duration
@@ -78,7 +84,7 @@ func dialNATS(b *testing.B, url string) *nats.Conn {
 	return conn
 }
 
-func churn(ctx context.Context, b *testing.B, ingest *harness.Service, events []*schemas.Event) {
+func churn(ctx context.Context, b *testing.B, feed *feeder, events []trace.Request) {
 	const batchesASecond = 20
 	pace := time.Tick(time.Second / batchesASecond)
 	for batch := range slices.Chunk(events, lookupChurn/batchesASecond) {
@@ -86,7 +92,9 @@ func churn(ctx context.Context, b *testing.B, ingest *harness.Service, events []
 		case <-ctx.Done():
 			return
 		case <-pace:
-			post(b, ingest, batch)
+			if err := feed.post(batch); err != nil {
+				b.Error(err)
+			}
 		}
 	}
 	b.Error("the requests ran out before the measurement ended")

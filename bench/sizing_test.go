@@ -101,9 +101,12 @@ links: [{between: [origin, v1]}, {between: [v1, v2]}, {between: [v2, v3]}, {betw
 
 func (r sizedRegion) historyEnd() int64 { return workload.DefaultStart + int64(r.days*24+21)*3600 }
 
+func (r sizedRegion) sessions() trace.Source {
+	return workload.Cable(workload.Config{Seed: 1, Days: 9, Items: r.items, PerDay: r.perDay})
+}
+
 func (r sizedRegion) requests() trace.Source {
-	sessions := workload.Cable(workload.Config{Seed: 1, Days: 14, Items: r.items, PerDay: r.perDay})
-	return workload.Players{Seed: 1, Naming: workload.Folders, Segment: 6 * time.Second}.Apply(sessions)
+	return workload.Players{Seed: 1, Naming: workload.Folders, Segment: 6 * time.Second}.Apply(r.sessions())
 }
 
 // feeder posts requests to ingest.
@@ -128,7 +131,7 @@ func (f *feeder) sendHistory(requests trace.Source, end int64) (live []trace.Req
 				batch = append(batch, row)
 			}
 			if len(batch) == postEvents {
-				f.post(batch)
+				harness.Check(f.b, f.post(batch))
 				batch = batch[:0]
 				if f.sent%aheadEvents == 0 {
 					f.await(f.sent - aheadEvents/2)
@@ -140,7 +143,7 @@ func (f *feeder) sendHistory(requests trace.Source, end int64) (live []trace.Req
 	if !errors.Is(err, enough) {
 		f.b.Fatalf("the trace ended early: %v", err)
 	}
-	f.post(batch)
+	harness.Check(f.b, f.post(batch))
 	f.await(f.sent)
 	return live
 }
@@ -153,7 +156,7 @@ func (f *feeder) sendLive(live []trace.Request) (longest time.Duration) {
 	defer ticker.Stop()
 	for n := range posts {
 		<-ticker.C
-		f.post(live[n*len(live)/posts : (n+1)*len(live)/posts])
+		harness.Check(f.b, f.post(live[n*len(live)/posts : (n+1)*len(live)/posts]))
 		if n%postsASecond == 0 {
 			waiting := f.sent - max(before, decided(f.placer))
 			longest = max(longest, time.Duration(waiting)*liveSeconds*time.Second/time.Duration(len(live)))
@@ -167,7 +170,7 @@ func (f *feeder) sendLive(live []trace.Request) (longest time.Duration) {
 func (f *feeder) takeOver(d *harness.Deployment, owners []*harness.Service, request trace.Request) time.Duration {
 	standbys := d.StartAll("forecaster", "placer", "router")
 	time.Sleep(liveSeconds * time.Second / 5) // a group may hand the region to its new member
-	f.post([]trace.Request{request})
+	harness.Check(f.b, f.post([]trace.Request{request}))
 	for i := range owners {
 		harness.Await(f.b, "an owner", func() error {
 			if owns(standbys[i]) {
@@ -184,7 +187,7 @@ func (f *feeder) takeOver(d *harness.Deployment, owners []*harness.Service, requ
 	for _, owner := range owners {
 		owner.Kill()
 	}
-	f.post([]trace.Request{request})
+	harness.Check(f.b, f.post([]trace.Request{request}))
 	f.placer = standbys[1]
 	f.await(f.sent)
 	standbys[2].Await("the router to take over and catch up", func() error {
@@ -202,23 +205,29 @@ func owns(service *harness.Service) bool {
 	return len(samples.Select("foresite_region_epoch")) > 0
 }
 
-func (f *feeder) post(requests []trace.Request) {
+func (f *feeder) post(requests []trace.Request) error {
 	var body []byte
 	for _, r := range requests {
 		f.sent++
-		event := schemas.Event{Time: schemas.Time(r.Time), Source: "bench", Seq: f.sent, Site: r.Site, Item: r.Item, Size: r.Size, Category: r.Category}
+		event := schemas.Event{
+			Time: schemas.Time(r.Time), Source: "bench", Seq: f.sent, Site: r.Site, Item: r.Item,
+			Size: r.Size, Bitrate: r.Bitrate, Duration: r.Duration, Category: r.Category,
+		}
 		body, _ = event.AppendJSON(body) // only a topology can fail to encode
 		body = append(body, '\n')
 	}
 	if body == nil {
-		return
+		return nil
 	}
 	response, err := http.Post(f.ingest.URL+"/v1/events", "application/jsonl", bytes.NewReader(body))
-	harness.Check(f.b, err)
+	if err != nil {
+		return err
+	}
 	_ = response.Body.Close()
 	if response.StatusCode != http.StatusOK {
-		f.b.Fatalf("ingest answered %s", response.Status)
+		return fmt.Errorf("ingest answered %s", response.Status)
 	}
+	return nil
 }
 
 func decided(placer *harness.Service) int64 {

@@ -56,7 +56,7 @@ func (h *Host) Follow(handlers Handlers) Work {
 		}
 		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 		defer cancel()
-		if err := p.settle(grace, 0); err != nil && !errors.Is(err, ErrSuperseded) {
+		if err := p.settle(grace, func(*Region) bool { return true }); err != nil && !errors.Is(err, ErrSuperseded) {
 			p.Log.Warn().Err(err).Msg("stopping without a last checkpoint; the next owner reads the log again")
 		}
 		return nil
@@ -114,7 +114,7 @@ func (p *partition) watchEnd(ctx context.Context) {
 func (p *partition) read(ctx context.Context) error {
 	reader := p.Events.NewReader(p.lease.Partition, p.done.Load())
 	for {
-		if err := p.settle(ctx, p.CheckpointEvery); err != nil {
+		if err := p.settle(ctx, (*Region).checkpointDue); err != nil {
 			return err
 		}
 		p.report(reader.Offset())
@@ -192,8 +192,8 @@ func (p *partition) passUnowned(ctx context.Context, next int64) error {
 	return nil
 }
 
-// settle flushes every region, and stores the checkpoints that are older than the given age.
-func (p *partition) settle(ctx context.Context, age time.Duration) error {
+// settle flushes every region, and stores the checkpoints that are due.
+func (p *partition) settle(ctx context.Context, due func(*Region) bool) error {
 	for _, r := range p.regions {
 		if err := r.worker.Flush(ctx); err != nil {
 			return err
@@ -203,7 +203,7 @@ func (p *partition) settle(ctx context.Context, age time.Duration) error {
 		if r.Catalog.Crowded() {
 			r.Catalog.Sweep(r.Sequencer, r.worker)
 		}
-		if time.Since(r.saved.at) >= age {
+		if due(r) {
 			if err := r.checkpoint(ctx); err != nil {
 				return err
 			}

@@ -69,8 +69,13 @@ type Position struct {
 	Lost int64
 }
 
+// checkpointRest is how many times as long as a checkpoint took the region works before the next. It stands still
+// meanwhile, and a large one would otherwise do little else.
+const checkpointRest = 9
+
 type checkpoints struct {
 	at                 time.Time
+	took               time.Duration
 	next, bytes        int64
 	failed, passedOver int64
 }
@@ -182,6 +187,10 @@ func (r *Region) Header() checkpoint.Header {
 	return checkpoint.Header{Log: r.LogName(), Settings: r.Settings, Epoch: r.Lease.Epoch, Next: r.Next}
 }
 
+func (r *Region) checkpointDue() bool {
+	return time.Since(r.saved.at) >= max(r.CheckpointEvery, checkpointRest*r.saved.took)
+}
+
 // checkpoint needs all to be flushed. Only the loss of the lease is an error.
 func (r *Region) checkpoint(ctx context.Context) error {
 	if r.CheckpointEvery == 0 || r.saved.next == r.Next {
@@ -191,6 +200,7 @@ func (r *Region) checkpoint(ctx context.Context) error {
 	if err := r.Lease.Hold(ctx); err != nil {
 		return err
 	}
+	began := time.Now()
 	data, err := checkpoint.Encode(r.Header(), r)
 	if err == nil {
 		err = r.worker.Checkpointing(ctx)
@@ -200,7 +210,7 @@ func (r *Region) checkpoint(ctx context.Context) error {
 	}
 	r.saved.at, r.changed = time.Now(), true
 	if err == nil {
-		r.saved.next, r.saved.bytes = r.Next, int64(len(data))
+		r.saved.next, r.saved.bytes, r.saved.took = r.Next, int64(len(data)), time.Since(began)
 	} else if ctx.Err() == nil {
 		r.saved.failed++
 		r.Log.Warn().Err(err).Msg("cannot store a checkpoint")

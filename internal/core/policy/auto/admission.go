@@ -11,7 +11,7 @@ import (
 const (
 	// caution is how many times its overhead a fill must be expected to save. The items that look best
 	// are the likeliest to be overrated, and one that is streamed now can still be stored later.
-	caution = 2
+	caution = 2.5
 	// marginMemory is the number of misses over which the rent is averaged.
 	marginMemory = 100
 	// A viewer who pulls all but this share of an item makes storing it free.
