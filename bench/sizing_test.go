@@ -51,8 +51,9 @@ func BenchmarkSizing(b *testing.B) {
 
 func (r sizedRegion) measure(b *testing.B) {
 	cluster := harness.StartNATS(b, 3)
+	// The brokers keep their files in memory, and the metro fills three copies of each stream.
 	d := harness.Deploy(b, harness.StartKafka(b).Addr, cluster.URL,
-		"topology="+r.writeTopology(b), "nats-max-bytes=4GiB", "policy="+os.Getenv("POLICY"))
+		"topology="+r.writeTopology(b), "nats-max-bytes=512MiB", "policy="+os.Getenv("POLICY"))
 	services := d.StartAll("ingest", "forecaster", "placer", "router")
 	feed := &feeder{b: b, ingest: services[0], placer: services[2]}
 

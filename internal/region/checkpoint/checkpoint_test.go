@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -155,4 +156,31 @@ func TestSweepRemovesOnlyOldChunksOfUnfinishedWrites(t *testing.T) {
 		coretest.Equal(t, len(left), 1-i)
 	}
 	s.offers(2, 1)
+}
+
+func TestAReaderWaitsForTheStoreAfterEachWindow(t *testing.T) {
+	var read int
+	var waitedAt []int
+	r := &pacedReader{rest: make([]byte, 2*windowBytes+1), awaitStored: func() error {
+		waitedAt = append(waitedAt, read)
+		return nil
+	}}
+	for chunk := make([]byte, 128<<10); len(r.rest) > 0; {
+		n, err := r.Read(chunk)
+		coretest.Must(t, err)
+		read += n
+	}
+	coretest.List(t, waitedAt, windowBytes, 2*windowBytes)
+}
+
+func TestACheckpointOfSeveralWindowsIsStoredWhole(t *testing.T) {
+	s := newStore(t)
+	data := make([]byte, 2*windowBytes+1)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
+	coretest.Must(t, s.Save(t.Context(), data))
+	bucket, err := s.bucket(t.Context())
+	coretest.Must(t, err)
+	stored, err := bucket.GetBytes(t.Context(), s.object(0))
+	coretest.Must(t, err)
+	coretest.Equal(t, bytes.Equal(stored, data), true)
 }

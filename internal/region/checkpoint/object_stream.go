@@ -7,6 +7,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	natsjs "github.com/nats-io/nats.go/jetstream"
 
 	"example.com/foresite/internal/bus/jetstream"
@@ -48,6 +49,15 @@ func (s objectStream) countChunks(ctx context.Context, object *natsjs.ObjectInfo
 	}
 	counts, err := countBySubject(ctx, stream, s.chunks(object.NUID))
 	return counts[s.chunks(object.NUID)], err
+}
+
+// awaitStored returns once the stream has stored all that this connection sent it. It sends an empty chunk of no
+// object, which replaces the last such.
+func (s objectStream) awaitStored(ctx context.Context) error {
+	marker := nats.NewMsg(s.chunks("marker"))
+	marker.Header.Set(natsjs.MsgRollup, natsjs.MsgRollupSubject)
+	_, err := s.PublishMsg(ctx, marker)
+	return err
 }
 
 func (s objectStream) dropDescription(ctx context.Context, object string) error {

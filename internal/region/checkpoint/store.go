@@ -58,17 +58,23 @@ func (s *Series) Save(ctx context.Context, data []byte) error {
 	defer cancel()
 	bucket, err := s.bucket(ctx)
 	if err == nil {
-		_, err = bucket.PutBytes(ctx, s.object(s.turn), data)
+		err = s.put(ctx, bucket, data)
 	}
 	// The client never writes over an unreadable description, and may meet it again on a replica that lags.
 	for errors.Is(err, natsjs.ErrBadObjectMeta) {
 		if err = (objectStream{s.streams}).dropDescription(ctx, s.object(s.turn)); err == nil {
-			_, err = bucket.PutBytes(ctx, s.object(s.turn), data)
+			err = s.put(ctx, bucket, data)
 		}
 	}
 	if err == nil {
 		s.turn = 1 - s.turn
 	}
+	return err
+}
+
+func (s *Series) put(ctx context.Context, bucket natsjs.ObjectStore, data []byte) error {
+	paced := &pacedReader{rest: data, awaitStored: func() error { return objectStream{s.streams}.awaitStored(ctx) }}
+	_, err := bucket.Put(ctx, natsjs.ObjectMeta{Name: s.object(s.turn)}, paced)
 	return err
 }
 
