@@ -56,7 +56,7 @@ func (h *Host) Follow(handlers Handlers) Work {
 		}
 		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 		defer cancel()
-		if err := p.settle(grace, func(*Region) bool { return true }); err != nil && !errors.Is(err, ErrSuperseded) {
+		if err := p.settle(grace, func(*Region) bool { return true }, drainTimeout); err != nil && !errors.Is(err, ErrSuperseded) {
 			p.Log.Warn().Err(err).Msg("stopping without a last checkpoint; the next owner reads the log again")
 		}
 		return nil
@@ -97,6 +97,7 @@ func (p *partition) open(ctx context.Context) error {
 
 func (p *partition) close() {
 	for _, r := range p.regions {
+		r.saved.abandon()
 		r.worker.Close()
 		p.RegionMetrics.Remove(r.Name, "lag", "state")
 	}
@@ -114,7 +115,7 @@ func (p *partition) watchEnd(ctx context.Context) {
 func (p *partition) read(ctx context.Context) error {
 	reader := p.Events.NewReader(p.lease.Partition, p.done.Load())
 	for {
-		if err := p.settle(ctx, (*Region).checkpointDue); err != nil {
+		if err := p.settle(ctx, (*Region).checkpointDue, uploadPatience); err != nil {
 			return err
 		}
 		p.report(reader.Offset())
@@ -192,8 +193,8 @@ func (p *partition) passUnowned(ctx context.Context, next int64) error {
 	return nil
 }
 
-// settle flushes every region, and stores the checkpoints that are due.
-func (p *partition) settle(ctx context.Context, due func(*Region) bool) error {
+// settle flushes every region, and stores the checkpoints that are due. It waits so long for each to be stored.
+func (p *partition) settle(ctx context.Context, due func(*Region) bool, patience time.Duration) error {
 	for _, r := range p.regions {
 		if err := r.worker.Flush(ctx); err != nil {
 			return err
@@ -203,11 +204,14 @@ func (p *partition) settle(ctx context.Context, due func(*Region) bool) error {
 		if r.Catalog.Crowded() {
 			r.Catalog.Sweep(r.Sequencer, r.worker)
 		}
-		if due(r) {
-			if err := r.checkpoint(ctx); err != nil {
-				return err
-			}
+		if !due(r) {
+			r.awaitCheckpoint(ctx, 0)
+			continue
 		}
+		if err := r.checkpoint(ctx); err != nil {
+			return err
+		}
+		r.awaitCheckpoint(ctx, patience)
 	}
 	return nil
 }

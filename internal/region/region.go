@@ -30,8 +30,8 @@ type Worker interface {
 	// Flush publishes all that follows from the records so far. It comes after every fetch, even an
 	// empty one, and after an error it may be called again.
 	Flush(context.Context) error
-	// Checkpointing comes when all is flushed, just before a checkpoint is stored.
-	Checkpointing(context.Context) error
+	// Checkpointing comes when all is flushed, just before a checkpoint is made. It returns any to be stored before that.
+	Checkpointing(context.Context) ([]Upload, error)
 	Report(*MetricSet)
 	Close()
 }
@@ -67,17 +67,6 @@ type Position struct {
 	History string
 	// Lost counts the offsets that retention removed before they were read.
 	Lost int64
-}
-
-// checkpointRest is how many times as long as a checkpoint took the region works before the next. It stands still
-// meanwhile, and a large one would otherwise do little else.
-const checkpointRest = 9
-
-type checkpoints struct {
-	at                 time.Time
-	took               time.Duration
-	next, bytes        int64
-	failed, passedOver int64
 }
 
 func (h *Host) newRegion(topo *topology.Topology, lease *Lease, build func(*Region) Worker) *Region {
@@ -141,6 +130,7 @@ func (r *Region) Published(ctx context.Context, channel schemas.Channel) (*jetst
 // branch begins another history, and has the next round store a checkpoint of it.
 func (r *Region) branch(cause int64) {
 	r.History = fmt.Sprintf("%016x", xxhash.Sum64(fmt.Append(nil, r.History, " ", cause)))
+	r.saved.abandon()
 	r.saved.at, r.saved.next = time.Time{}, -1
 }
 
@@ -180,42 +170,6 @@ func (h *Host) restore(ctx context.Context, topo *topology.Topology, lease *Leas
 	}
 	r.Log.Info().Bool("checkpoint", used).Int64("offset", r.Next).Int64("lag", end-r.Next).Int64("epoch", lease.Epoch).Msg("took the region over")
 	return r, nil
-}
-
-// Header describes a checkpoint of the present state.
-func (r *Region) Header() checkpoint.Header {
-	return checkpoint.Header{Log: r.LogName(), Settings: r.Settings, Epoch: r.Lease.Epoch, Next: r.Next}
-}
-
-func (r *Region) checkpointDue() bool {
-	return time.Since(r.saved.at) >= max(r.CheckpointEvery, checkpointRest*r.saved.took)
-}
-
-// checkpoint needs all to be flushed. Only the loss of the lease is an error.
-func (r *Region) checkpoint(ctx context.Context) error {
-	if r.CheckpointEvery == 0 || r.saved.next == r.Next {
-		return nil
-	}
-	// Nodes drop what a stale owner sent, so its checkpoint would skip commands that nobody applied.
-	if err := r.Lease.Hold(ctx); err != nil {
-		return err
-	}
-	began := time.Now()
-	data, err := checkpoint.Encode(r.Header(), r)
-	if err == nil {
-		err = r.worker.Checkpointing(ctx)
-	}
-	if err == nil {
-		err = r.series.Save(ctx, data)
-	}
-	r.saved.at, r.changed = time.Now(), true
-	if err == nil {
-		r.saved.next, r.saved.bytes, r.saved.took = r.Next, int64(len(data)), time.Since(began)
-	} else if ctx.Err() == nil {
-		r.saved.failed++
-		r.Log.Warn().Err(err).Msg("cannot store a checkpoint")
-	}
-	return nil
 }
 
 func (r *Region) report(s *MetricSet) {

@@ -3,7 +3,6 @@ package region
 import (
 	"errors"
 	"testing"
-	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/segmentio/kafka-go"
@@ -80,21 +79,4 @@ func TestARecordsRegionIsItsKeyThenItsWordThenTheOnlyOne(t *testing.T) {
 	coretest.Equal(t, host.RegionOf(&bus.Record{Value: unnamed}), "only")
 	host.Regions = append(host.Regions, &topology.Topology{Region: "second"})
 	coretest.Equal(t, host.RegionOf(&bus.Record{Value: unnamed}), "")
-}
-
-func TestASlowCheckpointPutsTheNextOff(t *testing.T) {
-	for _, c := range []struct {
-		took, ago time.Duration
-		due       bool
-	}{
-		{time.Second, 30 * time.Second, false},
-		{time.Second, 61 * time.Second, true},
-		{20 * time.Second, 2 * time.Minute, false},
-		{20 * time.Second, 181 * time.Second, true},
-	} {
-		r := &Region{Host: &Host{Config: Config{CheckpointEvery: time.Minute}}, saved: checkpoints{at: time.Now().Add(-c.ago), took: c.took}}
-		if r.checkpointDue() != c.due {
-			t.Errorf("%v after a checkpoint that took %v: due is %v", c.ago, c.took, !c.due)
-		}
-	}
 }

@@ -124,7 +124,9 @@ func (w *worker) Flush(ctx context.Context) error {
 	return w.tick(ctx)
 }
 
-func (w *worker) Checkpointing(ctx context.Context) error { return w.sendOutlook(ctx, 0) }
+func (w *worker) Checkpointing(ctx context.Context) ([]region.Upload, error) {
+	return nil, w.sendOutlook(ctx, 0)
+}
 
 func (w *worker) Report(s *region.MetricSet) {
 	w.outlooks.report(s)

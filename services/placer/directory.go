@@ -9,23 +9,20 @@ import (
 	"example.com/foresite/schemas"
 )
 
-// Checkpointing stores the directory that routers start from.
-func (w *worker) Checkpointing(ctx context.Context) error {
+// Checkpointing returns the directory that routers start from.
+func (w *worker) Checkpointing(ctx context.Context) ([]region.Upload, error) {
 	directory := &region.RouterCheckpoint{
 		Topology: w.placer.Topology(), History: w.History, Through: w.Through, Shadow: w.shadow, Rows: w.directoryRows,
 	}
 	last, err := w.JetStream.Last(ctx, schemas.Decisions, w.Name)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if last != nil && last.History == w.History && last.Through <= w.Through && last.Part == last.Parts-1 {
 		directory.Decisions = last.Place
 	}
 	data, err := checkpoint.Encode(w.Header(), directory)
-	if err != nil {
-		return err
-	}
-	return w.directory.Save(ctx, data)
+	return []region.Upload{{Series: w.directory, Data: data}}, err
 }
 
 // directoryRows yields the decisions that would give an empty view the links' prices, the closed sites and the copies.

@@ -28,7 +28,7 @@ func sample(t testing.TB, next int64) []byte {
 	catalog.Intern("film")
 	data, err := Encode(Header{Log: "log", Settings: "lru", Epoch: 3, Next: next}, catalog)
 	coretest.Must(t, err)
-	return data
+	return bytes.Join(data, nil)
 }
 
 func sealed(content []byte) []byte {
@@ -87,7 +87,7 @@ func newStore(t *testing.T, saved ...int64) store {
 
 func (s store) save(offsets ...int64) {
 	for _, next := range offsets {
-		coretest.Must(s.t, s.Save(s.t.Context(), sample(s.t, next)))
+		coretest.Must(s.t, s.Save(s.t.Context(), Encoded{sample(s.t, next)}))
 	}
 }
 
@@ -161,7 +161,7 @@ func TestSweepRemovesOnlyOldChunksOfUnfinishedWrites(t *testing.T) {
 func TestAReaderWaitsForTheStoreAfterEachWindow(t *testing.T) {
 	var read int
 	var waitedAt []int
-	r := &pacedReader{rest: make([]byte, 2*windowBytes+1), awaitStored: func() error {
+	r := &pacedReader{rest: [][]byte{make([]byte, 7), make([]byte, 2*windowBytes-6)}, awaitStored: func() error {
 		waitedAt = append(waitedAt, read)
 		return nil
 	}}
@@ -177,7 +177,7 @@ func TestACheckpointOfSeveralWindowsIsStoredWhole(t *testing.T) {
 	s := newStore(t)
 	data := make([]byte, 2*windowBytes+1)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
-	coretest.Must(t, s.Save(t.Context(), data))
+	coretest.Must(t, s.Save(t.Context(), Encoded{data[:7], data[7:]}))
 	bucket, err := s.bucket(t.Context())
 	coretest.Must(t, err)
 	stored, err := bucket.GetBytes(t.Context(), s.object(0))

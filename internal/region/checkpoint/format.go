@@ -31,17 +31,38 @@ type Header struct {
 	Next int64 `json:"next"`
 }
 
+// Encoded is a checkpoint in pieces. One growing buffer would take up to three times the memory.
+type Encoded [][]byte
+
+func (e *Encoded) Write(piece []byte) (int, error) {
+	*e = append(*e, bytes.Clone(piece))
+	return len(piece), nil
+}
+
+// Len is its size in bytes.
+func (e *Encoded) Len() (size int64) {
+	for _, piece := range *e {
+		size += int64(len(piece))
+	}
+	return size
+}
+
 // Encode returns a checkpoint of the states.
-func Encode(header Header, states ...persist.State) ([]byte, error) {
-	out := bytes.NewBufferString(magic + version + "\n")
-	if err := json.NewEncoder(out).Encode(header); err != nil {
+func Encode(header Header, states ...persist.State) (Encoded, error) {
+	line, err := json.Marshal(header)
+	if err != nil {
 		return nil, err
 	}
-	packer := s2.NewWriter(out, s2.WriterConcurrency(1))
+	out := Encoded{fmt.Appendf(nil, "%s%s\n%s\n", magic, version, line)}
+	packer := s2.NewWriter(&out, s2.WriterConcurrency(1))
 	if err := errors.Join(persist.Save(packer, states...), packer.Close()); err != nil {
 		return nil, err
 	}
-	return binary.BigEndian.AppendUint32(out.Bytes(), crc32.ChecksumIEEE(out.Bytes())), nil
+	var sum uint32
+	for _, piece := range out {
+		sum = crc32.Update(sum, crc32.IEEETable, piece)
+	}
+	return append(out, binary.BigEndian.AppendUint32(nil, sum)), nil
 }
 
 // Checkpoint is one whose checksum holds.

@@ -1,6 +1,9 @@
 package checkpoint
 
-import "io"
+import (
+	"io"
+	"net"
+)
 
 // windowBytes may be on their way to the store at once. A NATS server refuses what would make a stream's queue
 // longer than 128 MB, and the services share the stream.
@@ -8,7 +11,7 @@ const windowBytes = 16 << 20
 
 // pacedReader holds back the store's client, which sends chunks as fast as it can read them.
 type pacedReader struct {
-	rest        []byte
+	rest        net.Buffers
 	unconfirmed int
 	awaitStored func() error
 }
@@ -23,8 +26,7 @@ func (r *pacedReader) Read(into []byte) (int, error) {
 		}
 		r.unconfirmed = 0
 	}
-	n := copy(into, r.rest)
-	r.rest = r.rest[n:]
+	n, _ := r.rest.Read(into) // the next call tells of the end
 	r.unconfirmed += n
 	return n, nil
 }

@@ -1,10 +1,12 @@
 package checkpoint
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"slices"
 	"time"
 
@@ -21,6 +23,9 @@ const (
 	transferTimeout = 5 * time.Second
 	readAttempts    = 4
 )
+
+// chunkBytes is the size in which the store's client sends an object.
+const chunkBytes = 128 << 10
 
 // Series is the two latest checkpoints of one state. They take turns in two objects, so that a write
 // which fails leaves the one before. It is not safe for concurrent use.
@@ -53,8 +58,8 @@ func timeToMove(bytes uint64) time.Duration {
 }
 
 // Save makes one attempt to store what Encode returned. A checkpoint that is missed costs only time.
-func (s *Series) Save(ctx context.Context, data []byte) error {
-	ctx, cancel := context.WithTimeout(ctx, timeToMove(uint64(len(data))))
+func (s *Series) Save(ctx context.Context, data Encoded) error {
+	ctx, cancel := context.WithTimeout(ctx, timeToMove(uint64(data.Len())))
 	defer cancel()
 	bucket, err := s.bucket(ctx)
 	if err == nil {
@@ -72,8 +77,8 @@ func (s *Series) Save(ctx context.Context, data []byte) error {
 	return err
 }
 
-func (s *Series) put(ctx context.Context, bucket natsjs.ObjectStore, data []byte) error {
-	paced := &pacedReader{rest: data, awaitStored: func() error { return objectStream{s.streams}.awaitStored(ctx) }}
+func (s *Series) put(ctx context.Context, bucket natsjs.ObjectStore, data Encoded) error {
+	paced := &pacedReader{rest: net.Buffers(slices.Clone(data)), awaitStored: func() error { return objectStream{s.streams}.awaitStored(ctx) }}
 	_, err := bucket.Put(ctx, natsjs.ObjectMeta{Name: s.object(s.turn)}, paced)
 	return err
 }
@@ -147,11 +152,23 @@ func (s *Series) read(ctx context.Context, bucket natsjs.ObjectStore, info *nats
 			return nil, fmt.Errorf("the store has %d of its %d chunks", chunks, info.Chunks)
 		}
 		limited, cancel := context.WithTimeout(ctx, timeToMove(info.Size))
-		data, err = bucket.GetBytes(limited, info.Name)
+		data, err = download(limited, bucket, info)
 		cancel()
 		if err == nil {
 			break
 		}
 	}
 	return data, err
+}
+
+// download is the store's GetBytes without a buffer that doubles.
+func download(ctx context.Context, bucket natsjs.ObjectStore, info *natsjs.ObjectInfo) ([]byte, error) {
+	object, err := bucket.Get(ctx, info.Name)
+	if err != nil {
+		return nil, err
+	}
+	expected := min(info.Size, uint64(info.Chunks)*chunkBytes) // the chunks have been counted, and the size may be damaged
+	data := bytes.NewBuffer(make([]byte, 0, expected+bytes.MinRead))
+	_, err = data.ReadFrom(object)
+	return data.Bytes(), errors.Join(err, object.Close())
 }
