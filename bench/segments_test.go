@@ -40,12 +40,12 @@ func BenchmarkSegmentsMemory(b *testing.B) {
 }
 
 // BenchmarkJunk floods a region with URLs that are never asked for again, half of them named like segments. Four times
-// the junk may take a quarter more memory, and none more than 1 GB.
+// the junk may take a quarter more memory, and none more than 700 MB.
 func BenchmarkJunk(b *testing.B) {
 	small := scenario{capacity: 1e9}
 	some, more := small.backtest(b, writeJunk(b, 2_000_000), "auto"), small.backtest(b, writeJunk(b, 8_000_000), "auto")
 	holdTo(b, "memory-growth", more.megabytes/some.megabytes, 1.25)
-	holdTo(b, "auto-MB", more.megabytes, 1000)
+	holdTo(b, "auto-MB", more.megabytes, 700)
 }
 
 func writeJunk(b *testing.B, requests int) string {

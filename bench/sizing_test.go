@@ -157,7 +157,7 @@ func (f *feeder) sendLive(live []trace.Request) (longest time.Duration) {
 	defer ticker.Stop()
 	for n := range posts {
 		<-ticker.C
-		harness.Check(f.b, f.post(live[n*len(live)/posts : (n+1)*len(live)/posts]))
+		harness.Check(f.b, f.post(live[n*len(live)/posts:(n+1)*len(live)/posts]))
 		if n%postsASecond == 0 {
 			waiting := f.sent - max(before, decided(f.placer))
 			longest = max(longest, time.Duration(waiting)*liveSeconds*time.Second/time.Duration(len(live)))

@@ -71,7 +71,8 @@ func isRenditionFolder(path []string, innermost bool) bool {
 		switch {
 		case isQuality(word) || isTrack(word):
 			tracks++
-		case !isSmallOrRound(word) && !(spoken && isLanguage(word)) && !(quality && isNumber(word)):
+		case isSmallOrRound(word), spoken && isLanguage(word), quality && isNumber(word):
+		default:
 			return false
 		}
 	}

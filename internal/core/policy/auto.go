@@ -6,6 +6,7 @@ import (
 
 	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/forecast/learn"
+	"example.com/foresite/internal/core/place"
 	"example.com/foresite/internal/core/policy/auto"
 	"example.com/foresite/internal/core/route"
 )
@@ -28,13 +29,18 @@ func buildAuto(s *settings) builders {
 
 // autoRivals are the simple rules that auto follows where they do better than its forecasts. Each needs only
 // the copies' order of use to take over a full cache. A rule with more state, such as s3fifo, starts badly there.
-func autoRivals() (rivals []auto.Rival) {
-	for _, text := range []string{"lru", "lru:admit=nhit", "lru:admit=nhit:n=3"} {
-		_, rest, _ := strings.Cut(text, ":")
-		given := parseSettings(rest)
-		rivals = append(rivals, auto.Rival{Name: text, Evictor: whole(buildLRU)(given).rules(nil).Evictor, Admission: buildAdmission(given)})
+func autoRivals() []auto.Rival {
+	lru := whole(buildLRU)(parseSettings("")).rules(nil).Evictor
+	onMiss := func(n int) func(int) place.Admission {
+		return func(tracked int) place.Admission {
+			return &nthMiss{misses: n, interval: forecast.Day * 60, tracked: tracked}
+		}
 	}
-	return rivals
+	return []auto.Rival{
+		{Name: "lru", Evictor: lru, Admission: func(int) place.Admission { return nil }},
+		{Name: "lru:admit=nhit", Evictor: lru, Admission: onMiss(2)},
+		{Name: "lru:admit=nhit:n=3", Evictor: lru, Admission: onMiss(3)},
+	}
 }
 
 func autoFigures(terms []float32) []Figure {

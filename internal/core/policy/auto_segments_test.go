@@ -84,9 +84,9 @@ func TestTheForecastersStateDoesNotGrowWithTheSegments(t *testing.T) {
 	}
 }
 
-// watch asks for some segments of a title, six seconds apart.
-func (c *workedCase) watch(site, title string, from, to int32) (decided []string) {
-	for segment := from; segment <= to; segment++ {
+// watch asks for the first segments of a title, six seconds apart.
+func (c *workedCase) watch(site, title string, count int32) (decided []string) {
+	for segment := int32(1); segment <= count; segment++ {
 		c.Now += 6
 		e := c.Request(site, fmt.Sprint(title, "#", segment), 1)
 		e.Place = model.Place{Segment: segment, From: segment - 1, Move: model.Advances}
@@ -103,10 +103,10 @@ func TestAutoSparesASegmentThatAViewerIsOnTheWayTo(t *testing.T) {
 		c := newWorkedCase(t, "auto", coretest.Spec(6, "origin-a-b"))
 		for _, title := range slices.Concat([]string{"film"}, slices.Repeat([]string{"other"}, 40)) {
 			c.Now += 900
-			c.watch("a", title, 1, 3)
+			c.watch("a", title, 3)
 		}
 		c.Now += 900
-		c.watch(viewerAt, "film", 1, 1)
+		c.watch(viewerAt, "film", 1)
 		c.step(c.Event(model.Pin, "a", "film#1", 0, &model.Detail{On: true}))
 		decided := c.step(c.Event(model.Pin, "a", "trailer", 1, &model.Detail{On: true}))
 		if !strings.HasPrefix(decided[0], "evict "+victim+"#") {
@@ -198,10 +198,10 @@ func TestAnAnnouncedTitlesSegmentsAreStoredForItsFirstViewer(t *testing.T) {
 		c := newWorkedCase(t, "auto", coretest.Spec(3, "origin-a"))
 		for range 200 {
 			c.Now += 60
-			c.watch("a", "film", 1, 3)
+			c.watch("a", "film", 3)
 		}
 		c.step(c.Event(model.Announce, "origin", "premiere", 0, &model.Detail{Minute: c.Now / 60, Requests: requests}))
-		decided := c.watch("a", "premiere", 1, 1)
+		decided := c.watch("a", "premiere", 1)
 		coretest.Equal(t, decided[len(decided)-1], want)
 	}
 }

@@ -10,9 +10,12 @@ import (
 type Rival struct {
 	Name    string
 	Evictor func(*place.Cache) place.Evictor
-	// Admission may return nil.
-	Admission func() place.Admission
+	// Admission counts the misses of so many items at most. It may return nil.
+	Admission func(tracked int) place.Admission
 }
+
+// These bound what a flood of junk takes, at some 150 bytes an item. A miniature sees only a sample.
+const siteTracked, miniatureTracked = 250_000, 32_000
 
 // The contenders are the forecasts in two moods, and then the rivals.
 const (

@@ -31,7 +31,7 @@ func (s *site) followLeader() {
 func (s *site) buildRival() {
 	s.rival, s.admission = nil, nil
 	if leader := s.planner.contest.rival(); leader != nil {
-		s.rival, s.admission = leader.Evictor(s.cache), leader.Admission()
+		s.rival, s.admission = leader.Evictor(s.cache), leader.Admission(siteTracked)
 	}
 }
 

@@ -38,7 +38,7 @@ func newTrial(c *contest, site topology.SiteID) *trial {
 		}, admission))
 	}
 	for _, rival := range c.rivals {
-		t.miniatures = append(t.miniatures, place.NewMiniature(site, rival.Evictor, rival.Admission()))
+		t.miniatures = append(t.miniatures, place.NewMiniature(site, rival.Evictor, rival.Admission(miniatureTracked)))
 	}
 	return t
 }
