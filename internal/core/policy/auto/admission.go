@@ -19,6 +19,9 @@ const (
 	// regret is what it costs, in requests, to lose a copy worth far more than the usual victim. It comes back
 	// only with a miss, so a newcomer that is better for just a few minutes should not displace it.
 	regret = 0.25
+	// segmentLead is how many times the lowest copy's worth a segment must have. Very many are worth about the same, and
+	// swapping them wears the flash and saves next to nothing.
+	segmentLead = 1.75
 	// A segment that is under this share of a cache displaces only copies worth about as much as the first.
 	smallShare = 1000
 )
@@ -93,10 +96,14 @@ func (s *evictor) pays(n *newcomer, subject model.ItemID) bool {
 	if !crowded {
 		return s.worthwhile(n, rent)
 	}
-	if !s.exceeds(testWorth, worth, rent) || !s.worthwhile(n, rent) {
+	test, bar, isSegment := testWorth, rent, subject != n.item
+	if isSegment {
+		test, bar = testLead, segmentLead*rent
+	}
+	if !s.exceeds(test, worth, bar) || !s.worthwhile(n, rent) {
 		return false
 	}
-	if subject != n.item && n.size < s.cache.Capacity()/smallShare {
+	if isSegment && n.size < s.cache.Capacity()/smallShare {
 		return true
 	}
 	total, below := s.displacement.Costs(s.cache, &s.order, n.size, float64(worth)*float64(n.size)*2)

@@ -12,6 +12,10 @@ var (
 		Value: "its worth", Bar: "that of what it would displace",
 		Refusal: "the copies that it would displace are worth at least as much",
 	}
+	testLead = place.Test{
+		Value: "its worth", Bar: "that of what it would displace, with a margin",
+		Refusal: "the copies that it would displace are worth about as much, or more",
+	}
 	testSaving = place.Test{
 		Value: "the net saving for each byte stored", Bar: "the cost of storing beyond streaming",
 		Refusal: "it would not save enough to pay for storing it",
