@@ -14,8 +14,8 @@ spec:
         - name: foresite
           args: [placer, "--listen=0.0.0.0:8080"]
           resources:
-            requests: {cpu: 500m, memory: 768Mi}
-            limits: {memory: 1Gi}
+            requests: {cpu: 500m, memory: 2Gi}
+            limits: {memory: 2560Mi}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

@@ -14,8 +14,8 @@ spec:
         - name: foresite
           args: [router, "--listen=0.0.0.0:8080"]
           resources:
-            requests: {cpu: 250m, memory: 768Mi}
-            limits: {memory: 1Gi}
+            requests: {cpu: 250m, memory: 1Gi}
+            limits: {memory: 1280Mi}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
