@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -118,15 +119,23 @@ func (s scenario) writeTrace(b *testing.B) string {
 // never. Forty days of that fill the reader's count of distinct items, whose table grows up to a million.
 func writeChurn(b *testing.B, days int) string {
 	b.Helper()
-	file, err := os.Create(filepath.Join(b.TempDir(), "churn.csv"))
+	return writeRows(b, "time,site,item", func(out io.Writer) {
+		for n := range days * 24 * 3600 / 3 {
+			for _, title := range []int{n, n + 100} {
+				_, _ = fmt.Fprintf(out, "%d,v%d,t%d\n", coretest.Midnight+3*n, 1+title%4, title)
+			}
+		}
+	})
+}
+
+// writeRows returns the path of a trace. The rows' errors are reported at the end.
+func writeRows(b *testing.B, header string, rows func(io.Writer)) string {
+	b.Helper()
+	file, err := os.Create(filepath.Join(b.TempDir(), "trace.csv"))
 	harness.Check(b, err)
 	out := bufio.NewWriter(file)
-	_, _ = out.WriteString("time,site,item\n") // Flush reports the error
-	for n := range days * 24 * 3600 / 3 {
-		for _, title := range []int{n, n + 100} {
-			_, _ = fmt.Fprintf(out, "%d,v%d,t%d\n", coretest.Midnight+3*n, 1+title%4, title)
-		}
-	}
+	_, _ = fmt.Fprintln(out, header)
+	rows(out)
 	harness.Check(b, out.Flush())
 	harness.Check(b, file.Close())
 	return file.Name()

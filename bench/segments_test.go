@@ -3,8 +3,8 @@
 package bench
 
 import (
-	"bufio"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -50,16 +50,11 @@ func BenchmarkJunk(b *testing.B) {
 
 func writeJunk(b *testing.B, requests int) string {
 	b.Helper()
-	file, err := os.Create(filepath.Join(b.TempDir(), "junk.csv"))
-	harness.Check(b, err)
-	out := bufio.NewWriter(file)
-	_, _ = out.WriteString("time,site,item,size\n") // Flush reports the error
-	for n := range requests {
-		_, _ = fmt.Fprintf(out, "%d,v%d,/vod/junk-%09d/%s,1000000\n", coretest.Midnight+n/1000, 1+n%4, n, []string{"720p/1.ts", "index.php"}[n/4%2])
-	}
-	harness.Check(b, out.Flush())
-	harness.Check(b, file.Close())
-	return file.Name()
+	return writeRows(b, "time,site,item,size", func(out io.Writer) {
+		for n := range requests {
+			_, _ = fmt.Fprintf(out, "%d,v%d,/vod/junk-%09d/%s,1000000\n", coretest.Midnight+n/1000, 1+n%4, n, []string{"720p/1.ts", "index.php"}[n/4%2])
+		}
+	})
 }
 
 // writeSegments plays the scenario's sessions, and keeps so many requests, or all for zero. As in writeTrace, the

@@ -139,9 +139,7 @@ func (h *History) recordRequest(item model.ItemID, e *model.Event) PairID {
 		pair.Counted, pair.Segments = pair.Counted/2, pair.Segments/2
 	}
 	pair.Counted++
-	if pair.Counted <= 2 {
-		h.singles += 3 - 2*int(pair.Counted) // up at the first request, and down at the second
-	}
+	h.singles += model.SinglesChange(int(pair.Counted))
 	return id
 }
 

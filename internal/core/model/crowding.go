@@ -16,6 +16,17 @@ func Crowding(entries, singles, limit int) (crowded, singlesOnly bool) {
 	return singlesOnly || entries >= limit, singlesOnly
 }
 
+// SinglesChange is what an entry's nth request does to the number of entries with a single one.
+func SinglesChange(nth int) int {
+	switch nth {
+	case 1:
+		return 1
+	case 2:
+		return -1
+	}
+	return 0
+}
+
 // EvictionLimit is the weight up to which entries go. They are a quarter or more, so that the search is seldom
 // repeated. It sorts the weights, which must not be none.
 func EvictionLimit(weights []float32) float32 {

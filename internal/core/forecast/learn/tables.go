@@ -123,7 +123,7 @@ func (l *itemTables) count(item model.ItemID, site topology.SiteID, now float64)
 	r := l.record(p.Record)
 	if r.Requests < 2 {
 		r.Requests++
-		l.singles += 3 - 2*int(r.Requests) // up at the first request, and down at the second
+		l.singles += model.SinglesChange(int(r.Requests))
 	}
 	p.Gap = float32(now - p.Tally.At)
 	p.Total++
