@@ -40,7 +40,7 @@ func New(spec policy.Spec, topo *topology.Topology, options Options) *Engine {
 	if spec.HasPenalties() || options.Forecast.Publish != nil {
 		e.forecaster = spec.NewForecaster(topo, options.Forecast)
 	}
-	if spec.ReadsFlows() && !options.RecordedFlows {
+	if spec.ReadsFlows(topo) && !options.RecordedFlows {
 		if options.FlowDelay == 0 {
 			options.FlowDelay = DefaultFlowDelay
 		}

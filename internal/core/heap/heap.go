@@ -10,7 +10,8 @@ type Entry struct {
 	ID  int32
 }
 
-func (e Entry) before(other Entry) bool {
+// Before reports whether the entry comes first.
+func (e Entry) Before(other Entry) bool {
 	return e.Key < other.Key || (e.Key == other.Key && e.Tie < other.Tie)
 }
 
@@ -54,7 +55,7 @@ func (h *Heap) settle(places Places, at int, entry Entry) {
 	entries := *h
 	for at > 0 {
 		parent := (at - 1) / fanOut
-		if !entry.before(entries[parent]) {
+		if !entry.Before(entries[parent]) {
 			break
 		}
 		entries[at] = entries[parent]
@@ -64,11 +65,11 @@ func (h *Heap) settle(places Places, at int, entry Entry) {
 	for first := at*fanOut + 1; first < len(entries); first = at*fanOut + 1 {
 		lowest := first
 		for child := first + 1; child < min(first+fanOut, len(entries)); child++ {
-			if entries[child].before(entries[lowest]) {
+			if entries[child].Before(entries[lowest]) {
 				lowest = child
 			}
 		}
-		if !entries[lowest].before(entry) {
+		if !entries[lowest].Before(entry) {
 			break
 		}
 		entries[at] = entries[lowest]

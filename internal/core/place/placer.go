@@ -54,6 +54,9 @@ func (p *Placer) Price(row *model.Penalty) {
 	switch {
 	case row.Item == 0:
 		p.directory.SetPrice(row.Link, row.Value)
+		if follower, ok := p.rules.Planner.(LinkFollower); ok {
+			follower.PriceLink(row)
+		}
 	case p.rules.Planner != nil && row.Site != topology.Origin && int(row.Site) < len(p.caches) && !p.Topology().Sites[row.Site].Retired:
 		if p.observer != nil {
 			p.observer.Priced(row)

@@ -56,6 +56,12 @@ type Planner interface {
 	Moved(model.ItemID)
 }
 
+// LinkFollower is a Planner that must hear when the price of a link moves.
+type LinkFollower interface {
+	// PriceLink is a row about a link, whose Value the directory has taken in.
+	PriceLink(*model.Penalty)
+}
+
 // Admission filters the misses that reach an Evictor's Wants.
 type Admission interface {
 	Part

@@ -20,7 +20,7 @@ func buildAuto(s *settings) builders {
 		Links: s.choice("objective", "what to minimise: each site's misses, or the load on links", "misses", "links") == "links",
 	}
 	set.Rivals = autoRivals()
-	r := builders{forecast: autoFigures, model: set.NewModel, rules: set.NewRules}
+	r := builders{forecast: autoFigures, model: set.NewModel, rules: set.NewRules, metric: route.Bill}
 	if set.Links {
 		r.metric, r.readsFlows = route.Sum, true
 	}

@@ -21,7 +21,7 @@ type nacSettings struct {
 
 func readNAC(s *settings) nacSettings {
 	defaults := forecast.DefaultCorrection()
-	metrics := map[string]route.Metric{"transfer": route.Widest, "weights": route.Sum, "hops": route.Hops}
+	metrics := map[string]route.Metric{"transfer": route.Widest, "weights": route.ShortestSum, "hops": route.Hops}
 	return nacSettings{
 		horizon: s.minutes("delta", "60m", time.Minute, "how far ahead requests are predicted"),
 		metric:  metrics[s.choice("cost", "fetch cost", "transfer", "weights", "hops")],
@@ -134,7 +134,7 @@ func (m *nacModel) priceLinks(out *model.Penalties) {
 		id := topology.LinkID(i)
 		switch {
 		case link.Retired:
-		case m.metric == route.Sum:
+		case m.metric == route.ShortestSum:
 			// One byte more keeps an idle link from being free, and an idle network from dividing by zero.
 			prices[i] = m.traffic.Predict(id, forecast.Span{From: now, To: now + m.horizon}).Bytes + 1
 			total += prices[i]

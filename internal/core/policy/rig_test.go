@@ -47,7 +47,7 @@ func newRig(text string, s *script) *rig {
 	if err := r.spec.Studied(); err != nil {
 		panic(err)
 	}
-	if r.spec.ReadsFlows() {
+	if r.spec.ReadsFlows(s.topo) {
 		r.nodes = engine.NewSimulatedNodes(s.topo, engine.DefaultFlowDelay)
 	}
 	r.build()

@@ -123,8 +123,10 @@ func (s Spec) Deployable() error {
 // HasPenalties reports whether the placer needs the forecaster's rows.
 func (s Spec) HasPenalties() bool { return s.builders.model != nil }
 
-// ReadsFlows reports whether Flow events can change a decision.
-func (s Spec) ReadsFlows() bool { return s.builders.readsFlows }
+// ReadsFlows reports whether Flow events can change a decision in a region.
+func (s Spec) ReadsFlows(topo *topology.Topology) bool {
+	return s.builders.readsFlows || (s.builders.metric == route.Bill && topo.Priced())
+}
 
 // Metric is how a router must price paths to agree with the placer.
 func (s Spec) Metric() route.Metric { return s.builders.metric }

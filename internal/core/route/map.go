@@ -2,6 +2,7 @@
 package route
 
 import (
+	"math"
 	"slices"
 
 	"example.com/foresite/internal/core/heap"
@@ -15,10 +16,15 @@ type Metric uint8
 const (
 	// Hops counts links, whatever their price.
 	Hops Metric = iota
-	// Sum adds the links' prices.
+	// Sum adds the links' prices, and takes a detour where that is cheaper.
 	Sum
-	// Widest takes the price of the dearest link, so it prefers the path with the widest bottleneck.
+	// Widest takes the price of the dearest link, and so prefers the widest bottleneck. A source offers only its
+	// shortest paths.
 	Widest
+	// ShortestSum adds the links' prices. A source offers only its shortest paths.
+	ShortestSum
+	// Bill is Hops in a region without prices. With them it is Sum in money for a TB, and the origin has its own price.
+	Bill
 )
 
 // Cost is what a byte costs on a path.
@@ -38,12 +44,13 @@ func (c Cost) Compare(other Cost) int {
 	return c.Hops - other.Hops
 }
 
-// Map finds cheapest paths. It works them out for a site when first asked after a price change.
+// Map finds the best paths. It works them out for a site when first asked after a price change.
 type Map struct {
-	topo   *topology.Topology
-	metric Metric
-	prices []float32 // by link
-	toward []inbound // by destination
+	topo *topology.Topology
+	// metric is the given one, as it applies to the topology.
+	given, metric Metric
+	prices        []float32 // by link
+	toward        []inbound // by destination
 }
 
 type inbound struct {
@@ -59,17 +66,24 @@ type step struct {
 	path    *topology.Path
 }
 
-// NewMap returns a map on which every link has the price 1.
+// NewMap returns a map on which every link has the price 1, or under Bill the topology's.
 func NewMap(topo *topology.Topology, metric Metric) *Map {
-	m := &Map{metric: metric}
+	m := &Map{given: metric}
 	m.reshape(topo)
 	return m
 }
 
 func (m *Map) reshape(topo *topology.Topology) {
 	m.topo, m.toward = topo, make([]inbound, len(topo.Sites))
-	for len(m.prices) < len(topo.Links) {
+	m.metric = m.given
+	if m.given == Bill && !topo.Priced() {
+		m.metric = Hops
+	}
+	for id := len(m.prices); id < len(topo.Links); id++ {
 		m.prices = append(m.prices, 1)
+		if m.given == Bill {
+			m.prices[id] = float32(topo.Links[id].Price)
+		}
 	}
 }
 
@@ -131,19 +145,32 @@ func (m *Map) search(to topology.SiteID) {
 		for _, link := range m.topo.Into(topology.SiteID(near)) {
 			far := m.topo.Links[link].From
 			cost, known := m.extend(in.from[near].cost, link), &in.from[far]
-			if !known.reached || (places.Has(int32(far)) && cost.Compare(known.cost) < 0) {
+			if !known.reached || (places.Has(int32(far)) && m.entry(far, cost).Before(m.entry(far, known.cost))) {
 				known.cost, known.link, known.reached = cost, link, true
-				frontier.Set(&places, heap.Entry{Key: cost.Price, Tie: uint64(cost.Hops)<<16 | uint64(far), ID: int32(far)})
+				frontier.Set(&places, m.entry(far, cost))
 			}
 		}
 	}
+	// Only now, since bytes that merely pass the origin's place in the network do not leave the origin.
+	if m.metric == Bill {
+		in.from[topology.Origin].cost.Price += m.topo.OriginPrice
+	}
+}
+
+// entry orders the paths from a site: the cheapest first, or the shortest if the metric allows no detour.
+func (m *Map) entry(site topology.SiteID, cost Cost) heap.Entry {
+	if m.metric == Widest || m.metric == ShortestSum {
+		// The bits of a price, which is never negative, are in its order.
+		return heap.Entry{Key: float64(cost.Hops), Tie: math.Float64bits(cost.Price), ID: int32(site)}
+	}
+	return heap.Entry{Key: cost.Price, Tie: uint64(cost.Hops)<<16 | uint64(site), ID: int32(site)}
 }
 
 func (m *Map) extend(cost Cost, link topology.LinkID) Cost {
 	switch price := float64(m.prices[link]); m.metric {
 	case Hops:
 		cost.Price++
-	case Sum:
+	case Sum, ShortestSum, Bill:
 		cost.Price += price
 	case Widest:
 		cost.Price = max(cost.Price, price)

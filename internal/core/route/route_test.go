@@ -1,6 +1,7 @@
 package route_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"testing"
@@ -51,9 +52,10 @@ func TestEachMetricPricesAPathInItsOwnWay(t *testing.T) {
 		path string
 		cost route.Cost
 	}{
-		route.Hops:   {"origin>a>b", route.Cost{Price: 2, Hops: 2}},
-		route.Sum:    {"origin>a>b", route.Cost{Price: 7, Hops: 2}},
-		route.Widest: {"origin>d>c>b", route.Cost{Price: 3, Hops: 3}},
+		route.Hops:        {"origin>a>b", route.Cost{Price: 2, Hops: 2}},
+		route.Sum:         {"origin>a>b", route.Cost{Price: 7, Hops: 2}},
+		route.Widest:      {"origin>a>b", route.Cost{Price: 6, Hops: 2}},
+		route.ShortestSum: {"origin>a>b", route.Cost{Price: 7, Hops: 2}},
 	} {
 		d := newDirectory(t, metric)
 		coretest.List(t, d.sources("b", 0), "origin>a>b") // the new prices must replace this path
@@ -130,24 +132,31 @@ func TestPathsAreAsCheapAsFloydAndWarshalls(t *testing.T) {
 			}
 		}
 		topo := coretest.NewRegion(t, coretest.Spec(1, chains...)).Topo
-		metric, join := route.Sum, func(a, b float64) float64 { return a + b }
-		if rapid.Bool().Draw(rt, "widest") {
-			metric, join = route.Widest, math.Max
+		metric := rapid.SampledFrom([]route.Metric{route.Sum, route.Widest, route.ShortestSum}).Draw(rt, "metric")
+		join, compare := func(a, b float64) float64 { return a + b }, route.Cost.Compare
+		if metric == route.Widest {
+			join = math.Max
+		}
+		if metric != route.Sum { // no detours
+			compare = func(a, b route.Cost) int { return cmp.Or(a.Hops-b.Hops, a.Compare(b)) }
 		}
 		m, prices := route.NewMap(topo, metric), make([]float64, len(topo.Links))
-		var best [sites][sites]float64
+		var best [sites][sites]route.Cost
 		for i := range sites * sites {
-			best[i/sites][i%sites] = math.Inf(1)
+			best[i/sites][i%sites] = route.Cost{Price: math.Inf(1), Hops: sites}
 		}
 		for id, link := range topo.Links {
 			prices[id] = float64(rapid.IntRange(0, 5).Draw(rt, "price"))
 			m.SetPrice(topology.LinkID(id), float32(prices[id]))
-			best[link.From][link.To] = prices[id]
+			best[link.From][link.To] = route.Cost{Price: prices[id], Hops: 1}
 		}
 		for via := range sites {
 			for i := range sites * sites {
 				from, to := i/sites, i%sites
-				best[from][to] = min(best[from][to], join(best[from][via], best[via][to]))
+				joined := route.Cost{Price: join(best[from][via].Price, best[via][to].Price), Hops: best[from][via].Hops + best[via][to].Hops}
+				if compare(joined, best[from][to]) < 0 {
+					best[from][to] = joined
+				}
 			}
 		}
 		for i := range topology.SiteID(sites * sites) {
@@ -156,7 +165,7 @@ func TestPathsAreAsCheapAsFloydAndWarshalls(t *testing.T) {
 				for _, link := range path.Links {
 					walked = join(walked, prices[link])
 				}
-				want := route.Cost{Price: best[from][to], Hops: len(path.Links)}
+				want := best[from][to]
 				if m.Cost(from, to) != want || walked != want.Price || path.Source() != from || path.Sites[want.Hops] != to {
 					rt.Fatalf("%s costs %v and is said to cost %v, want %v", path.Text, walked, m.Cost(from, to), want)
 				}

@@ -13,7 +13,10 @@ import (
 // Succeed returns next, renumbered so that every site and link of t keeps its number. Those that
 // next lacks stay as retired. State kept by number therefore carries over.
 func (t *Topology) Succeed(next *Topology) (*Topology, error) {
-	merged := &Topology{Region: next.Region, Zone: next.Zone, Sites: slices.Clone(t.Sites), Links: slices.Clone(t.Links)}
+	merged := &Topology{
+		Region: next.Region, Zone: next.Zone, Currency: next.Currency, OriginPrice: next.OriginPrice,
+		Sites: slices.Clone(t.Sites), Links: slices.Clone(t.Links),
+	}
 	for id := range merged.Sites {
 		merged.Sites[id].Retired, merged.Sites[id].Capacity = true, 0
 	}
@@ -52,10 +55,13 @@ func (t *Topology) Succeed(next *Topology) (*Topology, error) {
 
 // Spec spells the topology as a file would, without what is retired.
 func (t *Topology) Spec() Spec {
-	spec := Spec{Region: t.Region, Timezone: t.Zone.String(), Origin: t.Sites[Origin].Name, OriginURL: t.Sites[Origin].URL}
+	spec := Spec{
+		Region: t.Region, Timezone: t.Zone.String(), Origin: t.Sites[Origin].Name, OriginURL: t.Sites[Origin].URL,
+		Currency: t.Currency, OriginPrice: t.OriginPrice,
+	}
 	for _, id := range t.CacheSites() {
 		site := t.Sites[id]
-		entry := SiteSpec{Name: site.Name, Role: site.Role, URL: site.URL, Capacity: strconv.FormatInt(site.Capacity, 10)}
+		entry := SiteSpec{Name: site.Name, Role: site.Role, URL: site.URL, Capacity: strconv.FormatInt(site.Capacity, 10), WritePrice: site.WritePrice}
 		if pool := site.Pool; pool.Boxes > 0 {
 			entry.Boxes, entry.BoxStreams, entry.BoxStorage = pool.Boxes, pool.Streams, strconv.FormatInt(pool.Storage, 10)
 			entry.Capacity = strconv.FormatInt(int64(pool.Boxes)*pool.Storage, 10)
@@ -68,6 +74,8 @@ func (t *Topology) Spec() Spec {
 				Between:   []string{t.Sites[link.From].Name, t.Sites[link.To].Name},
 				Bandwidth: strconv.FormatInt(link.Bandwidth, 10) + "bps",
 				Latency:   link.Latency.String(),
+				Price:     link.Price,
+				PeakPrice: link.PeakPrice,
 			})
 		}
 	}
@@ -80,7 +88,9 @@ func Persist(c *persist.Codec, t **Topology) {
 		Region, Zone string
 		Sites        []Site
 		Links        []Link
-	}{(*t).Region, (*t).Zone.String(), (*t).Sites, (*t).Links}
+		Currency     string
+		OriginPrice  float64
+	}{(*t).Region, (*t).Zone.String(), (*t).Sites, (*t).Links, (*t).Currency, (*t).OriginPrice}
 	persist.Value(c, &saved)
 	if !c.Loading() {
 		return
@@ -88,6 +98,6 @@ func Persist(c *persist.Codec, t **Topology) {
 	zone, err := time.LoadLocation(saved.Zone)
 	c.Fail(err)
 	if err == nil {
-		*t = (&Topology{Region: saved.Region, Zone: zone, Sites: saved.Sites, Links: saved.Links}).index()
+		*t = (&Topology{Region: saved.Region, Zone: zone, Sites: saved.Sites, Links: saved.Links, Currency: saved.Currency, OriginPrice: saved.OriginPrice}).index()
 	}
 }

@@ -28,24 +28,27 @@ const (
 
 // Spec is a topology as its file spells it.
 type Spec struct {
-	Region    string         `json:"region,omitempty" yaml:"region"`
-	Timezone  string         `json:"timezone,omitempty" yaml:"timezone"`
-	Origin    string         `json:"origin" yaml:"origin"`
-	OriginURL string         `json:"origin_url,omitempty" yaml:"origin_url"`
-	Sites     []SiteSpec     `json:"sites" yaml:"sites"`
-	Links     []LinkSpec     `json:"links" yaml:"links"`
-	CacheKey  *cachekey.Spec `json:"cache_key,omitempty" yaml:"cache_key"`
+	Region      string         `json:"region,omitempty" yaml:"region"`
+	Timezone    string         `json:"timezone,omitempty" yaml:"timezone"`
+	Origin      string         `json:"origin" yaml:"origin"`
+	OriginURL   string         `json:"origin_url,omitempty" yaml:"origin_url"`
+	Currency    string         `json:"currency,omitempty" yaml:"currency"`
+	OriginPrice float64        `json:"origin_price,omitempty" yaml:"origin_price"`
+	Sites       []SiteSpec     `json:"sites" yaml:"sites"`
+	Links       []LinkSpec     `json:"links" yaml:"links"`
+	CacheKey    *cachekey.Spec `json:"cache_key,omitempty" yaml:"cache_key"`
 }
 
 // SiteSpec is one entry of Spec.Sites.
 type SiteSpec struct {
-	Name       string `json:"name" yaml:"name"`
-	Capacity   string `json:"capacity,omitempty" yaml:"capacity"`
-	Role       Role   `json:"role,omitempty" yaml:"role"`
-	URL        string `json:"url,omitempty" yaml:"url"`
-	Boxes      int    `json:"boxes,omitempty" yaml:"boxes"`
-	BoxStorage string `json:"box_storage,omitempty" yaml:"box_storage"`
-	BoxStreams int    `json:"box_streams,omitempty" yaml:"box_streams"`
+	Name       string  `json:"name" yaml:"name"`
+	Capacity   string  `json:"capacity,omitempty" yaml:"capacity"`
+	Role       Role    `json:"role,omitempty" yaml:"role"`
+	URL        string  `json:"url,omitempty" yaml:"url"`
+	Boxes      int     `json:"boxes,omitempty" yaml:"boxes"`
+	BoxStorage string  `json:"box_storage,omitempty" yaml:"box_storage"`
+	BoxStreams int     `json:"box_streams,omitempty" yaml:"box_streams"`
+	WritePrice float64 `json:"write_price,omitempty" yaml:"write_price"`
 }
 
 // LinkSpec is one entry of Spec.Links. It stands for both directions.
@@ -53,6 +56,8 @@ type LinkSpec struct {
 	Between   []string `json:"between" yaml:"between"`
 	Bandwidth string   `json:"bandwidth,omitempty" yaml:"bandwidth"`
 	Latency   string   `json:"latency,omitempty" yaml:"latency"`
+	Price     float64  `json:"price,omitempty" yaml:"price"`
+	PeakPrice float64  `json:"peak_price,omitempty" yaml:"peak_price"`
 }
 
 // entryError is a fault in the entry of a Spec's list, or in the value, that has a key.
@@ -92,7 +97,7 @@ func (s Spec) Build() (*Topology, error) {
 	case len(s.Links) > MaxLinks:
 		return nil, fmt.Errorf("%d links are more than the limit of %d", len(s.Links), MaxLinks)
 	}
-	t := &Topology{Region: cmp.Or(s.Region, DefaultRegion)}
+	t := &Topology{Region: cmp.Or(s.Region, DefaultRegion), Currency: s.Currency, OriginPrice: s.OriginPrice}
 	if err := checkName(t.Region); err != nil {
 		return nil, faultAt("region", 0, fmt.Errorf("region: %w", err))
 	}
@@ -106,6 +111,12 @@ func (s Spec) Build() (*Topology, error) {
 	}
 	if err := checkURL(origin.URL); err != nil {
 		return nil, faultAt("origin_url", 0, fmt.Errorf("origin: %w", err))
+	}
+	if err := checkCurrency(s.Currency); err != nil {
+		return nil, faultAt("currency", 0, err)
+	}
+	if err := checkPrice("origin_price", s.OriginPrice); err != nil {
+		return nil, faultAt("origin_price", 0, err)
 	}
 	if s.CacheKey != nil || s.OriginURL != "" {
 		key := *cmp.Or(s.CacheKey, &cachekey.Spec{})
@@ -140,8 +151,8 @@ func (s Spec) Build() (*Topology, error) {
 }
 
 func (s SiteSpec) build() (Site, error) {
-	site := Site{Name: s.Name, Role: s.Role, URL: s.URL}
-	err := cmp.Or(checkName(s.Name), checkURL(s.URL))
+	site := Site{Name: s.Name, Role: s.Role, URL: s.URL, WritePrice: s.WritePrice}
+	err := cmp.Or(checkName(s.Name), checkURL(s.URL), checkPrice("write_price", s.WritePrice))
 	switch {
 	case err != nil:
 	case s.Role != "" && s.Role != Edge && s.Role != MidTier:
@@ -202,9 +213,12 @@ func (t *Topology) connect(spec LinkSpec) error {
 	if err != nil || latency < 0 {
 		return fmt.Errorf("latency %q has a bad unit or number: write it like 5ms", spec.Latency)
 	}
+	if err := cmp.Or(checkPrice("price", spec.Price), checkPrice("peak_price", spec.PeakPrice)); err != nil {
+		return err
+	}
 	for _, way := range [][2]SiteID{ends, {ends[1], ends[0]}} {
 		t.linkByEnds[way] = LinkID(len(t.Links))
-		t.Links = append(t.Links, Link{From: way[0], To: way[1], Bandwidth: bandwidth, Latency: latency})
+		t.Links = append(t.Links, Link{From: way[0], To: way[1], Bandwidth: bandwidth, Latency: latency, Price: spec.Price, PeakPrice: spec.PeakPrice})
 	}
 	return nil
 }

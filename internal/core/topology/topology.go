@@ -47,7 +47,9 @@ type Site struct {
 	Role     Role
 	URL      string // where its node, or the origin server, answers HTTP
 	Pool     Pool
-	Retired  bool // an earlier topology had it, and this one does not
+	// WritePrice is that of a TB written.
+	WritePrice float64
+	Retired    bool // an earlier topology had it, and this one does not
 }
 
 // Link is one direction of a connection.
@@ -55,7 +57,9 @@ type Link struct {
 	From, To  SiteID
 	Bandwidth int64 // bits a second
 	Latency   time.Duration
-	Retired   bool
+	// Price is that of a TB. PeakPrice is that of the billed rate, and is due once for both directions.
+	Price, PeakPrice float64
+	Retired          bool
 }
 
 // Topology is a validated, connected region. It never changes, so it is safe to share.
@@ -64,12 +68,16 @@ type Topology struct {
 	Zone   *time.Location
 	Sites  []Site // by SiteID, so the origin is first
 	Links  []Link // by LinkID
+	// Currency is that of every price, or empty. OriginPrice is that of a TB that leaves the origin.
+	Currency    string
+	OriginPrice float64
 	// CacheKey names items where URLs come in, so it is of the file alone: no event or checkpoint has it.
 	CacheKey cachekey.Rule
 
 	siteByName map[string]SiteID
 	linkByEnds map[[2]SiteID]LinkID
 	into       [][]LinkID
+	priced     bool
 }
 
 // Site finds a cache site or the origin by name.
@@ -133,6 +141,7 @@ func (t *Topology) index() *Topology {
 	t.siteByName = make(map[string]SiteID, len(t.Sites))
 	t.linkByEnds = make(map[[2]SiteID]LinkID, len(t.Links))
 	t.into = make([][]LinkID, len(t.Sites))
+	t.priced = t.hasPrice()
 	for id, site := range t.Sites {
 		if !site.Retired {
 			t.siteByName[site.Name] = SiteID(id)

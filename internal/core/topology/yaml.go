@@ -88,14 +88,15 @@ var rewordings = []struct {
 	wording string
 }{
 	{regexp.MustCompile(`^yaml: `), ""},
-	{regexp.MustCompile(`field (.*) not found in type \S+SiteSpec$`), `unknown key "$1": a site has name, capacity, role, url, boxes, box_storage and box_streams`},
-	{regexp.MustCompile(`field (.*) not found in type \S+LinkSpec$`), `unknown key "$1": a link has between, bandwidth and latency`},
+	{regexp.MustCompile(`field (.*) not found in type \S+SiteSpec$`), `unknown key "$1": a site has name, capacity, role, url, write_price, boxes, box_storage and box_streams`},
+	{regexp.MustCompile(`field (.*) not found in type \S+LinkSpec$`), `unknown key "$1": a link has between, bandwidth, latency, price and peak_price`},
 	{regexp.MustCompile(`field (.*) not found in type cachekey\.Spec$`), `unknown key "$1": cache_key has keep_query, ignore_query, host, keep_tokens and rewrites`},
 	{regexp.MustCompile(`field (.*) not found in type cachekey\.Rewrite$`), `unknown key "$1": a rewrite has match and replace`},
-	{regexp.MustCompile(`field (.*) not found in type \S+$`), `unknown key "$1": a region has region, timezone, origin, origin_url, sites, links and cache_key`},
+	{regexp.MustCompile(`field (.*) not found in type \S+$`), `unknown key "$1": a region has region, timezone, origin, origin_url, currency, origin_price, sites, links and cache_key`},
 	{regexp.MustCompile(`cannot unmarshal .* into \[\]\S+$`), "a list belongs here"},
 	{regexp.MustCompile(`cannot unmarshal .* into bool$`), "true or false belongs here"},
 	{regexp.MustCompile(`cannot unmarshal .* into int$`), "a whole number belongs here"},
+	{regexp.MustCompile(`cannot unmarshal .* into float64$`), "a plain number belongs here, such as 8.5, with no quotes, unit or currency"},
 	{regexp.MustCompile(`cannot unmarshal .* into (string|\S+Role)$`), "a single value belongs here"},
 	{regexp.MustCompile(`cannot unmarshal .* into \S+$`), "keys with values belong here"},
 	{regexp.MustCompile(`found character that cannot start any token$`), "found a tab or another character that YAML does not allow here"},
@@ -120,7 +121,7 @@ func explain(err error) string {
 
 // tidy trims the names, and composes their accents as the log reader does those of sites.
 func (s Spec) tidy() Spec {
-	names := []*string{&s.Region, &s.Timezone, &s.Origin, &s.OriginURL}
+	names := []*string{&s.Region, &s.Timezone, &s.Origin, &s.OriginURL, &s.Currency}
 	for i := range s.Sites {
 		site := &s.Sites[i]
 		site.Role = Role(strings.ToLower(strings.TrimSpace(string(site.Role))))

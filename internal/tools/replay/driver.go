@@ -139,7 +139,7 @@ func (d *driver) finish(ctx context.Context) error {
 // them exactly there, so the nodes must first have seen all that the flows report.
 func (d *driver) enter(ctx context.Context, e *model.Event) error {
 	reportAt, cutoff := d.decidedAt, int64(-1<<63)
-	if d.Policy.ReadsFlows() {
+	if d.Policy.ReadsFlows(d.topo) {
 		reportAt, cutoff = e.Time, d.nodes.Cutoff(e.Time)
 	}
 	for len(d.pending) >= window || (len(d.pending) > 0 && d.pending[0].Time < cutoff) {
@@ -158,7 +158,7 @@ func (d *driver) enter(ctx context.Context, e *model.Event) error {
 		d.pending = append(d.pendingRoom[:0], d.pending...)
 	}
 	d.pending = append(d.pending, sent{*e, d.outcome.Events})
-	early := d.Policy.ReadsFlows() && len(d.unsent) >= earlySendEvents &&
+	early := d.Policy.ReadsFlows(d.topo) && len(d.unsent) >= earlySendEvents &&
 		e.Time-d.pending[max(0, len(d.pending)-len(d.unsent))].Time >= int64(engine.DefaultFlowDelay/time.Second)/3
 	if early || len(d.unsent) >= sendEvents {
 		return d.flush(ctx)
