@@ -20,6 +20,8 @@ const (
 	MaxLabelBytes = 1024
 	// MaxInventoryItems limits one part of an inventory, which must also fit in MaxEventBytes.
 	MaxInventoryItems = 1000
+	// MaxAnnouncedParts limits the Parts of one announcement, which must also fit in MaxEventBytes.
+	MaxAnnouncedParts = 5000
 	// MaxTime is the end of the year 9999.
 	MaxTime = 253_402_300_799
 
@@ -59,6 +61,7 @@ const (
 	// KindPin keeps a title at a site, or without Site at all of them: Item, Site, Size, Undo.
 	KindPin Kind = "pin"
 	// KindAnnounce expects Requests for an item in the day from Release, or from now: Item, Size, Undo.
+	// For a title, Parts may list what its viewers ask for first. A long list goes on in events with a Part above 0.
 	KindAnnounce Kind = "announce"
 	// KindWithdraw removes a title everywhere: Item, Block, Undo.
 	KindWithdraw Kind = "withdraw"
@@ -115,7 +118,7 @@ type Event struct {
 	// Applied acknowledges the node's commands up to this sequence number.
 	Applied uint64    `json:"applied,omitempty"`
 	Items   []Holding `json:"items,omitempty"`
-	// Part counts the parts of an inventory from 0. More is set on all but the last.
+	// Part counts the events of an inventory or an announcement from 0. More is set on all of an inventory's but the last.
 	Part int64 `json:"part,omitempty"`
 	More bool  `json:"more,omitempty"`
 
@@ -132,6 +135,21 @@ type Event struct {
 	Rendition string `json:"rendition,omitempty"`
 	// Viewer is the same in all requests of one playback, as CMCD's sid is.
 	Viewer string `json:"viewer,omitempty"`
+
+	// Parts are the opening segments of an announced title, and the items that go with them.
+	Parts []TitlePart `json:"parts,omitempty"`
+}
+
+// TitlePart is an item of an announced title. Its fields are those that a request for it will have.
+type TitlePart struct {
+	Item string `json:"item"`
+	// Size must be exact, since nodes verify fills.
+	Size    int64 `json:"size"`
+	Bitrate int64 `json:"bitrate,omitempty"`
+	// Title, Rendition and Segment are needed only where Item does not say them.
+	Title     string `json:"title,omitempty"`
+	Rendition string `json:"rendition,omitempty"`
+	Segment   int64  `json:"segment,omitempty"`
 }
 
 // Holding is an entry of an inventory.
@@ -243,6 +261,16 @@ func (e *Event) checkNumbers() error {
 	for _, held := range e.Items {
 		check("size", held.Size, maxSize)
 	}
+	check("the number of parts", int64(len(e.Parts)), MaxAnnouncedParts)
+	for i := range e.Parts {
+		part := &e.Parts[i]
+		if part.Size == 0 {
+			return fmt.Errorf("entry %d of parts has no size", i+1)
+		}
+		check("size", part.Size, maxSize)
+		check("bitrate", part.Bitrate, maxBitrate)
+		check("segment", part.Segment, math.MaxInt32)
+	}
 	if !(e.Requests >= 0 && e.Requests <= 1e12) {
 		return fmt.Errorf("requests is %g, and must be from 0 to 1e12", e.Requests)
 	}
@@ -276,6 +304,15 @@ func (e *Event) checkTexts() error {
 			return errors.New("an entry of items has no item")
 		}
 		check("item", held.Item, MaxItemBytes)
+	}
+	for i := range e.Parts {
+		part := &e.Parts[i]
+		if part.Item == "" {
+			return fmt.Errorf("entry %d of parts has no item", i+1)
+		}
+		check("item", part.Item, MaxItemBytes)
+		check("title", part.Title, MaxItemBytes)
+		check("rendition", part.Rendition, MaxItemBytes)
 	}
 	return err
 }

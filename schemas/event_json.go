@@ -13,7 +13,7 @@ import (
 // AppendJSON appends the event as encoding/json would write it, several times as fast.
 func (e *Event) AppendJSON(dst []byte) ([]byte, error) {
 	if e.Version != 0 || e.Down || e.TTL != 0 || e.Applied != 0 || len(e.Items) > 0 || e.Part != 0 || e.More ||
-		e.Undo || e.Block || e.Requests != 0 || e.Release != 0 || len(e.Topology) > 0 {
+		e.Undo || e.Block || e.Requests != 0 || e.Release != 0 || len(e.Topology) > 0 || len(e.Parts) > 0 {
 		text, err := json.Marshal(*e)
 		return append(dst, text...), err
 	}

@@ -71,7 +71,10 @@ func TestTheParserAndTheSchemaRefuseTheSameEvents(t *testing.T) {
 		`{"item":"a","source":"s"}`:         "source and seq go together",
 		`{"item":"a","seq":1}`:              "source and seq go together",
 		`{"kind":"inventory","items":[{}]}`: "has no item",
-		`{"item":"` + strings.Repeat("a", MaxItemBytes+1) + `"}`: "limit of 4096 bytes",
+		`{"kind":"announce","item":"a","requests":1,"parts":[{"size":1}]}`:             "entry 1 of parts has no item",
+		`{"kind":"announce","item":"a","requests":1,"parts":[{"item":"b"}]}`:           "entry 1 of parts has no size",
+		`{"kind":"announce","item":"a","requests":1,"parts":[{"item":"b","size":-1}]}`: "size is -1",
+		`{"item":"` + strings.Repeat("a", MaxItemBytes+1) + `"}`:                       "limit of 4096 bytes",
 	} {
 		if err := new(Event).Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%.60s: got %v, want %q", text, err, cause)

@@ -129,7 +129,7 @@ func (s *Service) Send(ctx context.Context, region string, events ...schemas.Eve
 		if err := cmp.Or(event.Validate(), checkSameRegion(event.Region, region)); err != nil {
 			return fmt.Errorf("event %d: %w", i+1, err)
 		}
-		cost += int64(eventOverhead + len(event.Item) + len(event.Title) + len(event.Topology) + 64*len(event.Items))
+		cost += int64(eventOverhead + len(event.Item) + len(event.Title) + len(event.Topology) + 64*len(event.Items) + 256*len(event.Parts))
 	}
 	if err := s.enter(); err != nil {
 		return err

@@ -57,6 +57,10 @@ const (
 	Reshape
 	// Purge drops a title's copies at once, even those being watched, and allows new ones: Item.
 	Purge
+	// AnnouncePart names an item that the viewers of an announced title ask for first: Item, Key, Size, Title, the
+	// announcement's Minute and Requests, and where known Bitrate and Place. The parts follow their title's Announce,
+	// those of a long list in several messages with other events between. Nothing marks the last.
+	AnnouncePart
 )
 
 // Event is an entry of a region's log after validation: counted once, with known sites, and with a

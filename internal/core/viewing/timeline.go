@@ -20,6 +20,8 @@ const (
 	mostVotes = 8
 	// longestStep, in least gaps, keeps viewers who happen to be evenly spaced from passing for one.
 	longestStep = 8
+	// sureStarts is how many viewings must begin at a position for it to be the title's first.
+	sureStarts = 2
 )
 
 // stride finds the step between positions: a gap that comes twice in a row.
@@ -61,7 +63,7 @@ func alike(a, b int64) bool { return max(a-b, b-a) <= a/8 }
 type timeline struct {
 	Stride stride
 	Lowest int64
-	// Starts counts the viewings that began at Lowest, up to two.
+	// Starts counts the viewings that began at Lowest, up to sureStarts.
 	Starts int8
 	Seen   bool
 }
@@ -90,7 +92,7 @@ func (t *title) track(rendition uint32) *track {
 
 func (l *timeline) begin(position int64) {
 	if position == l.Lowest {
-		l.Starts = min(l.Starts+1, 2)
+		l.Starts = min(l.Starts+1, sureStarts)
 	}
 }
 
@@ -137,7 +139,7 @@ func (t *Tracker) step(found *title, part *itemname.Part, rendition uint32) int6
 func (t *Tracker) segment(found *title, part *itemname.Part, rendition uint32) int32 {
 	line, step := found.timeline(part), t.step(found, part, rendition)
 	offset := part.Position
-	if line.Lowest <= step || line.Starts > 1 || line.Lowest/lateStart >= step {
+	if line.Lowest <= step || line.Starts >= sureStarts || line.Lowest/lateStart >= step {
 		offset = max(0, offset-line.Lowest)
 	}
 	if step > 1 {

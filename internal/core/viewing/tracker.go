@@ -123,7 +123,7 @@ func (t *Tracker) End(e *model.Event) {
 	}
 }
 
-// Locate gives a copy that a node holds its Title and Place, as far as they are known. It learns nothing.
+// Locate gives a copy that a node holds, or an announced part, its Title and Place, as far as they are known. It learns nothing.
 func (t *Tracker) Locate(e *model.Event, part *itemname.Part) {
 	if part.Title == "" {
 		return
@@ -154,7 +154,7 @@ func (t *Tracker) hear(item model.ItemID, second int64) titleID {
 		id = s.Titles.Add(title{Item: item, Disorder: s.Disorder, Disordered: s.Disorder > disorderedShare})
 		t.byItem.Set(item, id)
 	}
-	s.Titles.Entries[id].Heard = second
+	s.Titles.Entries[id].Heard = max(second, s.Titles.Entries[id].Heard) // that of an announced title may be ahead
 	return id
 }
 

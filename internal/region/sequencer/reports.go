@@ -1,7 +1,6 @@
 package sequencer
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"reflect"
@@ -130,12 +129,6 @@ func (s *Sequencer) order(m *schemas.Event) (err error) {
 		kind = model.Pin
 		if m.Site != "" {
 			site, err = s.site(m.Site)
-		}
-	case schemas.KindAnnounce:
-		kind, detail.Requests = model.Announce, m.Requests
-		detail.Minute = forecast.Minute(cmp.Or(int64(m.Release), s.clock.Now, s.arrival))
-		if m.Undo {
-			detail.Requests = 0
 		}
 	case schemas.KindPurge:
 		kind = model.Purge

@@ -153,7 +153,9 @@ func (s *Sequencer) handle(m *schemas.Event) error {
 		return s.flow(m)
 	case schemas.KindTopology:
 		return s.reshape(m)
-	case schemas.KindPin, schemas.KindAnnounce, schemas.KindWithdraw, schemas.KindPurge:
+	case schemas.KindAnnounce:
+		return s.announce(m)
+	case schemas.KindPin, schemas.KindWithdraw, schemas.KindPurge:
 		return s.order(m)
 	default:
 		return s.report(m)
