@@ -35,13 +35,16 @@ type run struct {
 	decisions []model.Decision
 	// early is set until an EventLog's first request, where its account begins.
 	early bool
+	// reshaped says that the topology changes on the way.
+	reshaped bool
 }
 
 func newRun(spec policy.Spec, initial *topology.Topology, config *Config) *run {
 	topo := cmp.Or(config.last, initial)
 	r := &run{spec: spec, topo: topo, ledger: traffic.NewLedger(topo, config.Warmup), pools: settop.New(topo, config.Warmup, config.Peak)}
 	options := engine.Options{FlowDelay: config.FlowDelay, RecordedFlows: config.last != nil, Forecast: forecast.Options{MaxItems: config.MaxItems}}
-	r.early = config.last != nil
+	r.early, r.reshaped = config.last != nil, topo != initial
+	r.ledger.Reshape(initial, 0)
 	if config.Discovery {
 		r.discovery = discovery.New(topo, config.Warmup)
 	}
@@ -95,6 +98,9 @@ func (p *plainForecaster) observe(batch *playback.Batch, _ int) error {
 
 // chain gives the forecaster a goroutine of its own where it can run ahead of the placer.
 func (r *run) chain() chain {
+	if r.reshaped {
+		return chain{r.stepAcrossChanges}
+	}
 	if r.engine.CanForecastAhead() {
 		return chain{r.forecast, func(batch *playback.Batch, slot int) error { return r.step(batch, &r.penalties[slot]) }}
 	}
@@ -109,11 +115,30 @@ func (r *run) forecast(batch *playback.Batch, slot int) error {
 func (r *run) step(batch *playback.Batch, ahead *engine.Penalties) error {
 	r.engine.Names = batch.Names
 	r.decisions = r.engine.Step(batch.Events, ahead, r.decisions[:0])
-	return r.record(batch.Viewings, batch.Names)
+	_, err := r.record(batch.Viewings, batch.Names)
+	return err
 }
 
-// record enters the latest decisions.
-func (r *run) record(viewings []model.Viewing, names []string) error {
+// stepAcrossChanges enters the decisions before each change of topology at the prices that held then.
+func (r *run) stepAcrossChanges(batch *playback.Batch, _ int) (err error) {
+	r.engine.Names = batch.Names
+	for events, viewings := batch.Events, batch.Viewings; len(events) > 0 && err == nil; {
+		if first := &events[0]; first.Kind == model.Reshape {
+			r.ledger.Reshape(first.Topology, first.Time)
+		}
+		n := 1
+		for n < len(events) && events[n].Kind != model.Reshape {
+			n++
+		}
+		r.decisions = r.engine.Step(events[:n], nil, r.decisions[:0])
+		viewings, err = r.record(viewings, batch.Names)
+		events = events[n:]
+	}
+	return err
+}
+
+// record enters the latest decisions, and returns the viewings that are left.
+func (r *run) record(viewings []model.Viewing, names []string) ([]model.Viewing, error) {
 	counted := r.decisions
 	for r.early && len(counted) > 0 {
 		r.early = !counted[0].Op.Serves()
@@ -121,9 +146,9 @@ func (r *run) record(viewings []model.Viewing, names []string) error {
 			counted = counted[1:]
 		}
 	}
-	r.ledger.Add(counted, viewings)
+	left := r.ledger.Add(counted, viewings)
 	if err := r.ledger.Err(); err != nil {
-		return err
+		return nil, err
 	}
 	if r.pools != nil {
 		r.pools.Add(counted, viewings)
@@ -133,8 +158,8 @@ func (r *run) record(viewings []model.Viewing, names []string) error {
 	}
 	if r.log != nil {
 		if err := r.log.Write(r.decisions, names); err != nil {
-			return fmt.Errorf("writing the decision log: %w", err)
+			return nil, fmt.Errorf("writing the decision log: %w", err)
 		}
 	}
-	return nil
+	return left, nil
 }

@@ -1,16 +1,12 @@
 package measure
 
 import (
-	"math"
 	"slices"
 
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/traffic"
 )
-
-// intervalSeconds is the time over which a rate is averaged, as in billing by the 95th percentile.
-const intervalSeconds = 300
 
 // A CCDF lists every count up to fullCounts, and from there grows by a part in fullCounts.
 const fullCounts = 64
@@ -74,7 +70,7 @@ func (g *gauge) closeInterval(now float64) float64 {
 	return bytes
 }
 
-func (g *gauge) closeDay(w window) *result.Load {
+func (g *gauge) closeDay(w traffic.Window) *result.Load {
 	load := g.today.load(w)
 	g.past.streams.add(g.today.streams)
 	g.past.fills.add(g.today.fills)
@@ -86,39 +82,15 @@ func (g *gauge) closeDay(w window) *result.Load {
 }
 
 // whole describes all closed days.
-func (g *gauge) whole(w window) *result.Load {
+func (g *gauge) whole(w traffic.Window) *result.Load {
 	load := g.past.load(w)
 	load.Streams.CCDF, load.Fills.CCDF, load.Flows.CCDF = g.past.streams.ccdf(w), g.past.fills.ccdf(w), g.past.flows.ccdf(w)
 	return load
 }
 
-// window is a span of Unix seconds.
-type window struct{ from, to int64 }
-
-func (w window) seconds() float64 { return float64(w.to - w.from) }
-
-// intervals counts those of the clock that the window touches.
-func (w window) intervals() int64 { return interval(w.to-1) - interval(w.from) + 1 }
-
-// rate gives the bits a second of an interval. One at the window's edge counts as whole, since a few
-// seconds are no fair sample, unless the whole window is shorter.
-func (w window) rate(bytes float64) float64 {
-	return traffic.Ratio(8*bytes, min(intervalSeconds, w.seconds()))
-}
-
-func interval(time int64) int64 { return int64(math.Floor(float64(time) / intervalSeconds)) }
-
-func (u *usage) load(w window) *result.Load {
+func (u *usage) load(w traffic.Window) *result.Load {
 	load := &result.Load{Streams: u.streams.summary(w), Fills: u.fills.summary(w), Flows: u.flows.summary(w), Underflows: u.underflows}
-	if len(u.intervals) == 0 {
-		return load
-	}
-	slices.Sort(u.intervals)
-	last := int64(len(u.intervals) - 1)
-	load.Peak = w.rate(u.intervals[last])
-	if dropped := w.intervals() / 20; dropped <= last {
-		load.P95 = w.rate(u.intervals[last-dropped])
-	}
+	load.P95, load.Peak = w.Rates(u.intervals)
 	return load
 }
 
@@ -128,26 +100,26 @@ func (d *dwell) add(other dwell) {
 	}
 }
 
-func (d dwell) summary(w window) result.Concurrency {
+func (d dwell) summary(w traffic.Window) result.Concurrency {
 	summary := result.Concurrency{Peak: max(0, len(d)-1)}
 	var above float64
 	for count := len(d) - 1; count > 0; count-- {
-		summary.Mean += traffic.Ratio(float64(count)*d[count], w.seconds())
+		summary.Mean += traffic.Ratio(float64(count)*d[count], w.Seconds())
 		above += d[count]
-		if summary.P95 == 0 && above > w.seconds()/20 {
+		if summary.P95 == 0 && above > w.Seconds()/20 {
 			summary.P95 = count
 		}
 	}
 	return summary
 }
 
-func (d dwell) ccdf(w window) []result.Point {
+func (d dwell) ccdf(w traffic.Window) []result.Point {
 	var points []result.Point
 	var above float64
 	for count, next := len(d)-1, len(d); count > 0; count-- {
 		above += d[count]
 		if above > 0 && count <= next {
-			points = append(points, result.Point{Count: count, Share: min(1, above/w.seconds())})
+			points = append(points, result.Point{Count: count, Share: min(1, above/w.Seconds())})
 			next = count - max(1, count/fullCounts)
 		}
 	}

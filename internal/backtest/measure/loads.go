@@ -20,7 +20,7 @@ type loads struct {
 
 	start, from int64 // the start of the run, and the end of its warm-up
 	counting    bool
-	today       window
+	today       traffic.Window
 	boundary    int64 // the end of the warm-up, or of the interval under way
 	days        map[string][]*result.Load
 	traffic     []sample
@@ -52,7 +52,7 @@ func (l *loads) advance(now int64) {
 		at := l.boundary
 		l.closeInterval(at)
 		if l.network.transfers.Len() == 0 { // nothing happens until now
-			at = max(at, interval(now)*intervalSeconds)
+			at = max(at, traffic.Interval(now)*topology.PeakSeconds)
 		}
 		if !l.counting {
 			l.counting = true
@@ -60,11 +60,11 @@ func (l *loads) advance(now int64) {
 				g.today = usage{}
 			}
 			l.openDay(at)
-		} else if at >= l.today.to {
+		} else if at >= l.today.To {
 			l.closeDay()
 			l.openDay(at)
 		}
-		l.boundary = min((interval(at)+1)*intervalSeconds, l.today.to)
+		l.boundary = min((traffic.Interval(at)+1)*topology.PeakSeconds, l.today.To)
 	}
 	l.network.advance(float64(now - l.start))
 }
@@ -76,7 +76,7 @@ func (l *loads) closeInterval(at int64) {
 		n.settle(n.routes[next.ID])
 	}
 	if bytes := n.region.closeInterval(n.now); bytes > 0 && l.counting {
-		l.traffic = append(l.traffic, sample{interval(at - 1), bytes})
+		l.traffic = append(l.traffic, sample{traffic.Interval(at - 1), bytes})
 	}
 	for _, g := range l.gauges[1:] {
 		g.closeInterval(n.now)
@@ -85,7 +85,7 @@ func (l *loads) closeInterval(at int64) {
 
 func (l *loads) openDay(at int64) {
 	local := time.Unix(at, 0).In(l.topo.Zone)
-	l.today = window{max(l.from, traffic.Midnight(local, 0)), max(at+1, traffic.Midnight(local, 1))}
+	l.today = traffic.Window{From: max(l.from, traffic.Midnight(local, 0)), To: max(at+1, traffic.Midnight(local, 1))}
 }
 
 func (l *loads) closeDay() {
@@ -93,7 +93,7 @@ func (l *loads) closeDay() {
 	for _, g := range l.gauges {
 		day = append(day, g.closeDay(l.today))
 	}
-	l.days[date(l.today.from, l.topo)] = day
+	l.days[date(l.today.From, l.topo)] = day
 }
 
 func date(at int64, topo *topology.Topology) string {
@@ -108,9 +108,9 @@ func (l *loads) finish(to int64, r *result.Result) {
 	l.advance(to - 1)
 	l.closeInterval(to)
 	l.network.judgeOpenStreams()
-	l.today.to = to
+	l.today.To = to
 	l.closeDay()
-	span := window{l.from, to}
+	span := traffic.Window{From: l.from, To: to}
 	var whole []*result.Load
 	for _, g := range l.gauges {
 		whole = append(whole, g.whole(span))
@@ -133,14 +133,14 @@ func spread(loads []*result.Load, sites []result.Site, links []result.Link) *res
 	return loads[0]
 }
 
-func (l *loads) timeline(span window) *result.Timeline {
-	first, merged := interval(span.from), (span.intervals()-1)/maxTimelineSteps+1
+func (l *loads) timeline(span traffic.Window) *result.Timeline {
+	first, merged := traffic.Interval(span.From), (span.Intervals()-1)/maxTimelineSteps+1
 	line := &result.Timeline{
-		Start: first * intervalSeconds, Step: merged * intervalSeconds, Miss: make([]float64, (span.intervals()-1)/merged+1),
+		Start: first * topology.PeakSeconds, Step: merged * topology.PeakSeconds, Miss: make([]float64, (span.Intervals()-1)/merged+1),
 	}
 	for _, s := range l.traffic {
 		step := (s.interval - first) / merged
-		line.Miss[step] += span.rate(s.bytes) / float64(min(merged, span.intervals()-step*merged))
+		line.Miss[step] += span.Rate(s.bytes) / float64(min(merged, span.Intervals()-step*merged))
 	}
 	return line
 }

@@ -64,6 +64,7 @@ func (m *Meter) Finish(r *result.Result) {
 		return
 	}
 	m.loads.finish(to, r)
+	m.takeBilledRates(r, traffic.Window{From: from, To: to})
 	whole := make([]waits, len(m.topo.Sites))
 	for i, sites := range m.waits {
 		r.Days[i].Playback = m.spreadWaits(sites, r.Days[i].Sites)
@@ -72,6 +73,23 @@ func (m *Meter) Finish(r *result.Result) {
 		}
 	}
 	r.Playback = m.spreadWaits(whole, r.Sites)
+}
+
+// takeBilledRates gives the links that have a peak price the ledger's rates, so that they explain the
+// cost. Those differ from the fluid model's only where transfers hold each other up.
+func (m *Meter) takeBilledRates(r *result.Result, span traffic.Window) {
+	peaks := m.ledger.Peaks()
+	take := func(links []result.Link, w traffic.Window) {
+		for id, link := range links {
+			if p95, peak, metered := peaks.Rates(topology.LinkID(id), w); metered {
+				link.Load.P95, link.Load.Peak = p95, peak
+			}
+		}
+	}
+	take(r.Links, span)
+	for i, day := range m.ledger.Days() {
+		take(r.Days[i].Links, day.Within(span))
+	}
 }
 
 // spreadWaits gives each site its summary, and returns the region's.

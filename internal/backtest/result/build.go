@@ -30,6 +30,9 @@ func (r *Report) Add(spec policy.Spec, topo *topology.Topology, ledger *traffic.
 		day.Seconds = min(to, entries.End) - max(from, entries.Start)
 		result.Days = append(result.Days, day)
 	}
+	if ledger.Priced() {
+		result.addCosts(topo, ledger)
+	}
 	r.UnitSizes = result.Requests > 0 && result.DeliveredBytes == result.Requests && result.WriteBytes == result.Writes
 	r.Results = append(r.Results, result)
 	return &r.Results[len(r.Results)-1]

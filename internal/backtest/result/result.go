@@ -64,6 +64,10 @@ type Result struct {
 	// Capacity is the mean of the sites' capacities, in bytes.
 	Capacity int64 `json:"capacity"`
 	Ratios
+	// Money and Currency are present with prices, and BilledRates with peak prices.
+	Money
+	Currency    string       `json:"currency,omitempty"`
+	BilledRates []BilledRate `json:"billed_rates,omitempty"`
 
 	Sites []Site `json:"sites"`
 	Links []Link `json:"links"`
@@ -108,6 +112,8 @@ type Site struct {
 	Capacity int64  `json:"capacity"`
 	traffic.Counts
 	CacheRatios
+	// Money is for the transfers to the site, and its writes. No peak price is in it.
+	Money
 	// Load is that of the transfers to the site.
 	Load     *Load     `json:"load,omitempty"`
 	Forecast *Forecast `json:"forecast,omitempty"`
@@ -120,7 +126,9 @@ type Link struct {
 	To        string `json:"to"`
 	Bandwidth int64  `json:"bandwidth_bps"`
 	Bytes     int64  `json:"bytes"`
-	Load      *Load  `json:"load,omitempty"`
+	// Money has the connection's peak price if this is its busier direction.
+	Money
+	Load *Load `json:"load,omitempty"`
 }
 
 // Day is one calendar day in the region's time zone.
@@ -130,6 +138,8 @@ type Day struct {
 	Seconds int64 `json:"seconds"`
 	traffic.Totals
 	Ratios
+	// Money has the day's share of the peak prices, by its length.
+	Money
 	// Sites and Links are in the order of the Result's. A day's loads have no CCDFs.
 	Sites    []Site    `json:"sites"`
 	Links    []Link    `json:"links"`

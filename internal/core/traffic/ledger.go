@@ -2,7 +2,6 @@ package traffic
 
 import (
 	"errors"
-	"math"
 	"time"
 
 	"example.com/foresite/internal/core/model"
@@ -14,91 +13,73 @@ var ErrOverflow = errors.New("the run moves more than the limit of 9.2 EB: check
 
 // Day is the account of one calendar day in the region's time zone.
 type Day struct {
-	Start, End int64    // Unix seconds
-	Sites      []Counts // by SiteID
-	Links      []int64  // bytes, by LinkID
+	Start, End int64 // Unix seconds
+	Account
 }
 
-// Ledger keeps the account of one run, by day, site and link.
+// Within is the part of the day that lies in a window.
+func (d Day) Within(w Window) Window { return Window{d.Start, d.End}.within(w) }
+
+// Ledger keeps the account of one run by day. It is told at a request's start what its viewer will watch.
 type Ledger struct {
 	// Watch, if set, sees each decision once it is entered, warm-up included, with the links that it
 	// loads. For a multicast those leave out the ones that its group has crossed already.
 	Watch func(d *model.Decision, links []topology.LinkID, viewing model.Viewing)
 
-	topo      *topology.Topology
-	warmup    int64
-	started   bool
-	from, now int64
-	due       int64 // when the day ends, or the second if it has a prefetch
-	days      []Day
-	today     Day // during the warm-up it is not among days
+	books   books
+	topo    *topology.Topology
+	warmup  int64
+	started bool
+	from    int64
+	days    []Day
+	today   Day // during the warm-up it is not among days
 	// These bound every total of bytes. They cannot wrap, so they show when a total may have.
 	delivered, carried float64
-
-	// These two cover the current second.
-	prefetched map[holding]bool
-	crossed    map[crossing]bool
-	links      []topology.LinkID
 }
 
-type holding struct {
-	item model.ItemID
-	site topology.SiteID
-}
-
-type crossing struct {
-	item  model.ItemID
-	group uint32
-	link  topology.LinkID
-}
-
-// NewLedger returns a ledger that leaves out the given time from the first decision on.
+// NewLedger returns a ledger that leaves out the given time from the first decision on. Where the
+// topology changes, give it the last one, and tell Reshape of each, the first included.
 func NewLedger(topo *topology.Topology, warmup time.Duration) *Ledger {
-	return &Ledger{topo: topo, warmup: int64(warmup / time.Second), prefetched: map[holding]bool{}, crossed: map[crossing]bool{}}
+	l := &Ledger{topo: topo, warmup: int64(warmup / time.Second)}
+	l.books.follow(topo, 0)
+	return l
+}
+
+// Reshape takes on a topology's prices and bandwidths from a time on.
+func (l *Ledger) Reshape(topo *topology.Topology, now int64) {
+	if !l.started {
+		l.books.Tariffs = tariffs{}
+	}
+	l.books.follow(topo, now)
 }
 
 // Add enters the next decisions. Each one that serves a request takes the next viewing, and Add
-// returns those that are left. A stream whose viewer stopped within the site's own, smaller copy is
-// changed into the hit that it turned out to be.
+// returns those that are left. A stream that turned out to be a hit is changed into one.
 func (l *Ledger) Add(decisions []model.Decision, viewings []model.Viewing) []model.Viewing {
+	books, account := &l.books, &l.today.Account
 	for i := range decisions {
 		d := &decisions[i]
-		if d.Time >= l.due || !l.started {
+		if d.Time != books.Now || !l.started {
 			l.advance(d.Time)
 		}
-		l.now = d.Time
-		site := &l.today.Sites[d.Site]
 		var viewing model.Viewing
-		var links []topology.LinkID
+		var served serving
 		if d.Op.Serves() {
 			viewing, viewings = viewings[0], viewings[1:]
-			site.Requests++
-			site.DeliveredBytes += viewing.Delivered
+			books.request(account, d, viewing.Size, &served)
+			books.deliver(account, &served, viewing.Delivered, viewing.Duration)
 			l.delivered += float64(viewing.Delivered)
-			if d.Size < viewing.Size && viewing.Delivered <= d.Size {
-				d.Op, d.Path = model.Hit, nil
+			l.carried += float64(float64(viewing.Delivered) * float64(len(served.Links)))
+			if served.Op != d.Op {
+				d.Op, d.Path = served.Op, nil
 			}
 		}
-		switch d.Op {
-		case model.Hit:
-			if len(l.prefetched) == 0 || !l.prefetched[holding{d.Item, d.Site}] {
-				site.Hits++
-				site.HitBytes += viewing.Delivered
-			}
-		case model.Stream:
-			links = l.carry(d, viewing.Delivered)
-		case model.Fill, model.Prefetch:
-			site.Writes++
-			site.WriteBytes += d.Size
-			links = l.carry(d, d.Size)
-			if d.Op == model.Prefetch {
-				l.prefetched[holding{d.Item, d.Site}], l.due = true, d.Time+1
-			}
-		case model.Evict:
-			if len(l.prefetched) > 0 {
-				delete(l.prefetched, holding{d.Item, d.Site})
-			}
-		default:
+		links := served.Links
+		if d.Op != model.Hit && d.Op != model.Stream {
+			links = books.change(account, d)
+		}
+		if d.Op == model.Fill || d.Op == model.Prefetch {
+			l.carried += float64(float64(d.Size) * float64(len(d.Path.Links)))
 		}
 		if l.Watch != nil {
 			l.Watch(d, links, viewing)
@@ -115,53 +96,27 @@ func (l *Ledger) Err() error {
 	return nil
 }
 
-func (l *Ledger) carry(d *model.Decision, bytes int64) []topology.LinkID {
-	links := d.Path.Links
-	if d.Op == model.Prefetch && d.Group != 0 {
-		links = l.uncrossed(d)
-	}
-	site := &l.today.Sites[d.Site]
-	site.MissBytes += bytes
-	l.carried += float64(bytes) * float64(len(d.Path.Links))
-	if d.Path.Source() == topology.Origin && len(links) > 0 && links[0] == d.Path.Links[0] {
-		site.OriginBytes += bytes
-	}
-	for _, link := range links {
-		l.today.Links[link] += bytes
-	}
-	return links
-}
-
-// uncrossed lists the links of a prefetch that its multicast has not crossed yet.
-func (l *Ledger) uncrossed(d *model.Decision) []topology.LinkID {
-	l.links = l.links[:0]
-	for _, link := range d.Path.Links {
-		if key := (crossing{d.Item, d.Group, link}); !l.crossed[key] {
-			l.crossed[key] = true
-			l.links = append(l.links, link)
-		}
-	}
-	return l.links
-}
+// Mark implements model.Holder.
+func (l *Ledger) Mark(keep func(model.ItemID)) { l.books.mark(keep) }
 
 func (l *Ledger) advance(now int64) {
 	if !l.started {
 		l.started, l.from = true, now+l.warmup
-		l.today = l.newDay(now, l.from)
+		l.today = newDay(l.topo, now, l.from)
+		l.books.Meter.From = l.from
 	}
-	if len(l.prefetched)+len(l.crossed) > 0 {
-		l.prefetched, l.crossed = map[holding]bool{}, map[crossing]bool{}
-	}
+	l.books.advance(now)
 	if now >= l.today.End {
 		local := time.Unix(now, 0).In(l.topo.Zone)
-		l.today = l.newDay(Midnight(local, 0), max(now+1, Midnight(local, 1)))
+		l.today = newDay(l.topo, Midnight(local, 0), max(now+1, Midnight(local, 1)))
 		l.days = append(l.days, l.today)
 	}
-	l.due = l.today.End
 }
 
-func (l *Ledger) newDay(start, end int64) Day {
-	return Day{start, end, make([]Counts, len(l.topo.Sites)), make([]int64, len(l.topo.Links))}
+func newDay(topo *topology.Topology, start, end int64) Day {
+	day := Day{Start: start, End: end}
+	day.fit(topo)
+	return day
 }
 
 // Midnight is the first second of the calendar day that is some days after that of a time, in its zone.
@@ -180,38 +135,26 @@ func (l *Ledger) Span() (from, to int64) {
 	if !l.started {
 		return 0, 0
 	}
-	return l.from, max(l.from, l.now+1)
+	return l.from, max(l.from, l.books.Now+1)
 }
 
 // Days lists the days after the warm-up that have a decision.
 func (l *Ledger) Days() []Day { return l.days }
 
-// Sum merges days into one account.
-func Sum(topo *topology.Topology, days []Day) Day {
-	sum := Day{Sites: make([]Counts, len(topo.Sites)), Links: make([]int64, len(topo.Links))}
-	for _, day := range days {
-		for id, counts := range day.Sites {
-			sum.Sites[id].Add(counts)
-		}
-		for id, bytes := range day.Links {
-			sum.Links[id] += bytes
-		}
-	}
-	return sum
+// Priced reports whether anything has had a price.
+func (l *Ledger) Priced() bool { return l.books.priced() }
+
+// Peaks reads the links that have a peak price, over the span.
+func (l *Ledger) Peaks() Peaks {
+	from, to := l.Span()
+	return readPeaks(&l.books.Meter, &l.books.Tariffs, Window{from, to})
 }
 
-// Totals sums the day's sites and links.
-func (d Day) Totals(topo *topology.Topology) Totals {
-	totals := Totals{MinLinkBytes: math.MaxInt64}
-	for _, counts := range d.Sites {
-		totals.Add(counts)
+// Sum merges days into one account.
+func Sum(topo *topology.Topology, days []Day) Day {
+	sum := newDay(topo, 0, 0)
+	for i := range days {
+		sum.add(&days[i].Account)
 	}
-	for id, bytes := range d.Links {
-		totals.LinkBytes += bytes
-		totals.BottleneckBytes = max(totals.BottleneckBytes, bytes)
-		if link := topo.Links[id]; link.To != topology.Origin && !link.Retired {
-			totals.MinLinkBytes = min(totals.MinLinkBytes, bytes)
-		}
-	}
-	return totals
+	return sum
 }

@@ -13,13 +13,13 @@ type LiveTotals struct {
 	Sites     []Counts
 	Evictions []int64 // by site
 	Links     []int64
-	Open      []serving // by session
+	Open      []oldServing // by session
 
 	group   uint32
 	crossed []topology.LinkID // by that multicast
 }
 
-type serving struct {
+type oldServing struct {
 	Op     model.Op
 	Source topology.SiteID
 	Links  []topology.LinkID
@@ -30,7 +30,7 @@ func (t *LiveTotals) Add(e *model.Event, decisions []model.Decision) {
 	if e.Kind == model.End {
 		open := model.At(&t.Open, e.Session)
 		t.deliver(e, *open)
-		*open = serving{}
+		*open = oldServing{}
 	}
 	for i := range decisions {
 		d := &decisions[i]
@@ -54,7 +54,7 @@ func (t *LiveTotals) Add(e *model.Event, decisions []model.Decision) {
 }
 
 func (t *LiveTotals) serve(e *model.Event, d *model.Decision) {
-	served := serving{Op: d.Op}
+	served := oldServing{Op: d.Op}
 	if d.Op == model.Stream {
 		served.Source, served.Links = d.Path.Source(), d.Path.Links
 	}
@@ -65,7 +65,7 @@ func (t *LiveTotals) serve(e *model.Event, d *model.Decision) {
 	}
 }
 
-func (t *LiveTotals) deliver(e *model.Event, served serving) {
+func (t *LiveTotals) deliver(e *model.Event, served oldServing) {
 	site := model.At(&t.Sites, e.Site)
 	site.DeliveredBytes += e.Bytes
 	switch served.Op {

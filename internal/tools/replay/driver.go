@@ -114,7 +114,7 @@ func (d *driver) play(ctx context.Context, source trace.Source) error {
 			}
 		}
 		if d.catalog.Crowded() { // what is pending needs no names: its decisions bring their own
-			d.catalog.Sweep(events)
+			d.catalog.Sweep(events, d.outcome.Ledger)
 		}
 	}
 }
