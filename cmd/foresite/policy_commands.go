@@ -51,7 +51,8 @@ func (c *policiesCommand) Run(con *console) error {
 	return json.NewEncoder(con.out).Encode(struct {
 		Policies  []policyListing  `json:"policies"`
 		Admission []policy.Setting `json:"admission"`
-	}{listings, policy.AdmissionSettings()})
+		Pool      []policy.Setting `json:"pool"`
+	}{listings, policy.AdmissionSettings(), policy.PoolSettings()})
 }
 
 func printPolicies(out io.Writer, listings []policyListing) error {
@@ -74,6 +75,7 @@ func printPolicies(out io.Writer, listings []policyListing) error {
 		section(fmt.Sprintf("%s (%s)\n  %s", l.Name, kind, l.Summary), l.Settings)
 	}
 	section("Admission, with any policy", policy.AdmissionSettings())
+	section("A pool, with any conventional policy", policy.PoolSettings())
 	text.WriteString("Settings are shown with their defaults. Give them as in --policy pbc:csf=10,lru:admit=nhit:n=2\n")
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	if _, err := io.WriteString(table, text.String()); err != nil {

@@ -31,6 +31,7 @@ type Cache struct {
 	locks     locks
 	evictor   Evictor
 	preloader Preloader // the evictor, if it is one
+	split     *split    // the evictor, if the site has a local share
 	observer  Observer
 }
 
@@ -73,6 +74,13 @@ func (c *Cache) Slots() iter.Seq[Slot] {
 func (c *Cache) CanStore(size int64) bool {
 	return size <= c.state.Capacity-c.state.Locked && !c.state.Draining && !c.state.Down
 }
+
+// fits reports whether evictions could make room for an item in the share of the site that it belongs in.
+func (c *Cache) fits(e *model.Event) bool {
+	return c.split == nil || c.split.shareFor(e).CanStore(e.Size)
+}
+
+func (c *Cache) hasUnlocked() bool { return c.state.Used > c.state.Locked }
 
 // add makes a copy, which its evictor has yet to hear of.
 func (c *Cache) add(e *model.Event) Slot {

@@ -88,13 +88,24 @@ func (c *Cache) setKept(slot Slot, kept bool) {
 		c.releaseLock(&c.locks.all[slot])
 		c.tellUnlocked(slot)
 	}
+	c.mirrorLock(slot)
 }
+
+func (c *Cache) mirrorLock(slot Slot) {
+	if c.split != nil {
+		c.split.mirrorLock(slot)
+	}
+}
+
+// watched reports whether a session, and not just a pin, has locked a copy.
+func (c *Cache) watched(slot Slot) bool { return c.locks.all[slot].holds > c.Copy(slot).pins() }
 
 func (p *Placer) lock(session model.SessionID, cache *Cache, slot Slot) {
 	if session != 0 {
 		l, w := &cache.locks.all[slot], model.At(&p.sessions, session)
 		w.Site, w.Slot, w.Serial = cache.Site, slot, uint64(l.serial)
 		cache.hold(l)
+		cache.mirrorLock(slot)
 	}
 }
 
@@ -106,6 +117,7 @@ func (p *Placer) release(session model.SessionID) {
 	}
 	cache, slot := p.caches[w.Site], w.Slot
 	cache.releaseLock(&cache.locks.all[slot])
+	cache.mirrorLock(slot)
 	if cache.locks.noticed[slot] {
 		cache.tellUnlocked(slot)
 	}

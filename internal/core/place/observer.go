@@ -16,6 +16,8 @@ const (
 	SiteClosed  Cause = "site-closed"
 	// OutgrownInUse says that the site has a smaller copy, which is being watched.
 	OutgrownInUse Cause = "outgrown-in-use"
+	// NotHome says that the item has its place in a pool at another site.
+	NotHome Cause = "not-home"
 )
 
 // Why a copy is evicted. Withdrawn also keeps a miss from being stored.
@@ -58,6 +60,9 @@ func (p *Placer) SetObserver(w Observer) {
 	p.observer = w
 	for _, cache := range p.caches[1:] {
 		cache.observer = w
+		if cache.split != nil {
+			cache.split.shares[homeShare].observer, cache.split.shares[localShare].observer = w, w
+		}
 	}
 }
 
@@ -89,6 +94,9 @@ func (c *Cache) Rival(slot Slot, worth float64) {
 
 // Worth is a copy's rank in the policy's order, if that goes by a number.
 func (c *Cache) Worth(slot Slot) (worth float64, ranked bool) {
+	if c.split != nil {
+		c, slot = c.split.find(slot)
+	}
 	if order, ok := c.evictor.(interface{ Worth(Slot) float64 }); ok {
 		return order.Worth(slot), true
 	}
@@ -106,9 +114,9 @@ func (p *Placer) missCause(cache *Cache, e *model.Event, admitted, stored bool) 
 		return Withdrawn
 	case cache.state.Down || cache.state.Draining:
 		return SiteClosed
-	case e.Size > cache.Capacity():
+	case e.Size > cache.Capacity() || (cache.split != nil && e.Size > cache.split.shareFor(e).Capacity()):
 		return TooLarge
-	case !cache.CanStore(e.Size):
+	case !cache.CanStore(e.Size) || !cache.fits(e):
 		return AllLocked
 	case !admitted:
 		return NotAdmitted

@@ -17,6 +17,7 @@ type Placer struct {
 	sessions  []watch  // by session
 	orders    orders
 	groups    uint32
+	pooled    bool
 	observer  Observer // nil unless decisions are being explained
 
 	upcoming upcoming
@@ -30,6 +31,7 @@ func New(topo *topology.Topology, build func(*Placer) Rules) *Placer {
 	p := &Placer{caches: []*Cache{nil}, orders: newOrders()}
 	p.rules = build(p)
 	p.directory = route.NewDirectory(topo, p.rules.Metric)
+	p.directory.SetCopies(suppliers{p})
 	p.fitTopology()
 	return p
 }
@@ -115,6 +117,9 @@ func (p *Placer) fitTopology() {
 	for id := 1; id < len(topo.Sites); id++ {
 		if id < len(p.caches) {
 			p.caches[id].state.Capacity = topo.Sites[id].Capacity
+			if split := p.caches[id].split; split != nil {
+				split.fit()
+			}
 			continue
 		}
 		cache := &Cache{Site: topology.SiteID(id), state: cacheState{Capacity: topo.Sites[id].Capacity}, observer: p.observer}

@@ -19,30 +19,38 @@ func (p *Placer) serve(e *model.Event) {
 		cache.evictor.Hit(slot, e)
 		p.decide(model.Hit, cache, e.Item, e.Size, nil)
 		p.lock(e.Session, cache, slot)
+		if p.pooled {
+			p.tellHome(e)
+		}
 	}
 }
 
 func (p *Placer) miss(cache *Cache, e *model.Event) {
-	first := p.Source(e, e.Site)
-	if p.orders.withdrawn(e.Item, e.Title) {
-		first = route.Holding{Site: topology.Origin}
+	if p.pooled {
+		p.missInPool(cache, e)
+		return
 	}
+	first := p.Source(e, e.Site)
 	source, depth := first, 0
 	if p.relays != nil {
 		source, depth = p.passRelays(e, first)
 	}
-	path := p.directory.Path(source.Site, e.Site)
 	stored := p.accepts(cache, e, depth)
-	if stored {
-		p.lock(e.Session, cache, p.store(cache, e, model.Fill, path))
-	} else {
-		p.decide(model.Stream, cache, e.Item, e.Size, path)
-		if source.Site != topology.Origin {
-			p.lock(e.Session, p.caches[source.Site], Slot(source.Slot))
-		}
-	}
+	p.deliver(cache, e, source, p.directory.Path(source.Site, e.Site), stored)
 	if p.rules.Admission != nil && (stored || source != first) {
 		p.giveUp(first)
+	}
+}
+
+// deliver answers a miss with a fill or a stream, and locks the copy that the viewer reads.
+func (p *Placer) deliver(cache *Cache, e *model.Event, source route.Holding, path *topology.Path, stored bool) {
+	if stored {
+		p.lock(e.Session, cache, p.store(cache, e, model.Fill, path))
+		return
+	}
+	p.decide(model.Stream, cache, e.Item, e.Size, path)
+	if source.Site != topology.Origin {
+		p.lock(e.Session, p.caches[source.Site], Slot(source.Slot))
 	}
 }
 
@@ -51,7 +59,7 @@ func (p *Placer) accepts(cache *Cache, e *model.Event, depth int) bool {
 	cache.evictor.Missed(e)
 	admitted := p.rules.Admission == nil || p.rules.Admission.Admits(e, cache.Site, depth)
 	cache.Considering(e.Item)
-	stored := p.MayStore(cache, e) && (p.orders.pinned(cache.Site, e.Item, e.Title) || (admitted && cache.evictor.Wants(e)))
+	stored := p.MayStore(cache, e) && (p.orders.pinned(cache.Site, e.Item, e.Title) || (admitted && cache.fits(e) && cache.evictor.Wants(e)))
 	if p.observer != nil {
 		p.observer.Judged(cache, e, p.missCause(cache, e, admitted, stored))
 	}
@@ -90,6 +98,9 @@ func (p *Placer) store(cache *Cache, e *model.Event, op model.Op, path *topology
 	if p.observer != nil {
 		p.observer.Storing(cache, e)
 	}
+	if cache.split != nil {
+		cache.split.makeRoom(e)
+	}
 	for cache.Free() < e.Size {
 		p.Evict(cache, cache.evictor.Victim(e), Displaced)
 	}
@@ -118,7 +129,7 @@ func (p *Placer) remove(cache *Cache, slot Slot, op model.Op) {
 
 // trim evicts what a site holds beyond its capacity, as far as locks allow.
 func (p *Placer) trim(cache *Cache) {
-	for cache.Free() < 0 && cache.state.Used > cache.state.Locked {
+	for cache.Free() < 0 && cache.hasUnlocked() {
 		p.Evict(cache, cache.evictor.Victim(&model.Event{Time: p.event.Time, Site: cache.Site}), Overfull)
 	}
 }

@@ -38,6 +38,7 @@ func TestTheManualGivesEveryPolicyAndDefault(t *testing.T) {
 		}
 	}
 	expect("any", policy.AdmissionSettings())
+	expect("conventional", policy.PoolSettings())
 	for _, definition := range policy.Table() {
 		if !strings.Contains(page, "`"+definition.Name+"`") {
 			t.Errorf("the manual does not name %s", definition.Name)

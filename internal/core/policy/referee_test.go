@@ -99,7 +99,7 @@ func TestTheRefereeAcceptsItemsWhoseSizesChange(t *testing.T) {
 	}
 	forEachPolicy(t, func(t *testing.T, text string) {
 		s := setup{name: "changing sizes", topo: ring(500_000), rows: rows}
-		if text == "spa" || strings.Contains(text, "fill-window") {
+		if text == "spa" || strings.Contains(text, "fill-window") || strings.Contains(text, "pool=") {
 			// The referee gives a prefetch the size of its item's last row, which is in the future.
 			if len(decide(text, s.script())) < len(rows) {
 				t.Error("not every request was served")

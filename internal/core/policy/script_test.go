@@ -27,6 +27,9 @@ func variants() []string {
 		"acdc:strategy=sgl:evict=arc:probation-size=adaptive", "acdc:strategy=lgl:evict=sieve:divisions=2",
 		"acdc:strategy=rlgl:evict=slru:categories=kind0/s3fifo+kind1/gdsf", "pbc:csf=1:admit=mcd",
 		"nac:csf=1:cost=weights:fpm=mean", "nac:cost=hops:fpm=ema", "auto:fill-window=2-6:objective=links:write-budget=50%",
+		"lru:pool=hashed", "s3fifo:pool=hashed:local=0.4", "decay:pool=hashed:local=30%", "tinylfu:pool=hashed:local=0.5",
+		"window-lfu:counts=global:pool=hashed:local=0.4", "acdc:pool=hashed:local=0.4",
+		"arc:pool=hashed:admit=nhit", "sieve:pool=hashed:local=0.5:admit=mcd",
 	}
 }
 

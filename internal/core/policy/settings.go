@@ -138,6 +138,16 @@ func (s *settings) onlyWith(key, value string, dependents ...string) {
 	}
 }
 
+// refuse fails for a reason of its own if any of the keys is given.
+func (s *settings) refuse(reason error, keys ...string) {
+	for _, key := range keys {
+		if at := slices.Index(s.keys, key); at >= 0 {
+			s.fail(fmt.Errorf("%s: %w", key, reason))
+			s.keys, s.values = slices.Delete(s.keys, at, at+1), slices.Delete(s.values, at, at+1)
+		}
+	}
+}
+
 // seconds is duration for a value of at most a year, in whole seconds.
 func (s *settings) seconds(name, fallback string, least time.Duration, help string) int64 {
 	return int64(s.duration(name, fallback, least, 365*24*time.Hour, help) / time.Second)

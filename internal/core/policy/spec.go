@@ -39,6 +39,7 @@ type Spec struct {
 	text      string
 	builders  builders
 	admission func() place.Admission
+	pooling   pooling
 	loadRates RatesLoader
 }
 
@@ -70,13 +71,14 @@ func ParseWithRates(text string, loadRates RatesLoader) (Spec, error) {
 	given := parseSettings(rest)
 	given.loadRates = loadRates
 	spec := Spec{Definition: definition, text: text, loadRates: loadRates, builders: definition.build(given), admission: buildAdmission(given)}
+	spec.pooling = readPooling(given, definition)
 	if err := given.finish(); err != nil {
 		return Spec{}, fmt.Errorf("policy %q: %w", text, err)
 	}
 	return spec, nil
 }
 
-// Settings lists what a policy can be given, beside AdmissionSettings.
+// Settings lists what a policy can be given, beside AdmissionSettings and PoolSettings.
 func (d Definition) Settings() []Setting {
 	none := parseSettings("")
 	d.build(none)
@@ -131,6 +133,9 @@ func (s Spec) ReadsFlows(topo *topology.Topology) bool {
 // Metric is how a router must price paths to agree with the placer.
 func (s Spec) Metric() route.Metric { return s.builders.metric }
 
+// Pooled reports whether each item has a home, through which a router must send its misses.
+func (s Spec) Pooled() bool { return s.pooling.hashed }
+
 // NewForecaster builds the policy's forecaster for a region.
 func (s Spec) NewForecaster(topo *topology.Topology, options forecast.Options) *forecast.Forecaster {
 	return forecast.New(topo, s.builders.model, options)
@@ -138,10 +143,14 @@ func (s Spec) NewForecaster(topo *topology.Topology, options forecast.Options) *
 
 // NewPlacer builds the policy's placer for a region.
 func (s Spec) NewPlacer(topo *topology.Topology) *place.Placer {
-	return place.New(topo, func(p *place.Placer) place.Rules {
+	build := func(p *place.Placer) place.Rules {
 		rules := s.builders.rules(p)
 		rules.Metric = s.builders.metric
 		rules.Admission = s.admission()
 		return rules
-	})
+	}
+	if s.Pooled() {
+		return place.NewPool(topo, s.pooling.local, build)
+	}
+	return place.New(topo, build)
 }

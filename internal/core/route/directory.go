@@ -1,9 +1,7 @@
 package route
 
 import (
-	"cmp"
 	"iter"
-	"slices"
 
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
@@ -23,6 +21,8 @@ type Directory struct {
 	*Map
 	holders holders
 	closed  []bool // by site
+	copies  Copies // may be nil
+	pool    *pool  // nil unless items have homes
 }
 
 // NewDirectory returns a directory in which only the origin holds anything.
@@ -37,6 +37,7 @@ func (d *Directory) Topology() *topology.Topology { return d.topo }
 func (d *Directory) Reshape(topo *topology.Topology) {
 	d.reshape(topo)
 	model.At(&d.closed, len(topo.Sites)-1)
+	d.listMembers()
 }
 
 // Holders yields an item's copies, closed sites' too, in the order of their sites. The loop must not change them.
@@ -59,7 +60,10 @@ func (d *Directory) Add(item model.ItemID, holding Holding) { d.holders.add(item
 func (d *Directory) Remove(item model.ItemID, site topology.SiteID) { d.holders.remove(item, site) }
 
 // SetClosed says whether a site is out of use as a source.
-func (d *Directory) SetClosed(site topology.SiteID, closed bool) { d.closed[site] = closed }
+func (d *Directory) SetClosed(site topology.SiteID, closed bool) {
+	d.closed[site] = closed
+	d.listMembers()
+}
 
 // Closed reports whether a site is out of use as a source.
 func (d *Directory) Closed(site topology.SiteID) bool {
@@ -77,54 +81,6 @@ func (d *Directory) Apply(decision *model.Decision) {
 		d.SetClosed(decision.Site, decision.Op == model.Close)
 	case model.Hit, model.Stream:
 	}
-}
-
-// Nearest returns the holder, other than the site itself, with the cheapest path to a site. A peer
-// wins a tie with the origin, and spread settles a tie between peers.
-func (d *Directory) Nearest(item model.ItemID, to topology.SiteID, spread uint64) (Holding, Cost) {
-	return d.nearest(item, to, spread, nil)
-}
-
-// NearestAmong is Nearest among the origin and the holders that are usable.
-func (d *Directory) NearestAmong(item model.ItemID, to topology.SiteID, spread uint64, usable func(Holding) bool) Holding {
-	best, _ := d.nearest(item, to, spread, usable)
-	return best
-}
-
-func (d *Directory) nearest(item model.ItemID, to topology.SiteID, spread uint64, usable func(Holding) bool) (Holding, Cost) {
-	steps := d.steps(to)
-	best, cost := Holding{Site: topology.Origin}, steps[topology.Origin].cost
-	for holding := range d.Holders(item) {
-		if holding.Site == to || d.Closed(holding.Site) || (usable != nil && !usable(holding)) {
-			continue
-		}
-		order := steps[holding.Site].cost.Compare(cost)
-		if order < 0 || (order == 0 && (best.Site == topology.Origin || draw(spread, holding.Site) < draw(spread, best.Site))) {
-			best, cost = holding, steps[holding.Site].cost
-		}
-	}
-	return best, cost
-}
-
-// Sources appends the paths by which a site should try to fetch an item, best first, as Nearest
-// would choose. The origin is last: it never declines, so dearer peers are left out.
-func (d *Directory) Sources(paths []*topology.Path, item model.ItemID, to topology.SiteID, spread uint64) []*topology.Path {
-	first, limit := len(paths), d.Cost(topology.Origin, to)
-	for holding := range d.Holders(item) {
-		if holding.Site != to && !d.Closed(holding.Site) && d.Cost(holding.Site, to).Compare(limit) <= 0 {
-			paths = append(paths, d.Path(holding.Site, to))
-		}
-	}
-	slices.SortFunc(paths[first:], func(a, b *topology.Path) int {
-		return cmp.Or(d.Cost(a.Source(), to).Compare(d.Cost(b.Source(), to)),
-			cmp.Compare(draw(spread, a.Source()), draw(spread, b.Source())))
-	})
-	return append(paths, d.Path(topology.Origin, to))
-}
-
-// draw gives each site an even chance of the lowest number, and no two sites the same one.
-func draw(spread uint64, site topology.SiteID) uint64 {
-	return model.Mix(model.Mix(spread) + uint64(site))
 }
 
 // Mark implements model.Holder.

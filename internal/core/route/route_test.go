@@ -37,7 +37,7 @@ func (d directory) follow(op model.Op, site string) {
 
 func (d directory) sources(to string, spread uint64) (texts []string) {
 	d.T.Helper()
-	paths := d.Sources(nil, d.film, d.Site(to), spread)
+	paths := d.Sources(nil, route.Request{Key: spread, Item: d.film, To: d.Site(to)})
 	nearest, _ := d.Nearest(d.film, d.Site(to), spread)
 	coretest.Equal(d.T, nearest.Site, paths[0].Source())
 	for _, path := range paths {

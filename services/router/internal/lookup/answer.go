@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/route"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/schemas"
 )
@@ -78,7 +79,7 @@ func askingSite(topo *topology.Topology, name string) (topology.SiteID, error) {
 
 func (v *View) sources(item model.ItemID, site topology.SiteID, spread uint64) []schemas.Source {
 	sites := v.directory.Topology().Sites
-	v.paths = v.directory.Sources(v.paths[:0], item, site, spread)
+	v.paths = v.directory.Sources(v.paths[:0], route.Request{Key: spread, Item: item, To: site})
 	sources := make([]schemas.Source, len(v.paths))
 	for i, path := range v.paths {
 		from := &sites[path.Source()]
