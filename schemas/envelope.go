@@ -39,6 +39,8 @@ type Envelope struct {
 	Shadow bool `json:"shadow"`
 	// History, for decisions, is that of the CommandBatch messages.
 	History string `json:"history,omitempty"`
+	// Bill, for the decisions of a region with prices, is a Bill as JSON. It may lag the batch by a second.
+	Bill string `json:"bill,omitempty"`
 	// Rows, Bytes and Checksum (CRC-32, as in zlib) describe this message's body.
 	Rows     int64 `json:"rows"`
 	Bytes    int64 `json:"bytes"`
@@ -57,7 +59,7 @@ type envelopeField struct {
 func (e *Envelope) fields() []envelopeField {
 	return []envelopeField{
 		{name: "Table", text: &e.Table}, {name: "Region", text: &e.Region}, {name: "Log", text: &e.Log},
-		{name: "Settings", text: &e.Settings}, {name: "History", text: &e.History},
+		{name: "Settings", text: &e.Settings}, {name: "History", text: &e.History}, {name: "Bill", text: &e.Bill},
 		{name: "Epoch", number: &e.Epoch}, {name: "After", number: &e.After}, {name: "Through", number: &e.Through},
 		{name: "Clock", number: &e.Clock}, {name: "Events", number: &e.Events},
 		{name: "Part", number: &e.Part}, {name: "Parts", number: &e.Parts},

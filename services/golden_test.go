@@ -97,9 +97,15 @@ func TestCheckpointsOfEveryLayoutAreResumed(t *testing.T) {
 				intended := d.intended(d.config.Regions[0])
 				d.installGolden(folder, c.covered)
 				d.start(routing).shows(c.covered-1, "region_offset")
-				for _, p := range []*process{d.start(forecasting), d.start(placing)} {
+				placer := d.start(placing)
+				for _, p := range []*process{d.start(forecasting), placer} {
 					p.shows(last, "region_offset")
 					p.shows(int64(len(c.log)), "events_total", "accepted")
+				}
+				if c.policy == "nac" { // the totals go on, with the sessions that were open
+					placer.shows(int64(len(c.log)), "requests_total")
+					placer.shows(int64(len(c.log)-3)*2e9, "delivered_bytes_total")
+					placer.shows(int64(len(c.log)/2-1)*2e9, "delivered_bytes_total", "v1")
 				}
 				got := d.applied(north)
 				if len(got) == 0 || len(d.published(schemas.Penalties)) == 0 {

@@ -116,8 +116,13 @@ func (d *deployment) start(run service) *process {
 	return p
 }
 
-// figure sums the series of a metric that have all the given label values.
-func (p *process) figure(name string, labels ...string) (sum int64, series int) {
+func (p *process) figure(name string, labels ...string) (int64, int) {
+	sum, series := p.amount(name, labels...)
+	return int64(sum), series
+}
+
+// amount sums the series of a metric that have all the given label values.
+func (p *process) amount(name string, labels ...string) (sum float64, series int) {
 	families, err := p.metrics.Gather()
 	coretest.Must(p.t, err)
 	for _, family := range families {
@@ -129,7 +134,7 @@ func (p *process) figure(name string, labels ...string) (sum int64, series int) 
 				}
 			}
 			if family.GetName() == "foresite_"+name && matched == len(labels) {
-				sum, series = sum+int64(metric.GetGauge().GetValue()+metric.GetCounter().GetValue()), series+1
+				sum, series = sum+metric.GetGauge().GetValue()+metric.GetCounter().GetValue(), series+1
 			}
 		}
 	}

@@ -33,7 +33,7 @@ type run struct {
 
 	penalties [depth]engine.Penalties
 	decisions []model.Decision
-	// early is set until an EventLog's first request, where its account begins.
+	// early is set until an EventLog's first request, where its span begins.
 	early bool
 	// reshaped says that the topology changes on the way.
 	reshaped bool
@@ -143,6 +143,7 @@ func (r *run) record(viewings []model.Viewing, names []string) ([]model.Viewing,
 	for r.early && len(counted) > 0 {
 		r.early = !counted[0].Op.Serves()
 		if r.early {
+			r.ledger.Open(&counted[0])
 			counted = counted[1:]
 		}
 	}

@@ -3,6 +3,8 @@ package chart
 import (
 	"fmt"
 	"strconv"
+
+	"example.com/foresite/internal/base/units"
 )
 
 // Count prints a number that is not negative, with commas, or to three digits if it is small.
@@ -11,11 +13,7 @@ func Count(n float64) string {
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(n, 'g', 3, 64), 64) // reads what was just printed
 		return strconv.FormatFloat(rounded, 'f', -1, 64)
 	}
-	digits := strconv.FormatFloat(n, 'f', 0, 64)
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
-	}
-	return digits
+	return units.Grouped(strconv.FormatFloat(n, 'f', 0, 64))
 }
 
 // Percent prints a share to a tenth of a percent.

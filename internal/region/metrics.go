@@ -72,8 +72,8 @@ func (s *MetricSet) GaugeFunc(name, help string, read func() float64) {
 }
 
 // CounterFunc is Counter for a value that is read at each scrape, from another goroutine.
-func (s *MetricSet) CounterFunc(name, help string, read func() float64) {
-	s.metrics = append(s.metrics, metric{name: name + "_total", help: help, kind: prometheus.CounterValue, read: read})
+func (s *MetricSet) CounterFunc(name, help string, read func() float64, labels ...string) {
+	s.metrics = append(s.metrics, metric{name: name + "_total", help: help, kind: prometheus.CounterValue, read: read, labels: labels})
 }
 
 // Epoch shows that this process owns the region.

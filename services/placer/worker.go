@@ -23,7 +23,8 @@ type worker struct {
 	*region.Region
 	shadow bool
 	placer *place.Placer
-	totals traffic.LiveTotals
+	totals *traffic.Live
+	bill   bill
 	state  struct {
 		// Penalties is the place of the update in use.
 		Penalties jetstream.Place
@@ -56,6 +57,7 @@ type worker struct {
 func newWorker(region *region.Region, shadow bool) *worker {
 	w := &worker{Region: region, shadow: shadow, placer: region.Policy.NewPlacer(region.Configured)}
 	w.placer.SetNames(func() []string { return w.Catalog.Names() })
+	w.totals = traffic.NewLive(region.Configured)
 	w.state.Muted = -1
 	return w
 }
@@ -163,6 +165,7 @@ func (w *worker) Flush(ctx context.Context) error {
 	}
 	envelope := w.Envelope(w.published)
 	envelope.History, envelope.Shadow = w.History, w.shadow
+	envelope.Bill = w.bill.header(w.totals, w.placer.Topology())
 	if err := jetstream.SendTable(ctx, w.JetStream, schemas.DecisionTable, envelope, w.rows); err != nil {
 		return err
 	}
@@ -171,7 +174,8 @@ func (w *worker) Flush(ctx context.Context) error {
 }
 
 func (w *worker) Report(s *region.MetricSet) {
-	reportTraffic(s, &w.totals, w.placer)
+	reportTraffic(s, w.totals, w.placer)
+	reportCost(s, w.totals, w.placer.Topology())
 	s.Counter("penalties_rebuilt", "Times that the placer had to work out penalties that JetStream no longer held.", w.updates.rebuilt)
 	shadow := 0.0
 	if w.shadow {
@@ -180,13 +184,16 @@ func (w *worker) Report(s *region.MetricSet) {
 	s.Gauge("shadow", "Whether the placer only reports its decisions.", shadow)
 }
 
-func (w *worker) Mark(keep func(model.ItemID)) { w.placer.Mark(keep) }
+func (w *worker) Mark(keep func(model.ItemID)) {
+	w.placer.Mark(keep)
+	w.totals.Mark(keep)
+}
 
 func (w *worker) Persist(c *persist.Codec) {
 	w.placer.Persist(c)
 	c.Part("commands and totals")
 	persist.Value(c, &w.state)
-	persist.Value(c, &w.totals)
+	w.totals.Persist(c, w.placer.Topology())
 }
 
 func (w *worker) Close() { w.updates.close() }

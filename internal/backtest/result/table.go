@@ -158,13 +158,7 @@ func change(bytes, from int64) string {
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
 
-func grouped(n int64) string {
-	digits := fmt.Sprint(n)
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
-	}
-	return digits
-}
+func grouped(n int64) string { return units.Grouped(fmt.Sprint(n)) }
 
 func plural(n int64, noun string) string {
 	if n != 1 {

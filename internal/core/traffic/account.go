@@ -27,6 +27,11 @@ func (c *Cost) Add(other Cost) {
 	c.Writes += other.Writes
 }
 
+// Times scales every part.
+func (c Cost) Times(factor float64) Cost {
+	return Cost{float64(c.Origin * factor), float64(c.Links * factor), float64(c.Peak * factor), float64(c.Writes * factor)}
+}
+
 // charges are sums of bytes times the price of a TB. Dividing only at the end keeps round amounts round.
 type charges struct{ Origin, Links, Writes float64 }
 

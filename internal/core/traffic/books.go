@@ -14,24 +14,11 @@ type books struct {
 	Now     int64
 	Tariffs tariffs
 	Meter   meter
-	// These two cover the current second.
-	Prefetched map[holding]bool
-	Crossed    map[crossing]bool
+	Second  Second[model.ItemID, topology.SiteID, topology.LinkID]
 
 	topo               *topology.Topology
 	tariff             *tariff // the latest
 	uncrossed, metered []topology.LinkID
-}
-
-type holding struct {
-	Item model.ItemID
-	Site topology.SiteID
-}
-
-type crossing struct {
-	Item  model.ItemID
-	Group uint32
-	Link  topology.LinkID
 }
 
 // serving is what a request's bytes will count as.
@@ -69,7 +56,7 @@ func (b *books) follow(topo *topology.Topology, now int64) {
 // advance moves the clock to another second.
 func (b *books) advance(now int64) {
 	b.Now = now
-	b.Prefetched, b.Crossed = nil, nil
+	b.Second.Next()
 	b.Meter.advance(now)
 }
 
@@ -78,7 +65,7 @@ func (b *books) request(a *Account, d *model.Decision, size int64, s *serving) {
 	site := &a.Sites[d.Site]
 	site.Requests++
 	s.Op, s.Site = d.Op, d.Site
-	s.Early = len(b.Prefetched) > 0 && b.Prefetched[holding{d.Item, d.Site}]
+	s.Early = b.Second.Arriving(d.Item, d.Site)
 	switch {
 	case d.Op == model.Hit && !s.Early:
 		site.Hits++
@@ -112,11 +99,12 @@ func (b *books) deliver(a *Account, s *serving, bytes, seconds int64) {
 // change enters what a decision does to a site's contents. It returns the links that this loads, which
 // are valid until the next call.
 func (b *books) change(a *Account, d *model.Decision) []topology.LinkID {
-	switch {
-	case d.Op == model.Fill || d.Op == model.Prefetch:
+	switch d.Op {
+	case model.Fill, model.Prefetch:
 		return b.store(a, d)
-	case (d.Op == model.Evict || d.Op == model.Forget) && len(b.Prefetched) > 0:
-		delete(b.Prefetched, holding{d.Item, d.Site})
+	case model.Evict, model.Forget:
+		b.Second.Drop(d.Item, d.Site)
+	default:
 	}
 	return nil
 }
@@ -137,20 +125,10 @@ func (b *books) store(a *Account, d *model.Decision) []topology.LinkID {
 
 // prefetch notes one, and lists the links that its multicast has not crossed yet.
 func (b *books) prefetch(d *model.Decision) []topology.LinkID {
-	if b.Prefetched == nil {
-		b.Prefetched = map[holding]bool{}
-	}
-	b.Prefetched[holding{d.Item, d.Site}] = true
-	if d.Group == 0 {
-		return d.Path.Links
-	}
-	if b.Crossed == nil {
-		b.Crossed = map[crossing]bool{}
-	}
+	b.Second.Prefetch(d.Item, d.Site)
 	b.uncrossed = b.uncrossed[:0]
 	for _, link := range d.Path.Links {
-		if key := (crossing{d.Item, d.Group, link}); !b.Crossed[key] {
-			b.Crossed[key] = true
+		if b.Second.Loads(d.Item, d.Group, link) {
 			b.uncrossed = append(b.uncrossed, link)
 		}
 	}
@@ -205,10 +183,10 @@ func (b *books) priced() bool {
 }
 
 func (b *books) mark(keep func(model.ItemID)) {
-	for held := range b.Prefetched {
+	for held := range b.Second.Prefetched {
 		keep(held.Item)
 	}
-	for crossed := range b.Crossed {
+	for crossed := range b.Second.Crossed {
 		keep(crossed.Item)
 	}
 }

@@ -26,13 +26,15 @@ type Ledger struct {
 	// loads. For a multicast those leave out the ones that its group has crossed already.
 	Watch func(d *model.Decision, links []topology.LinkID, viewing model.Viewing)
 
-	books   books
-	topo    *topology.Topology
-	warmup  int64
-	started bool
-	from    int64
-	days    []Day
-	today   Day // during the warm-up it is not among days
+	books             books
+	topo              *topology.Topology
+	warmup            int64
+	started, reshaped bool
+	from              int64
+	days              []Day
+	today             Day // during the warm-up it is not among days
+	// opening is what was moved before the first request.
+	opening Account
 	// These bound every total of bytes. They cannot wrap, so they show when a total may have.
 	delivered, carried float64
 }
@@ -42,15 +44,25 @@ type Ledger struct {
 func NewLedger(topo *topology.Topology, warmup time.Duration) *Ledger {
 	l := &Ledger{topo: topo, warmup: int64(warmup / time.Second)}
 	l.books.follow(topo, 0)
+	l.opening.fit(topo)
 	return l
 }
 
 // Reshape takes on a topology's prices and bandwidths from a time on.
 func (l *Ledger) Reshape(topo *topology.Topology, now int64) {
-	if !l.started {
-		l.books.Tariffs = tariffs{}
+	if !l.reshaped {
+		l.reshaped, l.books.Tariffs = true, tariffs{}
 	}
 	l.books.follow(topo, now)
+}
+
+// Open enters a decision that comes before the first request, and so starts neither the warm-up nor the
+// span. Without a warm-up its bytes count on the first day.
+func (l *Ledger) Open(d *model.Decision) {
+	if d.Time != l.books.Now {
+		l.books.advance(d.Time)
+	}
+	l.books.change(&l.opening, d)
 }
 
 // Add enters the next decisions. Each one that serves a request takes the next viewing, and Add
@@ -105,10 +117,15 @@ func (l *Ledger) advance(now int64) {
 		l.today = newDay(l.topo, now, l.from)
 		l.books.Meter.From = l.from
 	}
-	l.books.advance(now)
+	if now != l.books.Now {
+		l.books.advance(now)
+	}
 	if now >= l.today.End {
 		local := time.Unix(now, 0).In(l.topo.Zone)
 		l.today = newDay(l.topo, Midnight(local, 0), max(now+1, Midnight(local, 1)))
+		if len(l.days) == 0 && l.warmup == 0 {
+			l.today.add(&l.opening)
+		}
 		l.days = append(l.days, l.today)
 	}
 }

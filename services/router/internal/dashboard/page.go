@@ -48,6 +48,7 @@ func New(regions ...string) *Page {
 		"count":   func(n int64) string { return chart.Count(float64(n)) },
 		"expect":  func(n float64) string { return fmt.Sprintf("%.1f", n) },
 		"rate":    units.FormatRate,
+		"money":   units.FormatMoney,
 		"percent": chart.Percent,
 		"ratio":   ratio,
 	}).Parse(source))

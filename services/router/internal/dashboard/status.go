@@ -2,9 +2,9 @@ package dashboard
 
 import (
 	"cmp"
+	"encoding/json"
 	"maps"
 	"slices"
-	"strings"
 
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/core/traffic"
@@ -27,6 +27,8 @@ type Status struct {
 	Shadow   bool  `json:"shadow"`
 	Requests int64 `json:"requests"`
 	Hits     int64 `json:"hits"`
+	// Bill is the placer's own, in a region with prices.
+	Bill *schemas.Bill `json:"bill,omitempty"`
 
 	Sites []Site `json:"sites"`
 	// Links has the busiest first. Their rates are Measured by the nodes, or else follow from the
@@ -104,6 +106,9 @@ func (b *recentTotals) status() *Status {
 		}
 		s.Sites, s.Requests, s.Hits = append(s.Sites, site), s.Requests+site.Requests, s.Hits+site.Hits
 	}
+	if json.Unmarshal([]byte(b.bill), &s.Bill) != nil { // there is none
+		s.Bill = nil
+	}
 	b.addLinks(s)
 	b.addTitles(s)
 	return s
@@ -150,11 +155,8 @@ func (b *recentTotals) planned() (bytes map[string]float64, seconds int64) {
 		if b.minutes[at] == nil {
 			continue
 		}
-		for path, n := range b.minutes[at].planned {
-			sites := strings.Split(path, ">")
-			for i := 1; i < len(sites); i++ {
-				bytes[sites[i-1]+">"+sites[i]] += float64(n)
-			}
+		for link, n := range b.minutes[at].planned {
+			bytes[link] += float64(n)
 		}
 	}
 	return bytes, b.clock - first*60

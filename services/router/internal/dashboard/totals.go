@@ -3,12 +3,14 @@ package dashboard
 
 import (
 	"cmp"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
 	"sync"
 
 	"example.com/foresite/internal/base/itemname"
+	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/router/internal/lookup"
 )
@@ -17,7 +19,7 @@ const (
 	// hitMinutes is the span of the hit ratios, and loadMinutes that of the link loads.
 	hitMinutes  = 60
 	loadMinutes = 5
-	// maxNames limits the titles, and the paths, told apart in one minute.
+	// maxNames limits the titles, and the links, told apart in one minute.
 	maxNames     = 50_000
 	recentRows   = 15
 	keptOutlooks = 16
@@ -35,12 +37,17 @@ type recentTotals struct {
 	outlooks     []*outlook // oldest first
 	flows        map[int64]*reported
 	names        itemname.Reader
+	// prefetches are those of the second of the last decision.
+	prefetches traffic.Second[string, string, string]
+	second     int64
+	// bill is as in the last envelope.
+	bill string
 }
 
 type minute struct {
 	sites  map[string]*served
 	titles map[string]int64
-	// planned is the size of the items that decisions sent along each path.
+	// planned is the size of the items that decisions sent over each link.
 	planned map[string]int64
 }
 
@@ -73,9 +80,11 @@ func (b *recentTotals) decided(view *lookup.View, envelope schemas.Envelope, row
 	if view != b.view { // the router has started over, and will pass the same decisions again
 		b.view, b.since, b.clock, b.recent = view, 0, 0, nil
 		clear(b.minutes)
+		b.prefetches.Next()
 	}
 	before := b.clock / 60
 	b.clock, b.shadow = max(b.clock, envelope.Clock), envelope.Shadow
+	b.bill = envelope.Bill
 	for i := range rows {
 		b.since, b.clock = cmp.Or(b.since, rows[i].Time), max(b.clock, rows[i].Time)
 	}
@@ -102,6 +111,13 @@ func (b *recentTotals) oldest() int64 {
 }
 
 func (b *recentTotals) count(row *schemas.Decision) {
+	if row.Time != b.second {
+		b.second = row.Time
+		b.prefetches.Next()
+	}
+	if row.Op == schemas.OpEvict || row.Op == schemas.OpForget {
+		b.prefetches.Drop(row.Item, row.Site)
+	}
 	serves := row.Op == schemas.OpHit || row.Op == schemas.OpStream || row.Op == schemas.OpFill
 	if !serves && row.Op != schemas.OpPrefetch {
 		return
@@ -111,10 +127,13 @@ func (b *recentTotals) count(row *schemas.Decision) {
 		m = &minute{sites: map[string]*served{}, titles: map[string]int64{}, planned: map[string]int64{}}
 		b.minutes[row.Time/60] = m
 	}
-	if row.Path != "" {
-		add(m.planned, row.Path, row.Size)
+	for link := range linksOf(row.Path) {
+		if b.prefetches.Loads(row.Item, uint32(row.Group), link) {
+			add(m.planned, link, row.Size)
+		}
 	}
 	if !serves {
+		b.prefetches.Prefetch(row.Item, row.Site)
 		return
 	}
 	add(m.titles, titleOf(&b.names, row.Item), 1)
@@ -124,8 +143,22 @@ func (b *recentTotals) count(row *schemas.Decision) {
 		m.sites[strings.Clone(row.Site)] = site
 	}
 	site.requests++
-	if row.Op == schemas.OpHit {
+	if row.Op == schemas.OpHit && !b.prefetches.Arriving(row.Item, row.Site) {
 		site.hits++
+	}
+}
+
+// linksOf yields "a>b" and "b>c" for "a>b>c".
+func linksOf(path string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for from, rest, more := strings.Cut(path, ">"); more; {
+			link := path[len(path)-len(rest)-len(from)-1:]
+			to, after, found := strings.Cut(rest, ">")
+			if !yield(link[:len(from)+1+len(to)]) {
+				return
+			}
+			from, rest, more = to, after, found
+		}
 	}
 }
 
