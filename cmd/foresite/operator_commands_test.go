@@ -142,3 +142,15 @@ func TestOnlyViewersNeedNoToken(t *testing.T) {
 		coretest.Equal(t, up.call("GET", path, "")[:3], want) // the last is the origin's answer, after the redirect
 	}
 }
+
+func TestAnAnnouncedManifestReachesThePlacer(t *testing.T) {
+	up, dir := startOperated(t), t.TempDir()
+	for name, text := range map[string]string{"index.m3u8": "#EXTM3U\n#EXTINF:4,\n1.ts\n#EXTINF:4,\n2.ts\n#EXT-X-ENDLIST\n", "1.ts": "abc", "2.ts": "de"} {
+		coretest.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
+	}
+	announce := "announce /vod/heat --requests 500 --topology NET --manifest " + filepath.Join(dir, "index.m3u8")
+	up.order(announce, exitDone, "Title /vod/heat: 500 viewings, and an opening of 2 items, 5 B.\nRegion \"north\" applied")
+	up.order(announce+" --opening 3s", exitDone, "an opening of 1 item")
+	up.order(announce+" --size 5", exitUsage, "neither --size")
+	up.order("announce /vod/heat --requests 500 --topology NET --manifest absent.mpd", exitFailed, "/vod/heat/absent.mpd: it answered 404")
+}

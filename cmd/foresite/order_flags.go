@@ -3,10 +3,12 @@ package main
 import (
 	"context"
 	"fmt"
+	"net/http"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/tools/orders"
@@ -25,6 +27,12 @@ type orderFlags struct {
 }
 
 func (f *orderFlags) send(ctx context.Context, con *console, order schemas.Event) error {
+	return f.deliver(ctx, con, orders.Delivery{Order: order})
+}
+
+// deliver fills in the rest of a delivery from the flags.
+func (f *orderFlags) deliver(ctx context.Context, con *console, d orders.Delivery) error {
+	order := &d.Order
 	order.Undo, order.Region = f.Undo, f.Region
 	if err := order.Validate(); err != nil {
 		return usage.Wrap(err)
@@ -54,5 +62,23 @@ func (f *orderFlags) send(ctx context.Context, con *console, order schemas.Event
 	if err != nil {
 		return err
 	}
-	return client.Deliver(ctx, orders.Delivery{Order: order, Targets: targets, Wait: f.Wait, Out: con.out, Log: con.log})
+	d.Targets, d.Wait, d.Out, d.Log = targets, f.Wait, con.out, con.log
+	return client.Deliver(ctx, d)
+}
+
+// originFlags let an order ask the origin as the nodes do.
+type originFlags struct {
+	OriginHost       string `group:"Origin" placeholder:"HOST" help:"Send the origin this Host."`
+	OriginHeaderFile string `group:"Origin" placeholder:"FILE" help:"Send the origin the headers in this file, or in FORESITE_ORIGIN_HEADERS, as the nodes do."`
+	SourceCA         string `group:"Origin" name:"source-ca" placeholder:"FILE" help:"Trust these PEM authorities for the origin, not the system's."`
+}
+
+func (f *originFlags) access() (orders.Access, error) {
+	header, err := (&servingFlags{OriginHeaderFile: f.OriginHeaderFile}).originHeader()
+	if err != nil {
+		return orders.Access{}, usage.Errorf("--origin-header-file: %w", err)
+	}
+	trust, err := clientTLS(false, secret.TLSFiles{CA: f.SourceCA})
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: trust, MaxIdleConnsPerHost: orders.SizeRequests}
+	return orders.Access{Host: f.OriginHost, Header: header, Transport: transport}, err
 }

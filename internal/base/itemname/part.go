@@ -62,6 +62,15 @@ func (p Part) Given() Given {
 	return given
 }
 
+// Matched is Given as a node spells a part that a pattern has found. With a rendition, its title is taken as it is.
+func (p Part) Matched() Given {
+	given := p.Given()
+	if given.Title != "" {
+		given.Rendition = cmp.Or(given.Rendition, "main")
+	}
+	return given
+}
+
 // Override returns an item's part, corrected by what is given.
 func (p Part) Override(item string, given Given) Part {
 	if given == (Given{}) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/base/units"
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/schemas"
 )
@@ -17,6 +18,8 @@ import (
 type Delivery struct {
 	Order   schemas.Event
 	Targets []Target
+	Access  Access
+	Listing Listing
 	// Wait is how long each region's placer has to confirm the order.
 	Wait time.Duration
 	// Out gets a line for each region that took the order.
@@ -27,7 +30,8 @@ type Delivery struct {
 // Deliver gives an order to each of its regions, even if one of them fails.
 func (c *Client) Deliver(ctx context.Context, d Delivery) error {
 	var failures []error
-	for _, target := range d.Targets {
+	for i := range d.Targets {
+		target := &d.Targets[i]
 		if err := c.deliverTo(ctx, target, &d); err != nil {
 			failures = append(failures, fmt.Errorf("region %q: %w", target.region, err))
 		}
@@ -35,16 +39,20 @@ func (c *Client) Deliver(ctx context.Context, d Delivery) error {
 	return errors.Join(failures...)
 }
 
-func (c *Client) deliverTo(ctx context.Context, target Target, d *Delivery) error {
-	order := d.withSize(ctx, target)
-	ctx, cancel := context.WithTimeout(ctx, bus.Patience+max(0, d.Wait))
-	defer cancel()
-	sent, err := c.send(ctx, target.region, order, d.Wait)
+func (c *Client) deliverTo(ctx context.Context, target *Target, d *Delivery) error {
+	events, err := d.events(ctx, target)
+	if err != nil {
+		return err
+	}
+	if err := d.printListed(events); err != nil {
+		return err
+	}
+	sent, err := c.sendAll(ctx, target.region, events, d.Wait)
 	switch {
 	case err != nil:
 		return err
 	case sent.Applied:
-		_, err = fmt.Fprintf(d.Out, "Region %q applied the order at offset %d. %s\n", target.region, sent.Offset, sent.effects(&order))
+		_, err = fmt.Fprintf(d.Out, "Region %q applied the order at offset %d. %s\n", target.region, sent.Offset, sent.effects(&events[0]))
 	case c.nats != nil:
 		err = fmt.Errorf("the order is in the log at offset %d, but no placer confirmed it within %s; it takes effect once one reads that far", sent.Offset, d.Wait)
 	default:
@@ -53,16 +61,69 @@ func (c *Client) deliverTo(ctx context.Context, target Target, d *Delivery) erro
 	return err
 }
 
-// withSize adds the size that lets an item be fetched ahead. The order stands without it.
-func (d *Delivery) withSize(ctx context.Context, target Target) schemas.Event {
-	order := d.Order
+// sendAll gives the outcome of the last event, with the decisions of all. It does not wait again for a silent placer.
+func (c *Client) sendAll(ctx context.Context, region string, events []schemas.Event, wait time.Duration) (last outcome, err error) {
+	var decisions []schemas.Decision
+	for i := range events {
+		limited, cancel := context.WithTimeout(ctx, bus.Patience+max(0, wait))
+		last, err = c.send(limited, region, events[i], wait)
+		cancel()
+		if err != nil {
+			return last, err
+		}
+		if !last.Applied {
+			wait = 0
+		}
+		decisions = append(decisions, last.Decisions...)
+	}
+	last.Decisions = decisions
+	return last, nil
+}
+
+// events is the order with what lets it be fetched ahead: an item's size, or a title's parts.
+func (d *Delivery) events(ctx context.Context, target *Target) ([]schemas.Event, error) {
+	order, origin := d.Order, target.origin(d.Access)
 	fetches := order.Kind == schemas.KindPin || order.Kind == schemas.KindAnnounce
-	if !fetches || order.Undo || order.Size > 0 || target.originURL == "" {
-		return order
+	var sizeErr error
+	if fetches && order.Size == 0 && origin != nil && len(d.Listing.Manifests) == 0 {
+		order.Size, sizeErr = origin.itemSize(ctx, &target.key, order.Item)
 	}
-	var err error
-	if order.Size, err = sizeAt(ctx, target.originURL, order.Item); err != nil {
-		d.Log.Warn().Err(err).Msg("the origin did not tell the item's size, so it may not be fetched ahead")
+	if order.Kind == schemas.KindAnnounce && order.Size == 0 && d.Listing.Opening > 0 {
+		if events, err := d.announcements(ctx, target); len(events) > 0 || err != nil {
+			return events, err
+		}
 	}
-	return order
+	if order.Undo {
+		order.Size = 0
+	} else if sizeErr != nil {
+		d.Log.Warn().Err(sizeErr).Msg("the origin did not tell the item's size, so it may not be fetched ahead")
+	}
+	return []schemas.Event{order}, nil
+}
+
+// printListed says what a manifest gave, since its titles may not be the name that was typed.
+func (d *Delivery) printListed(events []schemas.Event) error {
+	var items int
+	var bytes int64
+	for i := range events {
+		e := &events[i]
+		items += len(e.Parts)
+		for _, p := range e.Parts {
+			bytes += p.Size
+		}
+		var err error
+		switch goesOn := i+1 < len(events) && events[i+1].Part > 0; {
+		case goesOn:
+			continue
+		case items > 0:
+			_, err = fmt.Fprintf(d.Out, "Title %s: %.0f viewings, and an opening of %d items, %s.\n", e.Item, e.Requests, items, units.FormatSize(float64(bytes)))
+		case e.Item != d.Order.Item && !e.Undo:
+			_, err = fmt.Fprintf(d.Out, "File %s: %.0f requests, %s.\n", e.Item, e.Requests, units.FormatSize(float64(e.Size)))
+		}
+		if err != nil {
+			return err
+		}
+		items, bytes = 0, 0
+	}
+	return nil
 }

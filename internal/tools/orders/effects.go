@@ -47,7 +47,7 @@ func whyNone(order *schemas.Event) string {
 		return " Its sites hold it already, or cannot store it now."
 	case kind == schemas.KindPin:
 		return " Copies that are held stay, and the rest are stored when first asked for."
-	case order.Size == 0:
+	case order.Size == 0 && len(order.Parts) == 0:
 		return " Without its size, nothing is fetched before the first request."
 	}
 	return " In the day before the release, auto fetches it wherever that pays."

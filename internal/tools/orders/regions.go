@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/internal/core/topology"
 )
@@ -72,8 +73,25 @@ func choose(all []*topology.Topology, region, site string) ([]*topology.Topology
 	return chosen, nil
 }
 
-// Target is a region that an order is for. Its origin's URL is known only from a topology.
-type Target struct{ region, originURL string }
+// Target is a region that an order is for. Its origin's URL and its cache key are known only from a topology.
+type Target struct {
+	region, originURL string
+	key               cachekey.Rule
+}
+
+// plainTarget has the cache key of nodes whose topology sets none.
+func plainTarget(region string) Target {
+	key, _ := cachekey.Spec{Exact: true}.Build() // it has no list that could be wrong
+	return Target{region: region, key: key}
+}
+
+// origin is nil if it is not known.
+func (t *Target) origin(access Access) *server {
+	if t.originURL == "" {
+		return nil
+	}
+	return &server{access, t.originURL}
+}
 
 // NamedTargets picks an order's regions by a topology file, a region and a site, each of which may be
 // empty. It returns nil if there is neither a file nor a region.
@@ -82,7 +100,7 @@ func NamedTargets(topologyFile, region, site string) ([]Target, error) {
 		if region == "" {
 			return nil, nil
 		}
-		return []Target{{region: region}}, nil
+		return []Target{plainTarget(region)}, nil
 	}
 	all, err := topology.LoadRegions(topologyFile)
 	if err != nil {
@@ -91,7 +109,7 @@ func NamedTargets(topologyFile, region, site string) ([]Target, error) {
 	chosen, err := choose(all, region, site)
 	var targets []Target
 	for _, topo := range chosen {
-		targets = append(targets, Target{topo.Region, topo.Sites[topology.Origin].URL})
+		targets = append(targets, Target{topo.Region, topo.Sites[topology.Origin].URL, topo.CacheKey})
 	}
 	return targets, err
 }
@@ -103,11 +121,11 @@ func (c *Client) OnlyTarget(ctx context.Context) ([]Target, error) {
 	case err != nil:
 		return nil, err
 	case len(regions) == 0 && c.isServed(ctx, topology.DefaultRegion):
-		return []Target{{region: topology.DefaultRegion}}, nil
+		return []Target{plainTarget(topology.DefaultRegion)}, nil
 	case len(regions) == 0:
 		return nil, usage.Errorf("the log is empty, so name the region with --region or --topology")
 	case len(regions) > 1:
 		return nil, usage.Errorf("the log has the regions %q: name one with --region, or all with --topology", regions)
 	}
-	return []Target{{region: regions[0]}}, nil
+	return []Target{plainTarget(regions[0])}, nil
 }

@@ -1,0 +1,98 @@
+//go:build integration
+
+package nodes
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/foresite/integration/harness"
+	"example.com/foresite/schemas"
+)
+
+// packagings are ffmpeg's options for two pictures and a sound, where @ is the title's folder.
+var packagings = map[string]string{
+	"hlsts":     hlsLadder + "-hls_segment_filename @/%v/seg_%d.ts @/%v/index.m3u8",
+	"hlsfmp":    hlsLadder + "-hls_segment_type fmp4 -start_number 50 @/%v/index.m3u8",
+	"hlsranges": hlsLadder + "-hls_segment_type fmp4 -hls_flags single_file @/%v/index.m3u8",
+	"numbers":   dashLadder + "-use_timeline 0 @/manifest.mpd",
+	"times":     dashLadder + "-media_seg_name chunk-stream$RepresentationID$-$Time$.m4s @/manifest.mpd",
+	"list":      dashLadder + "-use_template 0 @/manifest.mpd",
+	"files":     dashLadder + "-single_file 1 @/manifest.mpd",
+	"indexed":   dashLadder + "-single_file 1 -global_sidx 1 @/manifest.mpd",
+}
+
+const (
+	hlsLadder = "-f hls -hls_time 2 -hls_playlist_type vod -master_pl_name master.m3u8 " +
+		"-var_stream_map v:0,agroup:a,name:180p\tv:1,agroup:a,name:144p\ta:0,agroup:a,name:audio "
+	dashLadder = "-f dash -seg_duration 2 "
+)
+
+// The manifests are read to their ends, so the announced parts must be just what a node reports when all is played.
+func TestAnnouncedPartsAreWhatANodeReportsOfFFmpegsPackagings(t *testing.T) {
+	r := newRegion(t, 100<<20)
+	r.sites = r.sites[:1]
+	r.nodeFlags = append(r.nodeFlags, "--slice", "64KiB")
+	r.start("origin-v1", "lru")
+	ladder := t.TempDir() + "/ladder.mp4"
+	ffmpeg(t, "-i "+libraryDir+clip+" -map 0:v -map 0:v -map 0:a -c:v libx264 -preset ultrafast -g 24 -b:v:0 120k -b:v:1 80k -s:v:1 256x144 -b:a 32k "+ladder)
+	for name, options := range packagings {
+		folder := "/packaged/" + name
+		harness.Check(t, os.MkdirAll(libraryDir+folder, 0o755))
+		words := strings.Split("-v error -y -i "+ladder+" -map 0 -c copy "+strings.ReplaceAll(options, "@", libraryDir+folder), " ")
+		harness.Run(t, append([]string{"ffmpeg"}, words...)...)
+		r.order("announce", folder, "--requests", "100", "--slice", "64KiB")
+		manifest := "/manifest.mpd"
+		if strings.HasPrefix(name, "hls") {
+			manifest = "/master.m3u8"
+		}
+		ffmpeg(t, "-i "+r.sites[0].url+folder+manifest+" -map 0 -c copy -f null -")
+	}
+	harness.Await(t, "the node to report what was announced", func() error {
+		announced, asked := r.announcedAndAsked()
+		if len(announced) < 3*len(packagings) || !slices.Equal(announced, asked) {
+			return fmt.Errorf("announced alone: %q\nasked for alone: %q", without(announced, asked), without(asked, announced))
+		}
+		return nil
+	})
+}
+
+// announcedAndAsked lists the items in the log, each with its size and, if it has a position, its title.
+func (r *region) announcedAndAsked() (announced, asked []string) {
+	listed, reported := map[string]bool{}, map[string]bool{}
+	var events []schemas.Event
+	titles := map[string]string{}
+	for line := range strings.Lines(harness.Run(r.t, harness.Foresite(r.t), "tail", "events", "--exit", "--kafka", r.kafka)) {
+		var e schemas.Event
+		harness.Check(r.t, e.Parse([]byte(line)))
+		if e.Kind == schemas.KindAnnounce {
+			events = append(events, e)
+		} else if e.Kind == schemas.KindRequest || e.Kind == schemas.KindStart {
+			if e.Segment > 0 {
+				titles[e.Item] = e.Title
+			}
+			reported[fmt.Sprint(e.Item, " ", e.Size, " ", titles[e.Item])] = true
+		}
+	}
+	for _, e := range events {
+		if e.Size > 0 {
+			listed[fmt.Sprint(e.Item, " ", e.Size, " ")] = true
+		}
+		for _, part := range e.Parts {
+			title := e.Item
+			if titles[part.Item] == "" {
+				title = ""
+			}
+			listed[fmt.Sprint(part.Item, " ", part.Size, " ", title)] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(listed)), slices.Sorted(maps.Keys(reported))
+}
+
+func without(all, some []string) []string {
+	return slices.DeleteFunc(slices.Clone(all), func(text string) bool { return slices.Contains(some, text) })
+}
