@@ -3,6 +3,7 @@
 package nodes
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -20,10 +21,11 @@ var packagings = map[string]string{
 	"hlsfmp":    hlsLadder + "-hls_segment_type fmp4 -start_number 50 @/%v/index.m3u8",
 	"hlsranges": hlsLadder + "-hls_segment_type fmp4 -hls_flags single_file @/%v/index.m3u8",
 	"numbers":   dashLadder + "-use_timeline 0 @/manifest.mpd",
-	"times":     dashLadder + "-media_seg_name chunk-stream$RepresentationID$-$Time$.m4s @/manifest.mpd",
-	"list":      dashLadder + "-use_template 0 @/manifest.mpd",
-	"files":     dashLadder + "-single_file 1 @/manifest.mpd",
-	"indexed":   dashLadder + "-single_file 1 -global_sidx 1 @/manifest.mpd",
+	// Without the sound, whose first file ffmpeg names for a negative time that its manifest does not have.
+	"times":   dashLadder + "-an -media_seg_name chunk-stream$RepresentationID$-$Time$.m4s @/manifest.mpd",
+	"list":    dashLadder + "-use_template 0 @/manifest.mpd",
+	"files":   dashLadder + "-single_file 1 @/manifest.mpd",
+	"indexed": dashLadder + "-single_file 1 -global_sidx 1 @/manifest.mpd",
 }
 
 const (
@@ -52,13 +54,25 @@ func TestAnnouncedPartsAreWhatANodeReportsOfFFmpegsPackagings(t *testing.T) {
 		}
 		ffmpeg(t, "-i "+r.sites[0].url+folder+manifest+" -map 0 -c copy -f null -")
 	}
-	harness.Await(t, "the node to report what was announced", func() error {
-		announced, asked := r.announcedAndAsked()
-		if len(announced) < 3*len(packagings) || !slices.Equal(announced, asked) {
-			return fmt.Errorf("announced alone: %q\nasked for alone: %q", without(announced, asked), without(asked, announced))
+	for stream := range 3 { // ffmpeg's player passes over the first entry of a SegmentList
+		_, err := harness.Get(fmt.Sprintf("%s/packaged/list/chunk-stream%d-00001.m4s", r.sites[0].url, stream))
+		harness.Check(t, err)
+	}
+	// A node reports in order, so this comes after the rest.
+	last := segments(0)[0]
+	r.order("announce", last, "--requests", "1")
+	r.sites[0].watch(last)
+	var announced, asked []string
+	harness.Await(t, "the node's reports", func() error {
+		announced, asked = r.announcedAndAsked()
+		if !slices.ContainsFunc(asked, func(text string) bool { return strings.HasPrefix(text, last) }) {
+			return errors.New("the last is not in the log")
 		}
 		return nil
 	})
+	if len(announced) < 3*len(packagings) || !slices.Equal(announced, asked) {
+		t.Errorf("announced alone: %q\nasked for alone: %q", without(announced, asked), without(asked, announced))
+	}
 }
 
 // announcedAndAsked lists the items in the log, each with its size and, if it has a position, its title.
@@ -80,7 +94,7 @@ func (r *region) announcedAndAsked() (announced, asked []string) {
 	}
 	for _, e := range events {
 		if e.Size > 0 {
-			listed[fmt.Sprint(e.Item, " ", e.Size, " ")] = true
+			listed[fmt.Sprint(e.Item, " ", e.Size, " ", titles[e.Item])] = true
 		}
 		for _, part := range e.Parts {
 			title := e.Item
