@@ -67,7 +67,7 @@ func (d *Demand) Count(pair PairID) { d.state.Observed.Add(pair, 1) }
 func (d *Demand) Stale() bool { return d.state.Day != d.history.Today() }
 
 // Refresh brings the predictions up to the current minute. It adds to changed every pair whose
-// initial prediction or daily sums have moved.
+// prediction may have moved other than by a request.
 func (d *Demand) Refresh(changed *Tally) {
 	s, now := &d.state, d.history.Now()
 	changed.Include(&s.Ahead)
@@ -81,13 +81,30 @@ func (d *Demand) Refresh(changed *Tally) {
 	}
 	if s.Through-s.Day.From < d.correction.Warmup {
 		changed.Include(&s.Observed)
+		changed.Include(&s.Expected)
 	}
-	d.history.AddInitial(&s.Expected, Span{s.Through, now}, &d.correction.Weights)
+	passed := Span{s.Through, now}
+	d.history.AddInitial(&s.Expected, passed, &d.correction.Weights)
 	s.Through = now
 	s.Ahead.Reset()
 	d.history.AddInitial(&s.Ahead, Span{now, now + d.horizon}, &d.correction.Weights)
 	changed.Include(&s.Ahead)
+	// After a step longer than the horizon, some of these minutes were never ahead.
+	d.history.AddInitial(changed, passed, &d.correction.Weights)
+	d.addFading(changed)
 }
+
+// addFading adds the pairs that may be predicted by their rate so far, which falls with every quiet minute.
+func (d *Demand) addFading(changed *Tally) {
+	observed := &d.state.Observed
+	for _, pair := range observed.Pairs {
+		if observed.Of(pair) > 1 && d.fresh(pair) {
+			changed.Add(pair, 1)
+		}
+	}
+}
+
+func (d *Demand) fresh(pair PairID) bool { return d.history.Pair(pair).Born >= d.state.Day.From }
 
 // Requests is the prediction for a pair.
 func (d *Demand) Requests(pair PairID) float64 {
@@ -96,7 +113,7 @@ func (d *Demand) Requests(pair PairID) float64 {
 		Elapsed:  d.history.Now() - s.Day.From,
 		Observed: float64(s.Observed.Of(pair)),
 		Expected: float64(s.Expected.Of(pair)),
-		Fresh:    d.history.Pair(pair).Born >= s.Day.From,
+		Fresh:    d.fresh(pair),
 	})
 }
 

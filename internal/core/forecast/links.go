@@ -61,6 +61,13 @@ func (t *Traffic) averageAt(sums *linkSums, minute int64) Load {
 	return Load{}.plus(sums.Average, math.Pow(t.memory, float64(max(0, minute-sums.AverageAt))))
 }
 
+// longestLag is the minutes after which a report is no longer awaited: twice the delay of simulated nodes.
+// An idle region sends none, and its last busy minute would otherwise be the latest news for good.
+const longestLag = 2 * Hour
+
+// reported is the first minute of which nothing is known yet.
+func (t *Traffic) reported() int64 { return max(t.history.fpm.end, t.history.Now()-longestLag) }
+
 // Refresh takes in the minutes reported since the last call. It must come before Predict.
 func (t *Traffic) Refresh() {
 	s, h := &t.state, t.history
@@ -69,7 +76,7 @@ func (t *Traffic) Refresh() {
 	if newDay {
 		s.Day, s.Through = h.Today(), h.Today().From
 	}
-	span := Span{s.Through, max(s.Through, min(h.fpm.end, h.Now()))}
+	span := Span{s.Through, max(s.Through, min(t.reported(), h.Now()))}
 	s.Through = span.To
 	for link := range s.Links {
 		sums, id := &s.Links[link], topology.LinkID(link)
@@ -88,9 +95,9 @@ func (t *Traffic) Predict(link topology.LinkID, span Span) Load {
 	sums, h := &t.state.Links[link], t.history
 	switch t.method {
 	case ByMean:
-		return Load{}.plus(sums.Total, float64(span.Len())/float64(max(1, h.fpm.end-h.state.First)))
+		return Load{}.plus(sums.Total, float64(span.Len())/float64(max(1, t.reported()-h.state.First)))
 	case ByMovingAverage:
-		return Load{}.plus(t.averageAt(sums, h.fpm.end-1), float64(span.Len()))
+		return Load{}.plus(t.averageAt(sums, t.reported()-1), float64(span.Len()))
 	case ByFeedback:
 	}
 	initial := h.initialLoad(link, span, &t.correction.Weights)
