@@ -24,14 +24,15 @@ type workloadCommands struct {
 }
 
 type generateCommand struct {
-	Model  string `group:"Model" default:"cable" help:"One of the models above."`
-	Days   *int   `group:"Model" placeholder:"N" help:"Length of the trace."`
-	Sites  *int   `group:"Model" placeholder:"N" help:"Sites, named v1, v2 and so on. Default 4."`
-	Items  *int   `group:"Model" placeholder:"N" help:"Titles in the catalog."`
-	PerDay *int   `group:"Model" placeholder:"N" help:"Mean requests a day, over all sites."`
-	Users  *int   `group:"Model" placeholder:"N" help:"Users, over all sites. Default twice --per-day."`
-	Start  string `group:"Model" placeholder:"TIME" help:"When the trace begins, as a date or in Unix seconds. Default 2026-01-05."`
-	Rates  string `group:"Model" placeholder:"FILE" help:"Also write the true request rates, for the policy perfect."`
+	Model    string `group:"Model" default:"cable" help:"One of the models above."`
+	Days     *int   `group:"Model" placeholder:"N" help:"Length of the trace."`
+	Sites    *int   `group:"Model" placeholder:"N" help:"Sites, named v1, v2 and so on. Default 4."`
+	Items    *int   `group:"Model" placeholder:"N" help:"Titles in the catalog."`
+	PerDay   *int   `group:"Model" placeholder:"N" help:"Mean requests a day, over all sites."`
+	Users    *int   `group:"Model" placeholder:"N" help:"Users, over all sites. Default twice --per-day."`
+	Clusters *int   `group:"Model" placeholder:"N" help:"For catchup: draw episodes from the 1, 2, 8 or 10 clusters of its paper. Default 8."`
+	Start    string `group:"Model" placeholder:"TIME" help:"When the trace begins, as a date or in Unix seconds. Default 2026-01-05."`
+	Rates    string `group:"Model" placeholder:"FILE" help:"Also write the true request rates, for the policy perfect."`
 
 	Players string        `group:"Players" placeholder:"NAMING" help:"Write the requests of adaptive players for each session, with segments named by folders, flat or times."`
 	Segment time.Duration `group:"Players" default:"4s" help:"Length of a segment."`
@@ -140,6 +141,9 @@ func (c *generateCommand) build() (workload.Workload, error) {
 	override(&config.PerDay, c.PerDay)
 	config.Users = workload.UsersPerRequest * config.PerDay
 	override(&config.Users, c.Users)
+	if c.Clusters != nil {
+		config.Clusters = demand.Clustering(*c.Clusters)
+	}
 	config.Start = workload.DefaultStart
 	if c.Start != "" {
 		if config.Start, err = new(cell.Times).Parse(c.Start); err != nil {

@@ -85,6 +85,17 @@ func TestFitRecoversTheCurvesThatGenerateDrewFrom(t *testing.T) {
 	}
 }
 
+func TestFitTellsOneClusterOfExponentialsFromTwoOfMostlyPowerLaws(t *testing.T) {
+	for clusters, want := range map[string]string{"1": "exponential", "2": "power"} {
+		generated := outputOf(t, "", "generate --model catchup --days 90 --items 60 --per-day 2000 --clusters "+clusters)
+		var survey demand.Survey
+		coretest.Must(t, json.Unmarshal([]byte(outputOf(t, generated, "fit - --json --min-requests 1000 --clusters 2")), &survey))
+		if !slices.ContainsFunc(survey.Clusters, func(c demand.Cluster) bool { return c.Name == want && c.Share > 0.5 }) {
+			t.Errorf("%s clusters were fitted as %+v, want mostly %s", clusters, survey.Clusters, want)
+		}
+	}
+}
+
 func TestFitSaysWhyItFittedNothing(t *testing.T) {
 	status, out, errs := pipeThrough(t, "time,item\n1,a\n2,a\n", "fit - --min-requests 2")
 	if status != exitDone || !strings.Contains(out, "1 too recent") || !strings.Contains(errs, "shorter --step") {
@@ -95,19 +106,23 @@ func TestFitSaysWhyItFittedNothing(t *testing.T) {
 func TestGenerateAndFitRefuseWrongUsage(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for line, want := range map[string]string{
-		"generate --model radio":             "use one of cable, catchup",
-		"generate catchup":                   "use --model",
-		"generate --days 0":                  "days must be from 1",
-		"generate --items 99999999":          "items must be from 1",
-		"generate --start soon":              `--start: "soon" is not a time`,
-		"generate --site 3":                  "--site says how to read a trace",
-		"generate - --days 3":                "--days describes a model",
-		"generate --scale-users 0":           "scaled by 1 to 1000",
-		"generate --model loops --rates r":   "no true rates",
-		"generate --scale-users 2 --rates r": "does not go with scaling",
-		"fit":                                "name a file",
-		"fit - --step 1500ms":                "whole number of seconds",
-		"fit - --top=-1":                     "cannot be negative",
+		"generate --model radio":                "use one of cable, catchup",
+		"generate catchup":                      "use --model",
+		"generate --days 0":                     "days must be from 1",
+		"generate --items 99999999":             "items must be from 1",
+		"generate --start soon":                 `--start: "soon" is not a time`,
+		"generate --site 3":                     "--site says how to read a trace",
+		"generate - --days 3":                   "--days describes a model",
+		"generate --scale-users 0":              "scaled by 1 to 1000",
+		"generate --model loops --rates r":      "no true rates",
+		"generate --scale-users 2 --rates r":    "does not go with scaling",
+		"generate --model catchup --clusters 3": "must be 1, 2, 8 or 10, not 3",
+		"generate --model catchup --clusters 0": "must be 1, 2, 8 or 10, not 0",
+		"generate --clusters 2":                 "cable has no clusters",
+		"fit - --clusters 4":                    "must be 1, 2, 8 or 10",
+		"fit":                                   "name a file",
+		"fit - --step 1500ms":                   "whole number of seconds",
+		"fit - --top=-1":                        "cannot be negative",
 	} {
 		if status, out, errs := pipeThrough(t, "", line); status != exitUsage || out != "" || !strings.Contains(errs, want) {
 			t.Errorf("%s: status %d and the error %q, want %q", line, status, errs, want)

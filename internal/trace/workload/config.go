@@ -33,6 +33,8 @@ type Config struct {
 	Items  int // titles in the catalog
 	PerDay int // mean requests a day, over all sites
 	Users  int // over all sites
+	// Clusters is zero for a model that has none.
+	Clusters demand.Clustering
 }
 
 // Workload is a generated trace, to be read once.
@@ -81,6 +83,7 @@ func (c Config) Or(defaults Config) Config {
 	c.Sites = cmp.Or(c.Sites, defaults.Sites)
 	c.Items = cmp.Or(c.Items, defaults.Items)
 	c.PerDay = cmp.Or(c.PerDay, defaults.PerDay)
+	c.Clusters = cmp.Or(c.Clusters, defaults.Clusters)
 	c.Users = cmp.Or(c.Users, UsersPerRequest*c.PerDay)
 	return c
 }

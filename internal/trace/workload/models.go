@@ -1,8 +1,11 @@
 package workload
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
+
+	"example.com/foresite/internal/trace/workload/demand"
 )
 
 // Model is a named kind of workload.
@@ -17,7 +20,7 @@ func Models() []Model {
 	shape := Config{Days: 14, Sites: 4, Items: 20000, PerDay: 15000}
 	return []Model{
 		{"cable", "cable VoD: a library, releases, peaks", cableDefaults(), cable},
-		{"catchup", "catch-up TV: 8 clusters of episodes", Config{Days: 28, Sites: 4, Items: 10400, PerDay: 6000}, catchUp},
+		{"catchup", "catch-up TV: clusters of episodes", Config{Days: 28, Sites: 4, Items: 10400, PerDay: 6000, Clusters: demand.DefaultClustering}, catchUp},
 		{"zipf", "popularity that never changes", shape, stationary},
 		{"bursts", "any title may be hot for minutes", shape, bursts},
 		{"flash", "crowds rush to new titles for hours", shape, flashCrowds},
@@ -45,8 +48,18 @@ func Find(name string) (Model, error) {
 
 // Build takes every field of the config as it is. Its errors are all faults of the config.
 func (m Model) Build(config Config) (Workload, error) {
-	if err := config.check(); err != nil {
+	if err := cmp.Or(config.check(), m.checkClusters(config.Clusters)); err != nil {
 		return Workload{}, err
 	}
 	return m.build(config), nil
+}
+
+func (m Model) checkClusters(clusters demand.Clustering) error {
+	switch {
+	case m.Defaults.Clusters != 0:
+		return clusters.Check()
+	case clusters != 0:
+		return fmt.Errorf("the model %s has no clusters: they go with catchup", m.Name)
+	}
+	return nil
 }

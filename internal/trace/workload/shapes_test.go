@@ -7,19 +7,27 @@ import (
 	"testing"
 
 	"example.com/foresite/internal/trace"
+	"example.com/foresite/internal/trace/workload/demand"
 )
 
 func TestCatchUpDrawsFromTheClustersOfTableI(t *testing.T) {
+	for _, clusters := range []demand.Clustering{1, 2, 8, 10} {
+		checkClusters(t, clusters)
+	}
+}
+
+func checkClusters(t *testing.T, clusters demand.Clustering) {
+	t.Helper()
 	const titles = 60000
-	_, rates := generate(t, "catchup", Config{Seed: 1, Days: 1, Items: titles, PerDay: 1})
+	_, rates := generate(t, "catchup", Config{Seed: 1, Days: 1, Items: titles, PerDay: 1, Clusters: clusters})
 	type sums struct{ n, rho, tau, belowMean float64 }
-	table, byName := clusters(), map[string]*sums{}
+	table, byName := clusters.Published(), map[string]*sums{}
 	for _, c := range table {
-		byName[c.name] = new(sums)
+		byName[c.Name] = new(sums)
 	}
 	for _, title := range rates.Titles {
 		curve, s := title.Spells[0].Curve, byName[title.Category]
-		mean := table[slices.IndexFunc(table, func(c cluster) bool { return c.name == title.Category })].mean
+		mean := table[slices.IndexFunc(table, func(c demand.Cluster) bool { return c.Name == title.Category })].Mean
 		s.n, s.rho, s.tau = s.n+1, s.rho+curve.Rho, s.tau+curve.Tau
 		if curve.Tau < mean.Tau {
 			s.belowMean++
@@ -28,14 +36,14 @@ func TestCatchUpDrawsFromTheClustersOfTableI(t *testing.T) {
 			t.Fatalf("%s has %+v", title.Category, curve)
 		}
 	}
-	first := byName[table[0].name]
-	audience := first.rho / first.n / table[0].mean.Rho
+	first := byName[table[0].Name]
+	audience := first.rho / first.n / table[0].Mean.Rho
 	for _, c := range table {
-		s := byName[c.name]
-		within(t, c.name+": share over the table's", s.n/titles/c.share, 0.87, 1.13)
-		within(t, c.name+": rho over the table's", s.rho/s.n/audience/c.mean.Rho, 0.9, 1.1)
-		within(t, c.name+": tau over the table's", s.tau/s.n/c.mean.Tau, 0.9, 1.1)
-		within(t, c.name+": taus below the mean", s.belowMean/s.n, 0.58, 0.68) // 1 − 1/e
+		s := byName[c.Name]
+		within(t, c.Name+": share over the table's", s.n/titles/c.Share, 0.87, 1.13)
+		within(t, c.Name+": rho over the table's", s.rho/s.n/audience/c.Mean.Rho, 0.9, 1.1)
+		within(t, c.Name+": tau over the table's", s.tau/s.n/c.Mean.Tau, 0.9, 1.1)
+		within(t, c.Name+": taus below the mean", s.belowMean/s.n, 0.58, 0.68) // 1 − 1/e
 	}
 }
 

@@ -3,7 +3,7 @@ package demand
 import "slices"
 
 // The thresholds by which Avramova and others cluster titles. Their third, on Rho, depends on the
-// size of the audience, so it does not carry over to another trace.
+// size of the audience: see popularShare.
 const (
 	lastingTau       = 14
 	exponentialAlpha = 10
@@ -20,14 +20,17 @@ type Shape struct {
 
 // Shape names the curve's side of each threshold.
 func (c Curve) Shape() string {
-	life, tail := "brief", "power"
 	if c.Tau >= lastingTau {
-		life = "lasting"
+		return "lasting-" + c.tail()
 	}
+	return "brief-" + c.tail()
+}
+
+func (c Curve) tail() string {
 	if c.Alpha >= exponentialAlpha {
-		tail = "exponential"
+		return "exponential"
 	}
-	return life + "-" + tail
+	return "power"
 }
 
 // shapesOf leaves out the shapes that no title has.

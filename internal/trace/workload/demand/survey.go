@@ -23,6 +23,8 @@ type Survey struct {
 	Recent   int     `json:"too_recent"`
 	Steady   int     `json:"not_fading"`
 	Shapes   []Shape `json:"shapes"`
+	// Clusters is set by Divide.
+	Clusters []Cluster `json:"clusters,omitempty"`
 	// Fits has the most requested title first.
 	Fits []TitleFit `json:"fits"`
 }
@@ -32,6 +34,7 @@ type TitleFit struct {
 	Item     string `json:"item"`
 	Requests int64  `json:"requests"`
 	Theta    int64  `json:"theta"` // the first request, in Unix seconds
+	Cluster  string `json:"cluster,omitempty"`
 	Fit
 }
 

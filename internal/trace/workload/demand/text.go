@@ -26,6 +26,12 @@ func (s *Survey) Text(top int) string {
 	for _, shape := range s.Shapes {
 		row("%d\t%.1f%%\t%s  %s", shape.Titles, 100*float64(shape.Requests)/float64(s.Requests), shape.Median.cells(), shape.Name)
 	}
+	if len(s.Clusters) > 0 {
+		row("\nof the titles\trho (views)\ttau (days)\talpha\t  cluster (means)")
+	}
+	for _, c := range s.Clusters {
+		row("%.1f%%\t%.0f\t%.2f\t%.2f\t  %s", 100*c.Share, c.Mean.Rho, c.Mean.Tau, c.Mean.Alpha, c.Name)
+	}
 	if top > 0 {
 		row("\nrequests\tfirst request\t" + curveHeads + "  title")
 	}
