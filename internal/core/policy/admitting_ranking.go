@@ -8,32 +8,39 @@ import (
 // admittingRanking is a ranking that a newcomer enters only by outranking every copy that it would displace.
 type admittingRanking struct {
 	*place.Ranking
-	cache     *place.Cache
-	outranked []place.Slot // scratch
+	outranking
+	cache *place.Cache
 }
 
 func newAdmittingRanking(cache *place.Cache) admittingRanking {
 	return admittingRanking{Ranking: place.NewRanking(cache), cache: cache}
 }
 
-// admits reports whether the free space and the unlocked copies worth less make room for size bytes.
 func (c *admittingRanking) admits(size int64, worth float64) bool {
-	need := size - c.cache.Free()
-	c.outranked = c.outranked[:0]
+	return c.outranks(c.cache, c.Ranking, size, worth)
+}
+
+// outranking is scratch space, and holds no state.
+type outranking struct{ outranked []place.Slot }
+
+// outranks reports whether the free space and the unlocked copies worth less make room for size bytes.
+func (o *outranking) outranks(cache *place.Cache, order place.Order, size int64, worth float64) bool {
+	need := size - cache.Free()
+	o.outranked = o.outranked[:0]
 	for need > 0 {
-		slot, lowest := c.Lowest()
-		c.cache.Rival(slot, lowest)
-		if slot == 0 || !c.cache.Tested(testRank, worth, lowest, lowest < worth) {
+		slot, lowest := order.Lowest()
+		cache.Rival(slot, lowest)
+		if slot == 0 || !cache.Tested(testRank, worth, lowest, lowest < worth) {
 			break
 		}
-		need -= c.cache.Copy(slot).Size
+		need -= cache.Copy(slot).Size
 		if need > 0 {
-			c.Removed(slot)
-			c.outranked = append(c.outranked, slot)
+			order.Removed(slot)
+			o.outranked = append(o.outranked, slot)
 		}
 	}
-	for _, slot := range c.outranked {
-		c.Unlocked(slot)
+	for _, slot := range o.outranked {
+		order.Unlocked(slot)
 	}
 	return need <= 0
 }

@@ -53,11 +53,7 @@ func buildNAC(s *settings) builders {
 		},
 		rules: func(p *place.Placer) place.Rules {
 			planner := &nacPlanner{placer: p}
-			return place.Rules{Planner: planner, Evictor: func(cache *place.Cache) place.Evictor {
-				site := &nacSite{Ranking: place.NewRanking(cache), planner: planner, cache: cache, rule: rule}
-				*model.At(&planner.sites, cache.Site) = site
-				return site
-			}}
+			return place.Rules{Planner: planner, Evictor: func(cache *place.Cache) place.Evictor { return planner.newSite(cache, rule) }}
 		},
 	}
 }

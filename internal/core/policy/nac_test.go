@@ -75,15 +75,85 @@ func TestNACPricesLinks(t *testing.T) {
 	coretest.Near(t, c.sent("a>origin"), 1.0/total)
 }
 
-func TestNACTakesTheCheapestPathByItsFetchCost(t *testing.T) {
-	const short, long = "fill x origin>a>b", "fill x origin>d>c>b"
+func TestNACTakesTheCheapestOfItsHoldersShortestPaths(t *testing.T) {
+	const near, far = "fill x origin>a>b", "fill x d>c>b"
 	for cost, want := range map[string]struct{ moreFlows, moreBytes string }{
-		"transfer": {long, short}, "weights": {short, long}, "hops": {short, short},
+		"transfer": {far, near}, "weights": {near, far}, "hops": {far, far},
 	} {
-		c := newBusyRing(t, cost, 3, 100, 1, 900)
-		c.expect(c.Request("b", "x", 10), want.moreFlows)
-		c = newBusyRing(t, cost, 1, 900, 3, 100)
-		c.expect(c.Request("b", "x", 10), want.moreBytes)
+		for load, want := range map[[4]int64]string{{3, 100, 1, 900}: want.moreFlows, {1, 900, 3, 100}: want.moreBytes} {
+			c := newBusyRing(t, cost, load[0], load[1], load[2], load[3])
+			c.expect(c.Request("b", "y", 10), "fill y origin>a>b") // however busy, the origin has no other way
+			c.expect(c.Request("d", "x", 10), "fill x origin>d")
+			c.expect(c.Request("b", "x", 10), want)
+		}
+	}
+}
+
+func TestNACTakesTheWiderOfTwoShortestPaths(t *testing.T) {
+	for _, cost := range []string{"transfer", "weights"} {
+		for busy, want := range map[string]string{"a>b": "fill x origin>c>b", "origin>c": "fill x origin>a>b"} {
+			c := newWorkedCase(t, "nac:fpm=mean:cost="+cost, coretest.Spec(20, "origin-a-b-c-origin"))
+			c.expect(c.Flow(busy, c.Now, 3, 100))
+			c.expect(c.Tick(coretest.At(0, 0, 15)))
+			c.expect(c.Request("b", "x", 10), want)
+		}
+	}
+}
+
+func TestNACLowersANewTitlesPredictionWithoutRequests(t *testing.T) {
+	c := newWorkedCase(t, "nac:cost=hops", coretest.Spec(20, "origin-a"))
+	c.Now = coretest.At(0, 1, 0)
+	c.request("a", "once", 10, 1)
+	c.request("a", "x", 10, 20)
+	coretest.Near(t, c.sent("x a"), 19)
+	for _, later := range []struct {
+		hour int64
+		want float64
+	}{{2, 19.0 / 2}, {12, 19.0 / 12}, {23, 21.0 / 24}} { // at last the floor is higher, at (20 + 1) / (0 + 1) a day
+		c.expect(c.Tick(coretest.At(0, later.hour, 0)))
+		coretest.Near(t, c.sent("x a"), later.want)
+		coretest.Equal(t, len(c.penalties.Rows), 1)
+	}
+	c.expect(c.Tick(coretest.At(0, 23, 15)))
+	coretest.Equal(t, len(c.penalties.Rows), 0)
+}
+
+// newTwoSources has a hold x, which otherwise comes from the origin, and y, which b holds too. It expects two
+// requests an hour for x, three for y and four for the newcomer z.
+func newTwoSources(t *testing.T, cost string) *workedCase {
+	t.Helper()
+	c := newWorkedCase(t, "nac:csf=1:floor=0:fpm=mean:feedback-warmup=6h:cost="+cost, coretest.Spec(20, "origin-a-b"))
+	for i, item := range []string{"x", "y", "z"} {
+		c.expect(c.Event(model.Announce, "origin", item, 10, &model.Detail{Minute: c.Now / 60, Requests: float64(i+2) * 2 * 24}))
+	}
+	c.expect(c.Tick(coretest.At(0, 0, 15)))
+	c.expect(c.Request("b", "y", 10), "fill y origin>a>b")
+	c.expect(c.Request("a", "y", 10), "fill y b>a")
+	c.expect(c.Request("a", "x", 10), "fill x origin>a")
+	return c
+}
+
+func TestNACEvictsWhatNewLinkPricesMakeCheapest(t *testing.T) {
+	c := newTwoSources(t, "transfer")
+	c.expect(c.Request("a", "z", 10), "evict x a", "fill z origin>a")
+
+	c = newTwoSources(t, "transfer")
+	c.expect(c.Flow("origin>a", c.Now, 16, 1)) // a mean of one flow doubles the link's price
+	c.expect(c.Tick(coretest.At(0, 0, 30)))
+	c.expect(c.Request("a", "z", 10), "evict y a", "fill z origin>a")
+}
+
+func TestAnIdleRegionsLinkPricesFall(t *testing.T) {
+	for text, flows := range map[string]float64{
+		"nac":                    599.0 / 1200, // reports are awaited for two hours, so 20 hours count
+		"nac:fpm=mean":           600.0 / 1200,
+		"nac:fpm=ema:beta=0.999": 0.6 * math.Pow(0.999, 1199-60),
+	} {
+		c := newWorkedCase(t, text, coretest.Spec(20, "origin-a"))
+		c.expect(c.Tick(coretest.At(0, 2, 0)))
+		c.expect(c.Flow("origin>a", coretest.At(0, 1, 0), 600, 1))
+		c.expect(c.Tick(coretest.At(0, 22, 0)))
+		coretest.Near(t, c.sent("origin>a"), (flows+1)/60e3)
 	}
 }
 
