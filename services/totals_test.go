@@ -138,7 +138,7 @@ func (p *process) showsTotals(want *result.Result) {
 }
 
 func TestTheLiveTotalsAreTheBacktestsForEveryPolicy(t *testing.T) {
-	policies := []string{"lru:admit=nhit:n=2"}
+	policies := []string{"lru:admit=nhit:n=2", "decay:pool=hashed", "s3fifo:pool=hashed:local=0.2"}
 	for _, definition := range policy.Table() {
 		if definition.Kind != policy.Clairvoyant {
 			policies = append(policies, definition.Name)

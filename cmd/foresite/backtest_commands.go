@@ -13,6 +13,7 @@ import (
 	"example.com/foresite/internal/base/atomicfile"
 	"example.com/foresite/internal/base/usage"
 	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/core/topology"
 )
 
 type backtestCommands struct {
@@ -28,7 +29,7 @@ type backtestCommand struct {
 	Bound   bool               `help:"Add the lower bound on miss traffic, which no policy can beat."`
 	Metrics bool               `help:"Add rates, concurrent transfers, underflows, time to first segment and forecast error."`
 	By      []result.Breakdown `enum:"day,site,link" placeholder:"day,site,link" help:"Add a table for each day, site or link. Implies --metrics."`
-	HTML    string             `placeholder:"FILE" help:"Write the report as one page that works offline. Implies --metrics and --bound, and without --policy runs every deployable policy."`
+	HTML    string             `placeholder:"FILE" help:"Write the report as one page that works offline. Implies --metrics and --bound, and without --policy runs every deployable policy, and on a --topology several pools."`
 
 	Discovery bool   `help:"Add the control messages that each of four ways of finding an item's holders would have sent."`
 	PeakHours string `default:"19-23" placeholder:"19-23" help:"The local hours in which to measure the load of sites that are pools of set-top boxes."`
@@ -79,8 +80,26 @@ func (c *backtestCommand) defaultPolicies() []string {
 	return names
 }
 
+// defaultPools are what an operator with several sites would build instead. Each run takes time and memory,
+// so they are those of LRU and of the policies that make the cheapest pools.
+func defaultPools(topo *topology.Topology) (pools []policy.Spec) {
+	if topo == nil || len(topo.CacheSites()) < 2 {
+		return nil
+	}
+	for _, name := range []string{result.Baseline, "s3fifo", "tinylfu", "decay", "window-lfu"} {
+		for _, settings := range []string{":pool=hashed", ":pool=hashed:local=0.25"} {
+			pool, _ := policy.Parse(name + settings) // they are in the table
+			pools = append(pools, pool)
+		}
+	}
+	return pools
+}
+
 // backtest runs the plan, and writes the decision log and the page.
 func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runPlan, history backtest.History) (_ *result.Report, err error) {
+	if c.HTML != "" && len(c.Policy) == 0 && c.Decisions == "" {
+		plan.policies = append(plan.policies, defaultPools(plan.network.Topology)...)
+	}
 	config := c.config(plan)
 	config.MaxItems = max(0, c.MaxItems)
 	config.Bound, config.Metrics, config.Discovery = c.Bound || c.HTML != "", c.Metrics || len(c.By) > 0 || c.HTML != "", c.Discovery
@@ -109,7 +128,7 @@ func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runP
 			return nil, err
 		}
 		defer page.Discard()
-		config.Policies = withBaseline(plan.policies)
+		config.Policies, config.MoreDisk = withBaseline(plan.policies), true
 	}
 	found, err := runWithProgress(ctx, con, plan, history, config)
 	if err == nil && decisions != nil {

@@ -38,8 +38,7 @@ func (c *replayCommand) Run(ctx context.Context, con *console) error {
 	}
 	defer func() { _ = in.Close() }()
 	settings := c.config(plan)
-	today := settings.NewMeter()
-	config := replay.Config{Warmup: settings.Warmup, Segment: settings.Segment, Slice: settings.Slice, Observe: today.Observe}
+	config := replay.Config{Warmup: settings.Warmup, Segment: settings.Segment, Slice: settings.Slice}
 	var decisions *atomicfile.File
 	if c.Decisions != "" {
 		if decisions, err = atomicfile.Create("decisions", c.Decisions, append([]string{c.Topology, c.Catalog}, c.Traces...)...); err != nil {
@@ -56,6 +55,8 @@ func (c *replayCommand) Run(ctx context.Context, con *console) error {
 	if err := settings.SetNetwork(ctx, in, plan.network); err != nil {
 		return err
 	}
+	today := settings.NewMeter()
+	config.Observe = today.Observe
 	config.Deployment.Regions, config.Deployment.Policy = settings.Topologies, plan.policies[0]
 	var report *result.Report
 	// What has gone through the brokers cannot be taken back, so the order is settled first.

@@ -109,7 +109,7 @@ func TestUpServesEverythingOnOnePortAndResumesFromItsData(t *testing.T) {
 }
 
 func TestUpShowsEveryMetricThatTheAlertsAndTheDashboardUse(t *testing.T) {
-	up := startUp(t)
+	up := startUp(t, "--topology", pricedTopology(t))
 	var events strings.Builder
 	for minute := int64(0); minute < 30*60; minute += 10 {
 		fmt.Fprintf(&events, `{"time":%d,"site":"v1","item":"a"}`+"\n", coretest.At(0, 0, minute))

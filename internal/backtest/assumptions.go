@@ -13,9 +13,13 @@ import (
 // tolerance is the share of traffic that may be unexplained without a warning.
 const tolerance = 0.05
 
-// NewMeter returns a meter of the log's own cache status, for Annotate.
+// NewMeter returns a meter of the log's own cache status, for Annotate. It has the prices of the topology, once that is set.
 func (c *Config) NewMeter() *logged.Meter {
-	return logged.NewMeter(int64(c.Warmup/time.Second), c.Slice)
+	meter := logged.NewMeter(int64(c.Warmup/time.Second), c.Slice)
+	if len(c.Topologies) > 0 {
+		meter.Price(c.Topologies[0])
+	}
+	return meter
 }
 
 // Annotate gives a report what the log's own cache did, what was assumed, and any reason not to believe it.
@@ -43,6 +47,26 @@ func (c *Config) Annotate(report *result.Report, history History, today *logged.
 	report.Assume(fmt.Sprintf("a fill moves %s, however little of it the viewer takes", c.fillUnit(ranged)))
 	if today != nil {
 		c.annotateLogged(report, today)
+	}
+	if report.Priced() {
+		c.annotatePrices(report)
+	}
+}
+
+func (c *Config) annotatePrices(report *result.Report) {
+	if report.Logged.Comparable() {
+		report.Assume("for today's cost, each miss in the log came from the origin by the shortest path, at its bandwidth, and was written to disk")
+	}
+	if c.Warmup == 0 {
+		report.Assume("a month is 30 days at the pace of the whole run, the filling of empty caches included (see --warmup)")
+	} else {
+		report.Assume("a month is 30 days at the pace of the time after the warm-up")
+	}
+	if report.Days() < 1 {
+		report.Warn("the run counts less than a day, so a month's cost is a guess: it misses a part of the daily cycle")
+	}
+	if first := c.Topologies[0]; c.last != nil && first.Priced() && first.Currency != c.last.Currency {
+		report.Warn(fmt.Sprintf("the currency changes from %q to %q, and the cost adds up amounts in both: use --from", first.Currency, c.last.Currency))
 	}
 }
 

@@ -43,6 +43,8 @@ type Config struct {
 	Bound bool
 	// Metrics asks for the detailed metrics.
 	Metrics bool
+	// MoreDisk asks what a TB more would save, where there are prices and only one capacity. That takes another run.
+	MoreDisk bool
 	// Discovery asks what each way of finding an item's holders would have cost.
 	Discovery bool
 	// Peak is the hours in which the load of pools is measured.
@@ -141,6 +143,7 @@ func (c *Config) study(ctx context.Context, history History) error {
 type attempt struct {
 	config   *Config
 	runs     []*run
+	larger   *run // may be nil
 	recorder *bound.Recorder
 	firsts   measure.FirstRequests
 }
@@ -153,6 +156,9 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 			r := newRun(spec, topo, a.config)
 			a.runs, chains, holders = append(a.runs, r), append(chains, r.chain()), append(holders, r.engine)
 		}
+	}
+	if a.larger = a.config.largerRun(); a.larger != nil {
+		chains, holders = append(chains, a.larger.chain()), append(holders, a.larger.engine)
 	}
 	var plain *plainForecaster
 	for _, r := range a.runs {
@@ -210,7 +216,11 @@ func (a *attempt) report(ctx context.Context) (*result.Report, error) {
 	for _, r := range a.runs {
 		r.addTo(report, &a.firsts)
 	}
-	a.runs = nil
+	if a.larger != nil {
+		var apart result.Report
+		report.Larger = []result.Result{*apart.Add(a.larger.spec, a.larger.topo, a.larger.ledger)}
+	}
+	a.runs, a.larger = nil, nil
 	if a.recorder == nil {
 		return report, nil
 	}

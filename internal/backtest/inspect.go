@@ -17,6 +17,8 @@ type Inspector interface {
 	Begin(*place.Placer)
 	// Next is the event about to be handled, with the names of the items so far.
 	Next(e *model.Event, names []string)
+	// Done has all its decisions, and for a Start its viewing.
+	Done(decisions []model.Decision, viewing model.Viewing)
 }
 
 // Inspect runs the first policy on the first topology, with the decisions of Run, and counts nothing.
@@ -39,9 +41,15 @@ func Inspect(ctx context.Context, history History, config Config, inspector Insp
 		var decisions []model.Decision
 		return pump(ctx, events, catalog, []chain{{func(batch *playback.Batch, _ int) error {
 			run.Names = batch.Names
+			viewings := batch.Viewings
 			for i := range batch.Events {
 				inspector.Next(&batch.Events[i], batch.Names)
 				decisions = run.Step(batch.Events[i:i+1], nil, decisions[:0])
+				var viewing model.Viewing
+				if batch.Events[i].Kind == model.Start {
+					viewing, viewings = viewings[0], viewings[1:]
+				}
+				inspector.Done(decisions, viewing)
 			}
 			return nil
 		}}}, []model.Holder{run})

@@ -53,6 +53,9 @@ func (b Bars) SVG() (template.HTML, error) {
 	p.Add(values)
 	p.NominalY(names...)
 	p.Y.Min, p.Y.Max, p.Y.Padding, p.X.Padding = -0.3, float64(len(b.Bars))-0.7, 4, 4
+	for _, name := range names { // a browser without our font has a wider one
+		p.Y.Padding = max(p.Y.Padding, p.Y.Tick.Label.Width(name)/6)
+	}
 	p.X.Max *= 1.04
 	b.X.fit(&p.X, 10)
 	return render(p, b.Name, fullWidth, vg.Length(60+row*len(b.Bars)), func(draw.Canvas) []hint { return nil })

@@ -38,6 +38,10 @@ type Answer struct {
 	KnowsFuture bool   `json:"knows_future"`
 	// Counts is by op, for the site and the span asked about.
 	Counts map[string]int `json:"counts"`
+	// Money is for the same transfers, listed or not. PeakPrices says that links have those too, which it leaves out.
+	Money
+	Currency   string `json:"currency,omitempty"`
+	PeakPrices bool   `json:"peak_prices,omitempty"`
 	// HeldAt lists the sites that hold the item, or a part of it, at the end of the history.
 	HeldAt []string `json:"held_at"`
 	// Omitted counts the earlier decisions that Question.Last left out.
@@ -56,6 +60,7 @@ type Decision struct {
 	Path  string      `json:"path,omitempty"`
 	Cause place.Cause `json:"cause,omitempty"`
 	Why   string      `json:"why"`
+	Money
 	// Outlook is the latest that the forecaster had sent for the item at the site.
 	Outlook *Outlook `json:"outlook,omitempty"`
 	// Copy describes the copy that an eviction dropped, and Newcomer what took its room.

@@ -201,3 +201,32 @@ func TestASegmentIsExplainedByItsTitlesForecast(t *testing.T) {
 		coretest.Equal(t, decisions[want-1].Outlook.Title, "/heat")
 	}
 }
+
+func TestEachTransferHasItsCostAndTheyAddUpToTheBacktests(t *testing.T) {
+	spec := coretest.Spec(2e12, "origin-m-a", "m-b")
+	spec.Currency, spec.OriginPrice, spec.Links[0].Price, spec.Links[1].Price, spec.Sites[0].WritePrice = "EUR", 10, 1, 2, 4
+	topo := coretest.NewRegion(t, spec).Topo
+	var text strings.Builder
+	coretest.Must(t, ask(t, configOf(t, "lru", topo), Question{Item: "x"}, request(60, "x", 5e11)).WriteText(&text))
+	for _, want := range []string{"Cost       8.50 EUR (origin 5.00, links 1.50, writes 2.00)\n", "cost      1.00 EUR (links 1.00)\n"} {
+		if !strings.Contains(text.String(), want) {
+			t.Errorf("%q is not in\n%s", want, &text)
+		}
+	}
+
+	var requests []trace.Request // a title a day, each wanted at both sites, and watched in part
+	for hour := range int64(96) {
+		for _, site := range []string{"a", "b"} {
+			requests = append(requests, trace.Request{Time: coretest.At(0, hour, 0), Site: site, Item: fmt.Sprint("t", hour/24), Size: 1e9, Bitrate: 8e6, Duration: 100})
+		}
+	}
+	for _, name := range []string{"spa", "auto", "lru:pool=hashed"} {
+		config, sum := configOf(t, name, topo), 0.0
+		for day := range 4 {
+			sum += *ask(t, config, Question{Item: fmt.Sprint("t", day), Last: 1}, requests...).Cost
+		}
+		report, err := backtest.Run(t.Context(), &replay.Recording{Requests: requests}, config)
+		coretest.Must(t, err)
+		coretest.Near(t, sum, *report.Results[0].Cost)
+	}
+}

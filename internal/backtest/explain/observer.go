@@ -10,6 +10,7 @@ import (
 	"example.com/foresite/internal/core/place"
 	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/traffic"
 )
 
 const (
@@ -39,6 +40,9 @@ type observer struct {
 	considered consideration
 	// leaving is the eviction under way.
 	leaving Decision
+	quoter  traffic.Quoter
+	// unpriced has an entry for each of this event's transfers of the item.
+	unpriced []Money
 }
 
 type pair struct {
@@ -72,10 +76,14 @@ func (o *observer) Begin(placer *place.Placer) {
 			Counts: map[string]int{}, HeldAt: []string{}, Decisions: []Decision{},
 		},
 	}
+	o.takePrices(placer.Topology())
 }
 
 func (o *observer) Next(e *model.Event, names []string) {
 	o.event, o.names, o.rows, o.considered.item = e, names, o.rows[:0], 0
+	if e.Kind == model.Reshape {
+		o.takePrices(e.Topology)
+	}
 	switch name, asked := names[e.Item], o.question.Item; {
 	case e.Item == 0 || e.Kind == model.End:
 	case name == asked || names[e.Title] == asked:
@@ -176,6 +184,10 @@ func (o *observer) Decided(made model.Decision) {
 	d := o.describe(made.Op.String(), made.Site, made.Item, made.Size)
 	if made.Path != nil {
 		d.Path = made.Path.Text
+	}
+	if made.Path != nil && o.answer.Cost != nil {
+		d.Money = newMoney()
+		o.unpriced = append(o.unpriced, d.Money)
 	}
 	switch made.Op {
 	case model.Hit:

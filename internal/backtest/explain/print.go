@@ -36,11 +36,17 @@ func (a *Answer) WriteText(out io.Writer) error {
 		counts = append(counts, fmt.Sprintf("%d %s", a.Counts[op], op))
 	}
 	fmt.Fprintf(&b, "Decisions  %s\nHeld at    %s, when the history ends\n", joinOr(counts, "none"), joinOr(a.HeldAt, "no site"))
+	if a.Cost != nil {
+		fmt.Fprintf(&b, "Cost       %s\n", a.describe(a.Currency))
+	}
+	if a.PeakPrices {
+		b.WriteString("           Peak prices come on top: no single transfer sets a link's percentile.\n")
+	}
 	if a.Omitted > 0 {
 		fmt.Fprintf(&b, "\nThe last %d follow. --last 0 adds the %d before them.\n", len(a.Decisions), a.Omitted)
 	}
 	for i := range a.Decisions {
-		a.Decisions[i].write(&b, a.Item)
+		a.Decisions[i].write(&b, a.Item, a.Currency)
 	}
 	_, err := io.WriteString(out, b.String())
 	return err
@@ -53,7 +59,7 @@ func joinOr(parts []string, none string) string {
 	return strings.Join(parts, ", ")
 }
 
-func (d *Decision) write(b *strings.Builder, asked string) {
+func (d *Decision) write(b *strings.Builder, asked, currency string) {
 	line := func(label, text string) { fmt.Fprintf(b, "  %-10s%s\n", label, text) }
 	fmt.Fprintf(b, "\n%s  %s", moment(d.Time), d.Op)
 	if d.Item != asked {
@@ -65,6 +71,9 @@ func (d *Decision) write(b *strings.Builder, asked string) {
 	}
 	b.WriteByte('\n')
 	line("why", d.Why)
+	if d.Cost != nil {
+		line("cost", d.describe(currency))
+	}
 	if d.Outlook != nil {
 		line("forecast", d.Outlook.forecast(d.Time))
 		line("penalty", d.Outlook.Penalty.String())

@@ -44,6 +44,7 @@ var causes = map[place.Cause]string{
 	place.Overfull:      "the site held more than its capacity, and this copy was next to go",
 	place.MovedDown:     "a cache nearer the viewer has stored it",
 	place.Outgrown:      "a request showed the item to be larger than this copy",
+	place.NotHome:       "the pool keeps it at another site",
 	place.OutgrownInUse: "the site's copy is smaller than the item, and is being watched",
 }
 

@@ -9,6 +9,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/internal/trace"
 )
 
@@ -36,6 +38,9 @@ type Totals struct {
 	Ranges   Unit `json:"range_fetches,omitempty"`
 	// Capacity is the size at which LRU misses as many bytes, if that was asked for.
 	Capacity int64 `json:"capacity,omitempty"`
+	// Cost is present with prices. It takes each miss to have come from the origin by the shortest path, and been stored.
+	Cost  *float64      `json:"cost,omitempty"`
+	Parts *traffic.Cost `json:"cost_parts,omitempty"`
 }
 
 // Comparable reports whether the status covers enough of the trace to stand for it. It is false for nil.
@@ -62,6 +67,7 @@ type Meter struct {
 
 	totals Totals
 	known  bool
+	bill   *bill // nil without prices
 	// cutShort and ranges are the misses that delivered a part, and totals.MissBytes has the others.
 	cutShort, ranges partial
 	misses           map[uint64]miss
@@ -100,12 +106,22 @@ func NewMeter(warmup, slice int64) *Meter {
 	return &Meter{warmup: warmup, slice: cmp.Or(slice, trace.DefaultSlice), misses: map[uint64]miss{}, reached: map[uint64]int64{}}
 }
 
+// Price makes the totals have a cost, if a topology has prices. It comes before the first row.
+func (m *Meter) Price(topo *topology.Topology) {
+	if topo.Priced() {
+		m.bill = newBill(topo, m.warmup)
+	}
+}
+
 // Observe takes the next rows.
 func (m *Meter) Observe(rows []trace.Request) {
 	if len(rows) > 0 && !m.started {
 		m.started, m.from = true, rows[0].Time+m.warmup
 	}
 	for i := range rows {
+		if m.bill != nil {
+			m.charge(&rows[i])
+		}
 		switch row := &rows[i]; {
 		case row.Cache != trace.CacheUnknown:
 			m.known = true
@@ -120,6 +136,18 @@ func (m *Meter) Observe(rows []trace.Request) {
 			m.totals.UnknownBytes += row.Delivered()
 		}
 	}
+}
+
+func (m *Meter) charge(row *trace.Request) {
+	m.bill.pass(row.Time)
+	if row.Cache != trace.CacheMiss {
+		return
+	}
+	fetched := partial{row.Delivered(), row.Size, row.Size}
+	if row.Ranged && fetched.delivered < row.Size {
+		fetched.slices = m.sliceBytes(row)
+	}
+	m.bill.miss(row, fetched)
 }
 
 func (m *Meter) count(row *trace.Request) {
@@ -230,6 +258,10 @@ func (m *Meter) Totals() *Totals {
 		totals.Ranges = m.rangeUnit()
 	}
 	totals.MissBytes += m.cutShort.in(totals.CutShort) + m.ranges.in(totals.Ranges)
+	if m.bill != nil {
+		totals.Parts = new(m.bill.cost(totals.CutShort, totals.Ranges))
+		totals.Cost = new(totals.Parts.Total())
+	}
 	return &totals
 }
 

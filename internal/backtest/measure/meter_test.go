@@ -191,3 +191,28 @@ func TestTheUpdateRatioIsStoresForEachNewItem(t *testing.T) {
 	coretest.List(t, []float64{*found.Sites[1].UpdateRatio, *found.UpdateRatio, *found.Days[0].Sites[1].UpdateRatio}, 3, 1, 2.5)
 	coretest.Equal(t, found.Days[1].UpdateRatio, nil)
 }
+
+func TestAPathMayPassASiteTwice(t *testing.T) {
+	r := newRig(t, 0)
+	r.at(0, "prefetch x origin>m>a", 1000, model.Viewing{})
+	r.at(0, "stream x a>m>b", 1000, watching(100, 10))
+	r.at(20, "stream y origin>m>a>m>b", 1000, watching(100, 10))
+	found := r.finish(300)
+	for link, bytes := range map[string]float64{"origin>m": 2000, "m>a": 2000, "a>m": 2000, "m>b": 2000, "b>m": 0} {
+		coretest.Near(t, r.load(found, link).Peak, 8*bytes/300)
+	}
+	coretest.Near(t, found.Load.Peak, 8*3000/300)
+	coretest.Near(t, found.Playback.MeanMS, 2*(20+5+5+5)) // each waits for the origin, by way of a
+}
+
+func TestTheRatesOfALinkWithAPeakPriceAreThoseBilled(t *testing.T) {
+	spec := coretest.Spec(1e9, "origin-a")
+	spec.Links[0].PeakPrice = 1
+	r := &rig{Region: coretest.NewRegion(t, spec)}
+	r.ledger = traffic.NewLedger(r.Topo, 0)
+	r.meter = measure.Attach(r.ledger, r.Topo)
+	r.at(0, "fill x origin>a", 300_000, model.Viewing{})
+	r.at(0, "fill y origin>a", 150_000, model.Viewing{}) // in the fluid model the two take 450 s
+	found := r.finish(600)
+	coretest.List(t, []float64{found.BilledRates[0].Rate, found.Links[0].Load.P95, found.Days[0].Links[0].Load.P95}, 12000, 12000, 12000)
+}

@@ -31,7 +31,7 @@ func (s *siteNames) find(name string) (topology.SiteID, error) {
 	if number := s.names.Find(name); number != 0 || (name == "" && s.ids[0] != topology.Origin) {
 		return s.ids[number], nil
 	}
-	id, err := s.resolve(name)
+	id, err := SiteOf(s.topo, name)
 	if err != nil {
 		return 0, err
 	}
@@ -47,14 +47,15 @@ func (s *siteNames) find(name string) (topology.SiteID, error) {
 	return id, nil
 }
 
-func (s *siteNames) resolve(name string) (topology.SiteID, error) {
-	if id, ok := s.topo.Site(cmp.Or(name, UnnamedSite)); ok && id != topology.Origin {
+// SiteOf finds the site that a row names.
+func SiteOf(topo *topology.Topology, name string) (topology.SiteID, error) {
+	if id, ok := topo.Site(cmp.Or(name, UnnamedSite)); ok && id != topology.Origin {
 		return id, nil
 	}
 	if name != "" {
 		return 0, fmt.Errorf("unknown site %q: the topology has no cache site of that name", name)
 	}
-	if sites := s.topo.CacheSites(); len(sites) == 1 {
+	if sites := topo.CacheSites(); len(sites) == 1 {
 		return sites[0], nil
 	}
 	return 0, errors.New("it names no site, and the topology has several: give one with --site")

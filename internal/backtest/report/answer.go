@@ -24,6 +24,9 @@ func (w words) answer(s *ranking, all []*ranking) answer {
 	if best.Requests == 0 {
 		return answer{Headline: "No request came after the warm-up, so there is nothing to compare"}
 	}
+	if w.report.Priced() && s.best != nil {
+		return w.moneyAnswer(s)
+	}
 	a := answer{
 		Headline: headline(s),
 		Sentences: slices.DeleteFunc([]string{w.policySentence(s), w.diskSentence(s, all), w.linkSentence(best)},

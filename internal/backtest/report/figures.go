@@ -42,21 +42,52 @@ func mark(format func(float64) string) func(float64) string {
 	}
 }
 
-func (f figures) missAxis() chart.Axis {
-	return chart.Axis{Label: "Miss traffic " + f.period, Format: mark(f.amount)}
+// yardstick is what the opening figures compare the policies by.
+type yardstick struct {
+	name string
+	axis chart.Axis
+	of   func(*result.Result) float64
+	// These two may be nil.
+	today *float64
+	bound func(*result.Bound) float64
+}
+
+func (f figures) missTraffic() yardstick {
+	y := yardstick{
+		name: "Miss traffic", axis: chart.Axis{Label: "Miss traffic " + f.period, Format: mark(f.amount)},
+		of:    func(r *result.Result) float64 { return float64(r.MissBytes) / f.days },
+		bound: func(b *result.Bound) float64 { return float64(b.MissBytes) / f.days },
+	}
+	if f.challenger != nil {
+		y.today = new(float64(f.today.MissBytes) / f.days)
+	}
+	return y
+}
+
+// comparisonFigure has Sweep for a run of several capacities, and Single otherwise.
+type comparisonFigure struct {
+	Sweep  *chart.Lines
+	Single *chart.Bars
+}
+
+func (f figures) compare(y yardstick, main *ranking, all []*ranking) comparisonFigure {
+	if len(all) > 1 {
+		return comparisonFigure{Sweep: f.againstCapacity(y, main, all)}
+	}
+	return comparisonFigure{Single: f.atCapacity(y, main)}
 }
 
 // againstCapacity needs two capacities or more.
-func (f figures) againstCapacity(main *ranking, all []*ranking) *chart.Lines {
+func (f figures) againstCapacity(y yardstick, main *ranking, all []*ranking) *chart.Lines {
 	lines := &chart.Lines{
-		Name: "Miss traffic against capacity", Wide: true, Y: f.missAxis(),
+		Name: y.name + " against capacity", Wide: true, Y: y.axis,
 		X: chart.Axis{Label: "Capacity of each site", Format: mark(f.amount), Log: all[0].capacity > 0},
 	}
 	bound := chart.Series{Name: boundName, Colour: chart.Ink, Dashed: true}
 	for _, s := range all {
 		lines.X.Marks = append(lines.X.Marks, float64(s.capacity))
-		if s.bound != nil {
-			bound.Points = append(bound.Points, plotter.XY{X: float64(s.capacity), Y: float64(s.bound.MissBytes) / f.days})
+		if s.bound != nil && y.bound != nil {
+			bound.Points = append(bound.Points, plotter.XY{X: float64(s.capacity), Y: y.bound(s.bound)})
 		}
 	}
 	var faint []chart.Series
@@ -64,7 +95,7 @@ func (f figures) againstCapacity(main *ranking, all []*ranking) *chart.Lines {
 		series := f.series(policy)
 		for _, s := range all {
 			if r := s.find(policy.Policy); r != nil {
-				series.Points = append(series.Points, plotter.XY{X: float64(s.capacity), Y: float64(r.MissBytes) / f.days})
+				series.Points = append(series.Points, plotter.XY{X: float64(s.capacity), Y: y.of(r)})
 			}
 		}
 		if series.Colour == chart.Faint {
@@ -76,8 +107,8 @@ func (f figures) againstCapacity(main *ranking, all []*ranking) *chart.Lines {
 	if len(bound.Points) > 0 {
 		lines.Series = append(lines.Series, bound)
 	}
-	if f.challenger != nil {
-		today := float64(f.today.MissBytes) / f.days
+	if y.today != nil {
+		today := *y.today
 		ends := plotter.XYs{{X: float64(all[0].capacity), Y: today}, {X: float64(all[len(all)-1].capacity), Y: today}}
 		lines.Series = append(lines.Series, chart.Series{Name: result.TodayName, Colour: chart.Ink, Points: ends})
 	}
@@ -86,16 +117,16 @@ func (f figures) againstCapacity(main *ranking, all []*ranking) *chart.Lines {
 }
 
 // atCapacity takes the place of againstCapacity in a run of one capacity.
-func (f figures) atCapacity(s *ranking) *chart.Bars {
-	bars := &chart.Bars{Name: "Miss traffic of each policy", X: f.missAxis()}
-	if s.bound != nil {
-		bars.Bars = append(bars.Bars, chart.Bar{Name: boundName, Colour: chart.Ink, Value: float64(s.bound.MissBytes) / f.days})
+func (f figures) atCapacity(y yardstick, s *ranking) *chart.Bars {
+	bars := &chart.Bars{Name: y.name + " of each policy", X: y.axis}
+	if s.bound != nil && y.bound != nil {
+		bars.Bars = append(bars.Bars, chart.Bar{Name: boundName, Colour: chart.Ink, Value: y.bound(s.bound)})
 	}
-	if f.challenger != nil {
-		bars.Bars = append(bars.Bars, chart.Bar{Name: result.TodayName, Colour: chart.Ink, Value: float64(f.today.MissBytes) / f.days})
+	if y.today != nil {
+		bars.Bars = append(bars.Bars, chart.Bar{Name: result.TodayName, Colour: chart.Ink, Value: *y.today})
 	}
-	for _, r := range s.ranked {
-		bars.Bars = append(bars.Bars, chart.Bar{Name: label(r), Colour: f.colours.of(r), Value: float64(r.MissBytes) / f.days})
+	for _, r := range slices.SortedStableFunc(slices.Values(s.ranked), func(a, b *result.Result) int { return cmp.Compare(y.of(a), y.of(b)) }) {
+		bars.Bars = append(bars.Bars, chart.Bar{Name: label(r), Colour: f.colours.of(r), Value: y.of(r)})
 	}
 	return bars
 }

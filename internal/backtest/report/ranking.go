@@ -9,7 +9,7 @@ import (
 	"example.com/foresite/internal/core/policy"
 )
 
-// ranking orders the policies at one capacity by miss traffic.
+// ranking orders the policies at one capacity by cost, or without prices by miss traffic.
 type ranking struct {
 	capacity int64
 	ranked   []*result.Result
@@ -32,7 +32,7 @@ func rank(report *result.Report) []*ranking {
 		}
 	}
 	for _, s := range all {
-		slices.SortStableFunc(s.ranked, func(a, b *result.Result) int { return cmp.Compare(a.MissBytes, b.MissBytes) })
+		slices.SortStableFunc(s.ranked, result.Compare)
 		s.best = s.first(func(r *result.Result) bool { return !r.KnowsFuture })
 		s.conventional = s.first(func(r *result.Result) bool { return r.Kind == string(policy.Conventional) })
 		s.lru = s.find(result.Baseline)
@@ -55,6 +55,17 @@ func (s *ranking) find(name string) *result.Result {
 	return s.first(func(r *result.Result) bool { return r.Policy == name })
 }
 
+// class marks a policy's row in a table.
+func (s *ranking) class(r *result.Result) string {
+	switch {
+	case r.KnowsFuture:
+		return "future"
+	case r == s.best:
+		return "best"
+	}
+	return ""
+}
+
 // leader is the best policy, even if all of them know the future.
 func (s *ranking) leader() *result.Result { return cmp.Or(s.best, s.ranked[0]) }
 
@@ -64,6 +75,9 @@ type colours map[string]chart.Colour
 
 func chooseColours(main *ranking, all []*ranking) colours {
 	candidates := []*result.Result{main.leader(), main.lru, main.conventional}
+	if main.leader().Cost != nil { // the answer names it, whatever its rank
+		candidates = append(candidates, main.find(policy.Default))
+	}
 	for _, s := range all {
 		candidates = append(candidates, s.leader())
 	}

@@ -26,20 +26,26 @@ type page struct {
 	InventedLinks     bool
 	Assumed, Warnings []string
 	answer
-	// Sweep is set for a run of several capacities, and Single otherwise.
-	Sweep      *chart.Lines
-	Single     *chart.Bars
+	Miss comparisonFigure
+	// Money is nil without prices.
+	Money      *money
 	Capacities []section
+}
+
+type money struct {
+	InCurrency string
+	Figure     comparisonFigure
+	Disk       table
 }
 
 // section is what the page shows of one capacity.
 type section struct {
-	Capacity, Leader       string
-	Main                   bool
-	Traffic, Flows, Writes *chart.Lines
-	Networks               []network
-	Heaviest               string
-	Policies, Sites, Links table
+	Capacity, Leader              string
+	Main                          bool
+	Traffic, Flows, Writes        *chart.Lines
+	Networks                      []network
+	Heaviest                      string
+	Costs, Policies, Sites, Links table
 }
 
 // Write writes the page. Its opening answer is for the main capacity of the run.
@@ -68,16 +74,18 @@ func compose(report *result.Report) page {
 		About: f.about(report), Period: f.period, PerSite: f.perSite, UnitSizes: f.unitSizes, answer: f.answer(main, all),
 		InventedLinks: report.InventedLinks, Assumed: report.Assumed, Warnings: report.Warnings,
 	}
-	if len(all) > 1 {
-		p.Sweep = f.againstCapacity(main, all)
-	} else {
-		p.Single = f.atCapacity(main)
+	p.Miss = f.compare(f.missTraffic(), main, all)
+	if report.Priced() {
+		p.Money = &money{InCurrency: report.InCurrency(), Figure: f.compare(f.money(main), main, all), Disk: f.diskTable(main, all)}
 	}
 	for _, s := range all {
 		part := section{
 			Capacity: f.size(s.capacity), Leader: label(s.leader()), Main: s == main,
 			Traffic: f.overTime(s), Flows: f.flows(s), Writes: f.writes(s),
 			Policies: f.policyTable(s), Sites: f.siteTable(s.leader()), Links: f.linkTable(s.leader()),
+		}
+		if report.Priced() {
+			part.Costs = f.costTable(s)
 		}
 		part.Networks, part.Heaviest = f.networks(s)
 		p.Capacities = append(p.Capacities, part)

@@ -14,6 +14,7 @@ import (
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/internal/testkit/browsertest"
 )
 
@@ -98,12 +99,16 @@ func TestAnyRunCanBeDrawn(t *testing.T) {
 		report := run(t, []string{"a", "b", "c"}[:rapid.IntRange(1, 3).Draw(t, "sites")]...)
 		report.UnitSizes, report.To = rapid.Bool().Draw(t, "unit sizes"), monday+rapid.SampledFrom([]int64{0, 1, 1e5, 1e10}).Draw(t, "length")
 		policies, detailed := rapid.IntRange(1, 7).Draw(t, "policies"), rapid.Bool().Draw(t, "detailed")
+		priced := rapid.Bool().Draw(t, "priced")
 		for _, capacity := range rapid.SliceOfN(amounts, 1, 2).Draw(t, "capacities") {
 			for i := range policies {
 				add(report, fmt.Sprint("p", i), policy.Conventional, capacity, amounts.Draw(t, "miss"))
 				r := &report.Results[len(report.Results)-1]
 				if !detailed {
 					r.Load, r.Timeline, r.Days, r.Links[0].Load = nil, nil, r.Days[:1], nil
+				}
+				if priced {
+					r.Money = result.MoneyOf(traffic.Cost{Origin: amounts.Draw(t, "cost")})
 				}
 			}
 		}
@@ -119,9 +124,9 @@ func TestAnyRunCanBeDrawn(t *testing.T) {
 	})
 }
 
-func TestInChromium(t *testing.T) {
-	tab, report := browsertest.Start(t), sweep(t, markup)
-	report.Results[2].Policy, report.Results[6].Policy = "<b>slru</b>", "<b>slru</b>"
+func open(t *testing.T, report *result.Report) *browsertest.Tab {
+	t.Helper()
+	tab := browsertest.Start(t)
 	var page bytes.Buffer
 	if err := Write(&page, report); err != nil {
 		t.Fatal(err)
@@ -131,6 +136,13 @@ func TestInChromium(t *testing.T) {
 		t.Fatal(err)
 	}
 	tab.Do(chromedp.Navigate("file://" + path))
+	return tab
+}
+
+func TestInChromium(t *testing.T) {
+	report := sweep(t, markup)
+	report.Results[2].Policy, report.Results[6].Policy = "<b>slru</b>", "<b>slru</b>"
+	tab := open(t, report)
 	check := func(expression, want string) {
 		t.Helper()
 		if got := browsertest.Eval[string](tab, "String("+expression+")"); got != want {

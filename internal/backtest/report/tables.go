@@ -8,7 +8,10 @@ import (
 	"example.com/foresite/internal/chart"
 )
 
-const absent = "–"
+const (
+	absent      = "–"
+	costHeading = "Cost a month"
+)
 
 // table has a name in its first column, and figures in the rest.
 type table struct {
@@ -27,12 +30,7 @@ func (w words) policyTable(s *ranking) table {
 		"Miss traffic", "Saved over LRU", "Hit ratio", "Byte hit ratio", "From the origin", "On all links", "On the busiest", "Written", "Daily overwrite",
 	}}
 	for _, r := range s.ranked {
-		entry, saved := row{Name: label(r)}, absent
-		if r.KnowsFuture {
-			entry.Class = "future"
-		} else if r == s.best {
-			entry.Class = "best"
-		}
+		entry, saved := row{Class: s.class(r), Name: label(r)}, absent
 		if s.lru != nil && s.lru != r {
 			saved = chart.Percent(saving(r, s.lru))
 		}
@@ -58,24 +56,36 @@ func (t *table) drop(headings ...string) {
 	}
 }
 
+// dropBlank leaves out the columns that have only a heading.
+func (t *table) dropBlank() {
+	for at, heading := range slices.Backward(slices.Clone(t.Head)) {
+		if !slices.ContainsFunc(t.Rows, func(r row) bool { return r.Cells[at] != "" }) {
+			t.drop(heading)
+		}
+	}
+}
+
 func (w words) siteTable(r *result.Result) table {
-	t := table{Name: "Site", Head: []string{"Capacity", "Requests", "Hit ratio", "Miss traffic", "Daily overwrite"}}
+	t := table{Name: "Site", Head: []string{"Capacity", "Requests", "Hit ratio", "Miss traffic", "Daily overwrite", costHeading}}
 	for _, site := range r.Sites {
 		t.Rows = append(t.Rows, row{Name: site.Name, Cells: []string{
 			w.size(site.Capacity), chart.Count(float64(site.Requests) / w.days), chart.Percent(site.HitRatio),
-			w.daily(site.MissBytes), chart.Percent(site.DailyOverwrite),
+			w.daily(site.MissBytes), chart.Percent(site.DailyOverwrite), w.report.MonthCell(site.Cost),
 		}})
+	}
+	if r.Cost == nil {
+		t.drop(costHeading)
 	}
 	return t
 }
 
 // linkTable lists the links that carried anything, the busiest first.
 func (w words) linkTable(r *result.Result) table {
-	t := table{Name: "Link", Head: []string{"Traffic", "95th percentile", "Peak", "Bandwidth"}}
+	t := table{Name: "Link", Head: []string{"Traffic", "95th percentile", "Peak", "Bandwidth", costHeading}}
 	links := slices.DeleteFunc(slices.Clone(r.Links), func(link result.Link) bool { return link.Bytes == 0 })
 	slices.SortStableFunc(links, func(a, b result.Link) int { return cmp.Compare(b.Bytes, a.Bytes) })
 	for _, link := range links {
-		cells := []string{w.daily(link.Bytes), absent, absent, absent}
+		cells := []string{w.daily(link.Bytes), absent, absent, absent, w.report.MonthCell(link.Cost)}
 		if link.Load != nil {
 			cells[1], cells[2] = w.rate(link.Load.P95), w.rate(link.Load.Peak)
 		}
@@ -83,6 +93,9 @@ func (w words) linkTable(r *result.Result) table {
 			cells[3] = mark(w.rate)(float64(link.Bandwidth))
 		}
 		t.Rows = append(t.Rows, row{Name: link.From + ">" + link.To, Cells: cells})
+	}
+	if r.Cost == nil {
+		t.drop(costHeading)
 	}
 	return t
 }

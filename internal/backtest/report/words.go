@@ -13,6 +13,7 @@ import (
 
 // words put a run's quantities as a reader would say them.
 type words struct {
+	report    *result.Report
 	unitSizes bool
 	// days divides totals into daily ones. It is 1 for a run shorter than a day, which stays whole.
 	days   float64
@@ -27,7 +28,7 @@ type words struct {
 }
 
 func newWords(report *result.Report) words {
-	w := words{unitSizes: report.UnitSizes, days: 1, period: "in all", perSite: "at each site", zone: report.Topology.Zone}
+	w := words{report: report, unitSizes: report.UnitSizes, days: 1, period: "in all", perSite: "at each site", zone: report.Topology.Zone}
 	w.inventedLinks, w.challenger, w.today = report.InventedLinks, report.Challenger(), report.Logged
 	if report.Days() >= 1 {
 		w.days, w.period = report.Days(), "a day"

@@ -26,6 +26,13 @@ var (
 	viewerHeadings = []string{"First segment", "Forecast error", "Yesterday's"}
 )
 
+// peakNotes say where a breakdown puts the peak prices.
+var peakNotes = map[Breakdown]string{
+	ByDay:  "A day's cost has its share of the peak prices, which go by the percentile of the whole run.",
+	BySite: "A site's cost is that of the transfers to it and of its writes. The links' peak prices are not in it.",
+	ByLink: "A link's peak price is in the cost of its busier direction.",
+}
+
 const detailsLegend = `
 Rates are of five-minute intervals. Streams and fills are those under way at once: 95th percentile / peak.
 The update ratio is a site's stores for each new item. First segment is mean / 95th percentile,
@@ -76,16 +83,23 @@ func (r *Report) WriteBreakdown(out io.Writer, by Breakdown) error {
 			r.linkTable(result).write(&text)
 		}
 	}
+	if len(r.Results[0].BilledRates) > 0 {
+		text.WriteString("\n" + peakNotes[by] + "\n")
+	}
 	_, err := io.WriteString(out, text.String())
 	return err
 }
 
 func (r *Report) dayTable(result *Result) *table {
 	t := &table{labels: 1}
-	t.add(slices.Concat([]string{"Day", "Requests", "Hit ratio", "Miss traffic", "Bottleneck", "Link balance", "Overwrite", "Update ratio"}, loadHeadings, viewerHeadings)...)
+	t.add(slices.Concat([]string{"Day", "Cost", "Requests", "Hit ratio", "Miss traffic", "Bottleneck", "Link balance", "Overwrite", "Update ratio"}, loadHeadings, viewerHeadings)...)
 	for _, day := range result.Days {
+		cost := ""
+		if day.Cost != nil {
+			cost = units.FormatMoney(*day.Cost, "")
+		}
 		t.add(slices.Concat([]string{
-			day.Date, grouped(day.Requests), percent(day.HitRatio), r.Size(float64(day.MissBytes)),
+			day.Date, cost, grouped(day.Requests), percent(day.HitRatio), r.Size(float64(day.MissBytes)),
 			r.ofLinks(r.Size(float64(day.BottleneckBytes))), r.ofLinks(fraction(day.LinkBalance)),
 		}, day.writeCells(), r.loadCells(day.Load), r.viewerCells(day.Playback, day.Forecast))...)
 	}
@@ -94,19 +108,21 @@ func (r *Report) dayTable(result *Result) *table {
 
 func (r *Report) siteTable(result *Result) *table {
 	t := &table{labels: 1}
-	t.add(slices.Concat([]string{"Site", "Capacity", "Requests", "Hit ratio", "Miss traffic", "Daily overwrite", "Update ratio"}, loadHeadings, viewerHeadings)...)
+	t.add(slices.Concat([]string{"Site", "Capacity", "Cost a month", "Requests", "Hit ratio", "Miss traffic", "Daily overwrite", "Update ratio"}, loadHeadings, viewerHeadings)...)
 	for _, site := range result.Sites {
-		t.add(slices.Concat([]string{site.Name, r.Size(float64(site.Capacity)), grouped(site.Requests), percent(site.HitRatio), r.traffic(site.MissBytes)},
-			site.writeCells(), r.loadCells(site.Load), r.viewerCells(site.Playback, site.Forecast))...)
+		t.add(slices.Concat([]string{
+			site.Name, r.Size(float64(site.Capacity)), r.MonthCell(site.Cost), grouped(site.Requests), percent(site.HitRatio), r.traffic(site.MissBytes),
+		}, site.writeCells(), r.loadCells(site.Load), r.viewerCells(site.Playback, site.Forecast))...)
 	}
 	return t
 }
 
 func (r *Report) linkTable(result *Result) *table {
 	t := &table{labels: 1}
-	t.add(slices.Concat([]string{"Link", "Bandwidth", "Traffic"}, loadHeadings)...)
+	t.add(slices.Concat([]string{"Link", "Bandwidth", "Cost a month", "Traffic"}, loadHeadings)...)
 	for _, link := range result.Links {
-		t.add(slices.Concat([]string{link.From + ">" + link.To, units.FormatRate(float64(link.Bandwidth)), r.traffic(link.Bytes)}, r.loadCells(link.Load))...)
+		cells := []string{link.From + ">" + link.To, units.FormatRate(float64(link.Bandwidth)), r.MonthCell(link.Cost), r.traffic(link.Bytes)}
+		t.add(slices.Concat(cells, r.loadCells(link.Load))...)
 	}
 	return t
 }

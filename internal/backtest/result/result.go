@@ -38,6 +38,8 @@ type Report struct {
 	Warnings []string `json:"-"`
 	// NamedCapacity says that the first capacity is the user's own.
 	NamedCapacity bool `json:"-"`
+	// Larger has results that were run only to see what more disk would save.
+	Larger []Result `json:"-"`
 	// Topology is that of the first capacity. The others differ only in their sites' capacity.
 	Topology *topology.Topology `json:"-"`
 }

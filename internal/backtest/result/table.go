@@ -28,6 +28,9 @@ func (r *Report) WriteJSON(out io.Writer) error {
 // WriteTable prints the report for a person.
 func (r *Report) WriteTable(out io.Writer) error {
 	var text strings.Builder
+	if r.Priced() && r.To > r.From {
+		r.writeCosts(&text)
+	}
 	r.writeHeading(&text)
 	r.writeHeadline(&text)
 	r.totalsTable().write(&text)
@@ -152,8 +155,8 @@ func (r *Report) Size(bytes float64) string {
 	return fmt.Sprintf("%.1f", bytes)
 }
 
-func change(bytes, from int64) string {
-	return fmt.Sprintf("%+.1f%%", 100*(float64(bytes)/float64(from)-1))
+func change[N int64 | float64](amount, from N) string {
+	return fmt.Sprintf("%+.1f%%", 100*(float64(amount)/float64(from)-1))
 }
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }

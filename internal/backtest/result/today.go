@@ -32,18 +32,18 @@ func (r *Report) Challenger() (best *Result) {
 		case result.Capacity != r.MainCapacity() || result.KnowsFuture:
 		case result.Policy == policy.Default:
 			return result
-		case best == nil || result.MissBytes < best.MissBytes:
+		case best == nil || Compare(result, best) < 0:
 			best = result
 		}
 	}
 	return best
 }
 
-// Comparison completes "It moves … NAME", for some miss traffic and NAME's.
-func Comparison(bytes, other int64) string {
-	change := traffic.Ratio(bytes-other, other)
+// Comparison completes "It moves … NAME", for some miss traffic or cost and NAME's.
+func Comparison[N int64 | float64](amount, other N) string {
+	change := traffic.Ratio(amount-other, other)
 	switch {
-	case bytes == other:
+	case amount == other:
 		return "the same as"
 	case other == 0:
 		return "more than"

@@ -84,3 +84,13 @@ func TestDurationsMayBeInDays(t *testing.T) {
 		}
 	}
 }
+
+func TestFormatMoney(t *testing.T) {
+	for amount, want := range map[float64]string{
+		0: "0", 0.00012345: "0.000123", 0.5: "0.50", 0.9999: "1.00", 7.3: "7.30", 999.996: "1,000", 1234567.8: "1,234,568", -12.5: "-12.50", 1e-30: "0.00",
+	} {
+		if got := FormatMoney(amount, "€"); got != want+" €" {
+			t.Errorf("%v: got %q, want %q", amount, got, want)
+		}
+	}
+}

@@ -89,6 +89,16 @@ func TestSitesAndLinksFollowTheDecisions(t *testing.T) {
 	same(t, "minutes kept after a quiet day", len(s.boards[region].minutes), 0)
 }
 
+func TestAMulticastLoadsALinkOnceAndItsCopiesMakeNoHitInThatSecond(t *testing.T) {
+	s := newScene(t)
+	first, second := row(schemas.OpPrefetch, "a", "x", 300, "origin>a"), row(schemas.OpPrefetch, "b", "x", 300, "origin>a>b")
+	first.Group, second.Group = 1, 1
+	status := s.decide(noon, first, second, row(schemas.OpHit, "a", "x", 300, ""))
+	same(t, "links", status.Links[:2], []Link{{"origin>a", 8, 1e10}, {"a>b", 8, 1e10}})
+	same(t, "hits", status.Hits, 0)
+	same(t, "hits a second later", s.decide(noon+1, row(schemas.OpHit, "a", "x", 300, "")).Hits, 1)
+}
+
 func TestSegmentsCountUnderTheirTitle(t *testing.T) {
 	for item, want := range map[string]string{"/hls/film/seg12.ts": "/hls/film", "film#3": "film", "/film.mp4": "/film.mp4", "c#": "c#", "#1": "#1", "42": "42"} {
 		same(t, item, titleOf(new(itemname.Reader), item), want)
@@ -165,6 +175,10 @@ func TestInChromium(t *testing.T) {
 	same(t, "top title", browsertest.Eval[[]string](tab, rows("titles"))[0], markup+"|3.0|2|5.0|1")
 	same(t, "decisions", browsertest.Eval[[]string](tab, rows("decisions")), []string{"13:01:00|close|b|||", "12:00:00|fill|a|" + markup + "|origin>a|250 B"})
 	same(t, "sites drawn as out", browsertest.Eval[string](tab, `document.querySelector(".site.out text").textContent`), "b")
+	s.Decided(region, s.view, schemas.Envelope{Bill: `{"currency":"<img src=x>","monthly":{"total":1234.5},"billed_rates":[{"name":"a>b","p95_bps":2e6,"monthly":8}]}`}, nil)
+	tab.Await(rows("cost") + `.length == 3`)
+	same(t, "billed link", browsertest.Eval[[]string](tab, rows("cost"))[2], "a>b|2.00 Mbps|8.00")
+	same(t, "a month", browsertest.Eval[string](tab, `document.querySelector(".tiles b").textContent`), "1,234 <img src=x>")
 	same(t, "images", browsertest.Eval[int](tab, `document.images.length`), 0)
 	tab.Do(chromedp.EmulateViewport(375, 700))
 	same(t, "width on a phone", browsertest.Eval[bool](tab, `document.documentElement.scrollWidth <= 375`), true)
