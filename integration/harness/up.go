@@ -11,7 +11,13 @@ import (
 // node or an order finds the region.
 func StartUp(t testing.TB, topology string, flags ...string) (region []string) {
 	t.Helper()
-	control, kafka, nats := FreeAddr(t), FreeAddr(t), FreeAddr(t)
+	return StartUpAt(t, FreeAddr(t), topology, flags...)
+}
+
+// StartUpAt is StartUp with the address of its pages and metrics.
+func StartUpAt(t testing.TB, control, topology string, flags ...string) (region []string) {
+	t.Helper()
+	kafka, nats := FreeAddr(t), FreeAddr(t)
 	_, kafkaPort, _ := net.SplitHostPort(kafka)
 	_, natsPort, _ := net.SplitHostPort(nats)
 	command := []string{Foresite(t), "up", "--topology", topology, "--listen", control, "--kafka-port", kafkaPort, "--nats-port", natsPort}

@@ -54,8 +54,9 @@ func TestAnnouncedPartsAreWhatANodeReportsOfFFmpegsPackagings(t *testing.T) {
 		}
 		ffmpeg(t, "-i "+r.sites[0].url+folder+manifest+" -map 0 -c copy -f null -")
 	}
-	for stream := range 3 { // ffmpeg's player passes over the first entry of a SegmentList
-		_, err := harness.Get(fmt.Sprintf("%s/packaged/list/chunk-stream%d-00001.m4s", r.sites[0].url, stream))
+	// ffmpeg's player passes over the first segment of these.
+	for _, first := range []string{"list/chunk-stream0-00001", "list/chunk-stream1-00001", "list/chunk-stream2-00001", "times/chunk-stream0-0", "times/chunk-stream1-0"} {
+		_, err := harness.Get(r.sites[0].url + "/packaged/" + first + ".m4s")
 		harness.Check(t, err)
 	}
 	// A node reports in order, so this comes after the rest.
@@ -83,13 +84,15 @@ func (r *region) announcedAndAsked() (announced, asked []string) {
 	for line := range strings.Lines(harness.Run(r.t, harness.Foresite(r.t), "tail", "events", "--exit", "--kafka", r.kafka)) {
 		var e schemas.Event
 		harness.Check(r.t, e.Parse([]byte(line)))
-		if e.Kind == schemas.KindAnnounce {
+		switch e.Kind {
+		case schemas.KindAnnounce:
 			events = append(events, e)
-		} else if e.Kind == schemas.KindRequest || e.Kind == schemas.KindStart {
+		case schemas.KindRequest, schemas.KindStart:
 			if e.Segment > 0 {
 				titles[e.Item] = e.Title
 			}
 			reported[fmt.Sprint(e.Item, " ", e.Size, " ", titles[e.Item])] = true
+		default:
 		}
 	}
 	for _, e := range events {
