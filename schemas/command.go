@@ -45,6 +45,9 @@ type Command struct {
 	Path string `json:"path,omitempty"`
 	// Group, when not zero, joins the prefetches of one item at one time into a multicast.
 	Group uint32 `json:"group,omitempty"`
+	// Home and Bypass are as in a Source.
+	Home   string `json:"home,omitempty"`
+	Bypass string `json:"bypass,omitempty"`
 }
 
 // CommandBatch is a run of one site's commands. Pass every batch through a Cursor.
@@ -131,6 +134,11 @@ type Source struct {
 	// Path leads from Site to the site that asked.
 	Path string `json:"path"`
 	URL  string `json:"url,omitempty"`
+	// Home, in a pool, is the site on Path to ask in place of Site. It fetches along the part of Path that leads
+	// to it. Only a path with a Home may pass a site twice.
+	Home string `json:"home,omitempty"`
+	// Bypass names the sites on Path that must not be asked to pass the item on, such as "v1>v3".
+	Bypass string `json:"bypass,omitempty"`
 }
 
 // Selection ranks the sources of an item for a site: the best first, the origin last. It answers a

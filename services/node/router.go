@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/node/internal/fetch"
 )
 
 const (
@@ -27,7 +28,7 @@ type router struct {
 	answered, unanswered atomic.Int64
 }
 
-func (r *router) lookup(item string) (paths []string) {
+func (r *router) lookup(item string) (ways []fetch.Way) {
 	selection, ok := r.ask(item)
 	if !ok {
 		r.unanswered.Add(1)
@@ -35,9 +36,9 @@ func (r *router) lookup(item string) (paths []string) {
 	}
 	r.answered.Add(1)
 	for _, source := range selection.Sources {
-		paths = append(paths, source.Path)
+		ways = append(ways, fetch.Way{Path: source.Path, Home: source.Home, Bypass: source.Bypass})
 	}
-	return paths
+	return ways
 }
 
 func (r *router) ask(item string) (selection schemas.Selection, ok bool) {

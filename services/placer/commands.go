@@ -15,12 +15,17 @@ import (
 // command queues a command even if an earlier owner sent it: nodes may have fenced that owner off.
 func (w *worker) command(d *model.Decision, row *schemas.Decision) {
 	*model.At(&w.state.Commands, d.Site) = d.Sequence
-	if !w.shadow && w.Through > w.state.Muted {
-		queue := model.At(&w.commands, d.Site)
-		*queue = append(*queue, schemas.Command{
-			Sequence: d.Sequence, Offset: w.Through, Time: d.Time, Op: row.Op, Item: row.Item, Size: d.Size, Path: row.Path, Group: d.Group,
-		})
+	if w.shadow || w.Through <= w.state.Muted {
+		return
 	}
+	command := schemas.Command{
+		Sequence: d.Sequence, Offset: w.Through, Time: d.Time, Op: row.Op, Item: row.Item, Size: d.Size, Path: row.Path, Group: d.Group,
+	}
+	if directory := w.placer.Directory(); d.Path != nil {
+		command.Home, command.Bypass = directory.Stops(directory.WayAlong(d.Path, model.Key(row.Item), d.Group != 0))
+	}
+	queue := model.At(&w.commands, d.Site)
+	*queue = append(*queue, command)
 }
 
 // sendCommands starts with a batch for every site, even an empty one, which fences the last owner off.
@@ -60,7 +65,7 @@ func (w *worker) batches(id topology.SiteID) (batches []schemas.CommandBatch) {
 		After: *model.At(&w.state.Commands, id) - uint64(len(queue)),
 	}
 	if len(queue) > 0 || (w.greeted != w.History && !site.Retired) {
-		for _, batch.Commands = range jetstream.Split(queue, func(c *schemas.Command) int { return len(c.Item) + len(c.Path) }) {
+		for _, batch.Commands = range jetstream.Split(queue, commandBytes) {
 			batches = append(batches, batch)
 			batch.After += uint64(len(batch.Commands))
 		}
@@ -74,4 +79,8 @@ func (w *worker) batches(id topology.SiteID) (batches []schemas.CommandBatch) {
 		batches = append(batches, batch)
 	}
 	return batches
+}
+
+func commandBytes(c *schemas.Command) int {
+	return len(c.Item) + len(c.Path) + len(c.Home) + len(c.Bypass)
 }

@@ -2,8 +2,8 @@ package placer
 
 import (
 	"context"
+	"strconv"
 
-	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/region"
 	"example.com/foresite/internal/region/checkpoint"
 	"example.com/foresite/schemas"
@@ -28,9 +28,9 @@ func (w *worker) Checkpointing(ctx context.Context) ([]region.Upload, error) {
 // directoryRows yields the decisions that would give an empty view the links' prices, the closed sites and the copies.
 func (w *worker) directoryRows(yield func(schemas.Decision) bool) {
 	topo := w.placer.Topology()
-	for link, price := range w.state.Prices {
-		row := schemas.Decision{Offset: w.Through, Op: schemas.OpPrice, Path: topo.LinkName(topology.LinkID(link)), Detail: price}
-		if price != "" && !topo.Links[link].Retired && !yield(row) {
+	for link, price := range w.placer.Directory().Repriced() {
+		detail := strconv.FormatFloat(float64(price), 'g', -1, 32)
+		if !yield(schemas.Decision{Offset: w.Through, Op: schemas.OpPrice, Path: topo.LinkName(link), Detail: detail}) {
 			return
 		}
 	}

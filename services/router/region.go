@@ -103,7 +103,7 @@ func (r *regionRouter) run(ctx context.Context) error {
 }
 
 func (r *regionRouter) emptyPass() *pass {
-	return &pass{RouterCheckpoint: region.RouterCheckpoint{Topology: r.topo, Through: -1}, missed: -1, view: lookup.NewView(r.topo, r.Policy.Metric())}
+	return &pass{RouterCheckpoint: region.RouterCheckpoint{Topology: r.topo, Through: -1}, missed: -1, view: lookup.NewViewFor(r.topo, r.Policy)}
 }
 
 // load returns the newest checkpoint that is wanted, or nil.
@@ -121,7 +121,7 @@ func (r *regionRouter) load(ctx context.Context, wanted func(*region.RouterCheck
 		var unfit error
 		p.Take = func(rows []schemas.Decision) bool {
 			if view == nil && wanted(&p.RouterCheckpoint) {
-				view = lookup.NewView(p.Topology, r.Policy.Metric())
+				view = lookup.NewViewFor(p.Topology, r.Policy)
 			}
 			if view != nil {
 				unfit = view.Apply(rows, nil)

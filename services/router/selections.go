@@ -67,7 +67,7 @@ func selectionBytes(s *schemas.Selection) int {
 	const keys = 8
 	bytes := len(s.Item)
 	for _, source := range s.Sources {
-		bytes += keys + len(source.Site) + len(source.Path) + len(source.URL)
+		bytes += keys + len(source.Site) + len(source.Path) + len(source.URL) + len(source.Home) + len(source.Bypass)
 	}
 	return bytes
 }

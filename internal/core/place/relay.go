@@ -17,7 +17,8 @@ const (
 	untilViewed
 )
 
-// findRelays returns nil if no site relays. A chain is as likely to be a row of edge sites, so a site
+// findRelays picks among the sites that nodes fetch through, and returns nil if it picks none.
+// A chain is as likely to be a row of edge sites, so a site
 // with one child counts only under an admission rule, which exists to place copies along a path.
 func findRelays(topo *topology.Topology, hasAdmission bool) []relay {
 	declared := false
@@ -26,11 +27,11 @@ func findRelays(topo *topology.Topology, hasAdmission bool) []relay {
 	}
 	relays, found := make([]relay, len(topo.Sites)), false
 	for _, id := range topo.CacheSites() {
-		role, children := topo.Sites[id].Role, len(topo.Into(id))-1
-		switch {
-		case role == topology.MidTier:
+		switch children := len(topo.Into(id)) - 1; {
+		case !route.Relays(topo, id):
+		case topo.Sites[id].Role == topology.MidTier:
 			relays[id], found = always, true
-		case role == "" && !declared && topo.IsTree() && (children > 1 || (children == 1 && hasAdmission)):
+		case !declared && (children > 1 || (children == 1 && hasAdmission)):
 			relays[id], found = untilViewed, true
 		}
 	}

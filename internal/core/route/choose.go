@@ -80,30 +80,41 @@ func (d *Directory) nearest(item model.ItemID, to topology.SiteID, key uint64, u
 	return best, cost
 }
 
-// Sources appends the paths by which a site should try to fetch an item: that of Choose, and then the direct ones
+// Sources appends the ways by which a site should try to fetch an item: that of Choose, and then the direct ones
 // from the other holders, in the order in which Source would take them. The origin is last: it never declines, so
 // dearer peers are left out.
-func (d *Directory) Sources(paths []*topology.Path, r Request) []*topology.Path {
+func (d *Directory) Sources(ways []Way, r Request) []Way {
 	home, source := d.Choose(r)
-	chosen, direct := d.PathVia(source.Site, home, r.To), d.Path(topology.Origin, r.To)
-	paths = append(paths, chosen)
+	chosen, direct := d.wayVia(source.Site, home, r.To), Way{Path: d.Path(topology.Origin, r.To)}
+	ways = append(ways, chosen)
 	if chosen == direct {
-		return paths
+		return ways
 	}
-	first, limit := len(paths), d.Cost(topology.Origin, r.To)
+	if source.Site == home { // should it lack the item after all, it still fetches it once for everyone
+		ways = append(ways, d.wayVia(topology.Origin, home, r.To))
+	}
+	first, limit := len(ways), d.Cost(topology.Origin, r.To)
 	for holding := range d.Holders(r.Item) {
 		if d.Closed(holding.Site) || !d.supplies(r, holding) || d.Cost(holding.Site, r.To).Compare(limit) > 0 {
 			continue
 		}
-		if path := d.Path(holding.Site, r.To); path != chosen {
-			paths = append(paths, path)
+		if way := (Way{Path: d.Path(holding.Site, r.To)}); way != chosen {
+			ways = append(ways, way)
 		}
 	}
-	slices.SortFunc(paths[first:], func(a, b *topology.Path) int {
-		return cmp.Or(d.Cost(a.Source(), r.To).Compare(d.Cost(b.Source(), r.To)),
-			cmp.Compare(draw(r.Key, a.Source()), draw(r.Key, b.Source())))
+	slices.SortFunc(ways[first:], func(a, b Way) int {
+		x, y := a.Path.Source(), b.Path.Source()
+		return cmp.Or(d.Cost(x, r.To).Compare(d.Cost(y, r.To)), cmp.Compare(draw(r.Key, x), draw(r.Key, y)))
 	})
-	return append(paths, direct)
+	return append(ways, direct)
+}
+
+func (d *Directory) wayVia(from, home, to topology.SiteID) Way {
+	way := Way{Path: d.PathVia(from, home, to)}
+	if home != from && home != to {
+		way.Home = home
+	}
+	return way
 }
 
 // draw gives each site an even chance of the lowest number, and no two sites the same one.

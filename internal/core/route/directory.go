@@ -11,7 +11,7 @@ import (
 // Holding is a copy of an item at a site.
 type Holding struct {
 	Site topology.SiteID
-	// Slot is the placer's own number for the copy. It is zero in a directory built from decisions.
+	// Slot is the owner's own number for the copy. It is zero where Apply has added the copy.
 	Slot int32
 }
 
@@ -33,11 +33,28 @@ func NewDirectory(topo *topology.Topology, metric Metric) *Directory {
 // Topology is the one in force.
 func (d *Directory) Topology() *topology.Topology { return d.topo }
 
-// Reshape moves to a successor of the topology.
+// Reshape moves to a successor of the topology. Under Bill, a link whose price it changes has that price from now on.
 func (d *Directory) Reshape(topo *topology.Topology) {
+	before := d.topo.Links
 	d.reshape(topo)
+	for id := range before {
+		if price := topo.Links[id].Price; d.given == Bill && price != before[id].Price {
+			d.SetPrice(topology.LinkID(id), float32(price))
+		}
+	}
 	model.At(&d.closed, len(topo.Sites)-1)
 	d.listMembers()
+}
+
+// Repriced yields the links whose prices are not those that a new directory of the topology would start with.
+func (d *Directory) Repriced() iter.Seq2[topology.LinkID, float32] {
+	return func(yield func(topology.LinkID, float32) bool) {
+		for id, initial := range NewMap(d.topo, d.given).prices {
+			if price := d.prices[id]; price != initial && !d.topo.Links[id].Retired && !yield(topology.LinkID(id), price) {
+				return
+			}
+		}
+	}
 }
 
 // Holders yields an item's copies, closed sites' too, in the order of their sites. The loop must not change them.

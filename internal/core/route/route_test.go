@@ -37,11 +37,11 @@ func (d directory) follow(op model.Op, site string) {
 
 func (d directory) sources(to string, spread uint64) (texts []string) {
 	d.T.Helper()
-	paths := d.Sources(nil, route.Request{Key: spread, Item: d.film, To: d.Site(to)})
+	ways := d.Sources(nil, route.Request{Key: spread, Item: d.film, To: d.Site(to)})
 	nearest, _ := d.Nearest(d.film, d.Site(to), spread)
-	coretest.Equal(d.T, nearest.Site, paths[0].Source())
-	for _, path := range paths {
-		texts = append(texts, path.Text)
+	coretest.Equal(d.T, nearest.Site, ways[0].Path.Source())
+	for _, way := range ways {
+		texts = append(texts, way.Path.Text)
 	}
 	return texts
 }

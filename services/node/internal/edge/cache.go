@@ -55,8 +55,8 @@ type Config struct {
 	// PeerToken is sent to peers. If it is set, the caller of ServePeer checks theirs.
 	PeerToken secret.Text
 
-	// Lookup returns the paths from an item's holders, the best first, or nothing. It must be quick.
-	Lookup func(item string) []string
+	// Lookup returns the ways from an item's holders, the best first, or nothing. It must be quick.
+	Lookup func(item string) []fetch.Way
 	// Report takes requests, session ends and flows. It must not block.
 	Report func(schemas.Event)
 	// Lost is told of an item that a command stored, or should have, and that is not here.

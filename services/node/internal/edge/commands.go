@@ -104,7 +104,7 @@ func (c *Cache) transfer(fill *store.Fill, command schemas.Command, open opener)
 	isSlice := file != command.Item
 	r := &reading{cache: c, ctx: fill.Context(), file: file, inSlices: isSlice}
 	defer r.close()
-	r.route = func(int64, bool) []string { return c.pathsOf(command, file) }
+	r.route = func(int64, bool) []fetch.Way { return c.waysOf(command, file) }
 	if command.Group != 0 {
 		r.purpose = fetch.ForMulticast
 	} else if command.Op == schemas.OpPrefetch {
@@ -129,22 +129,6 @@ func (c *Cache) transfer(fill *store.Fill, command schemas.Command, open opener)
 		return err
 	}
 	return r.copyTo(fill, span)
-}
-
-// pathsOf puts the router's choices behind the placer's. Where that is the origin there are none: the
-// other holders that the router knows may be filling from this site. The placer does not know that a
-// holder of the whole file has its slices too.
-func (c *Cache) pathsOf(command schemas.Command, file string) []string {
-	paths := []string{command.Path}
-	if c.startsAtPeer(paths) {
-		return append(paths, c.cfg.Lookup(command.Item)...)
-	}
-	if file != command.Item && c.sites.Load().HasPeers() {
-		if whole := c.cfg.Lookup(file); c.startsAtPeer(whole) {
-			return whole
-		}
-	}
-	return paths
 }
 
 func (c *Cache) settle(fill *store.Fill, item string, err error) {

@@ -53,7 +53,8 @@ func (c *Cache) ServePeer(w http.ResponseWriter, r *http.Request) {
 	content := &reading{cache: c, ctx: r.Context(), file: file, request: r, isForPeer: true}
 	defer content.close()
 	if via != "" {
-		content.route = func(int64, bool) []string { return []string{via} }
+		way := fetch.Way{Path: via, Bypass: query.Get(fetch.ParamBypass)}
+		content.route = func(int64, bool) []fetch.Way { return []fetch.Way{way} }
 	}
 	if scheduled {
 		content.purpose = fetch.ForMulticast

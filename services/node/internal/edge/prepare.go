@@ -51,8 +51,8 @@ func (r *reading) followRegion() {
 	if r.head.Size <= c.sliceBytes() || c.unjoinable.has(r.file) {
 		return
 	}
-	if !r.inSlices && r.fetched && !r.isForPeer && r.opening.FromOrigin && c.cfg.Slice > 0 && c.sites.Load().HasPeers() && !c.cfg.Store.Has(r.file) {
-		r.inSlices = c.startsAtPeer(c.cfg.Lookup(c.sliceName(r.file, 0)))
+	if !r.inSlices && r.fetched && !r.isForPeer && c.cfg.Slice > 0 && c.sites.Load().HasPeers() && !c.cfg.Store.Has(r.file) {
+		r.inSlices = c.regionHasOnlySlices(r.file, r.opening)
 		if r.inSlices {
 			r.window.Forget()
 			r.closeWindow()

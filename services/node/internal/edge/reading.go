@@ -32,9 +32,9 @@ type reading struct {
 	file  string
 	// request is a viewer's or a peer's. It is nil for a fill, which takes bytes of any age.
 	request *http.Request
-	// route returns the paths to fetch a byte along, and may be called after the reading has ended. It is
+	// route returns the ways to fetch a byte along, and may be called after the reading has ended. It is
 	// nil for a reading that may only use what is here.
-	route   func(offset int64, inSlices bool) []string
+	route   func(offset int64, inSlices bool) []fetch.Way
 	purpose fetch.Purpose
 	// inSlices says that each transfer stops at the end of its slice.
 	inSlices, isForPeer bool
@@ -210,7 +210,7 @@ func (r *reading) tryCopy(item string, version *httpcache.Head) {
 	r.copy = held
 }
 
-func (r *reading) newRequest(span httpcache.Span, route func(int64, bool) []string) fetch.Request {
+func (r *reading) newRequest(span httpcache.Span, route func(int64, bool) []fetch.Way) fetch.Request {
 	c, file, inSlices, purpose := r.cache, r.file, r.inSlices, r.purpose
 	request := fetch.Request{File: file, Span: span, Header: r.sharedHeader(), Sources: func() []fetch.Source {
 		if route == nil || c.distrusted.has(file) || c.orders.purgedLately(file) {

@@ -237,14 +237,18 @@ func (s *site) start(topo *topology.Topology, name string, adjust []func(*Config
 	})
 }
 
-func (s *site) lookup(item string) (paths []string) {
+func (s *site) lookup(item string) (ways []fetch.Way) {
+	var paths []string
 	s.set(func() {
 		paths = s.holders
 		if own, has := s.holdersOf[item]; has {
 			paths = own
 		}
 	})
-	return paths
+	for _, path := range paths {
+		ways = append(ways, fetch.Way{Path: path})
+	}
+	return ways
 }
 
 func (s *site) route(paths ...string) { s.set(func() { s.holders = paths }) }

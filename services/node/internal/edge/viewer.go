@@ -45,7 +45,7 @@ func (c *Cache) ServeViewer(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	content := &reading{cache: c, ctx: r.Context(), file: file, request: r}
-	content.route = func(offset int64, inSlices bool) []string { return c.locate(file, offset, inSlices) }
+	content.route = func(offset int64, inSlices bool) []fetch.Way { return c.locate(file, offset, inSlices) }
 	defer content.close()
 	if c.isKnownUnshareable(content, target) {
 		c.passThrough(w, r, target, nil)
@@ -102,22 +102,6 @@ func (c *Cache) refuse(w http.ResponseWriter, status int, why string) {
 	maps.Copy(w.Header(), c.cfg.Header) // without CORS fields, a page could not even tell the status
 	w.Header().Set("Cache-Control", "no-store")
 	http.Error(w, why, status)
-}
-
-// locate asks the router for the holders of a byte: those of its whole file, and then of its slice.
-func (c *Cache) locate(file string, offset int64, inSlices bool) []string {
-	if !c.sites.Load().HasPeers() {
-		return nil
-	}
-	paths := c.cfg.Lookup(file)
-	if inSlices && c.cfg.Slice > 0 && paths != nil && !c.startsAtPeer(paths) {
-		return c.cfg.Lookup(c.sliceName(file, offset))
-	}
-	return paths
-}
-
-func (c *Cache) startsAtPeer(paths []string) bool {
-	return len(paths) > 0 && !c.sites.Load().FromOrigin(paths[0])
 }
 
 // sharedHeader has the request's fields that go with a fetch for all viewers.

@@ -31,26 +31,41 @@ links: [{between: [origin, mid]}, {between: [mid, a]}, {between: [a, dark]}, {be
 	return sites
 }
 
+func along(paths ...string) (ways []Way) {
+	for _, path := range paths {
+		ways = append(ways, Way{Path: path})
+	}
+	return ways
+}
+
 func TestSources(t *testing.T) {
 	const whole = "origin>mid>a>dark>b"
 	for _, c := range []struct {
-		paths   []string
+		ways    []Way
 		purpose Purpose
 		want    string
 	}{
 		{nil, ForViewer, "origin"},
-		{[]string{"a>dark>b", "dark>b", "mid>a>dark>b", "a>dark>b"}, ForViewer, "a mid origin"},
-		{[]string{"stranger>b", "a>b", "mid>a", "b>dark>b", "http://elsewhere.test"}, ForViewer, "origin"},
-		{[]string{whole}, ForViewer, "mid(origin>mid) origin"},
-		{[]string{whole}, ForMulticast, "a(origin>mid>a) mid(origin>mid) origin"},
+		{along("a>dark>b", "dark>b", "mid>a>dark>b", "a>dark>b"), ForViewer, "a mid origin"},
+		{along("stranger>b", "a>b", "mid>a", "b>dark>b", "http://elsewhere.test"), ForViewer, "origin"},
+		{along(whole), ForViewer, "mid(origin>mid) origin"},
+		{along(whole), ForMulticast, "a(origin>mid>a) mid(origin>mid) origin"},
+		{[]Way{{Path: whole, Bypass: "mid"}}, ForViewer, "origin"},
+		{[]Way{{Path: whole, Bypass: "dark>mid"}}, ForMulticast, "a(origin>mid>a) origin"},
+		{[]Way{{Path: "a>dark>b"}, {Path: whole, Home: "a", Bypass: "mid"}}, ForViewer, "a a(origin>mid>a) origin"},
+		{[]Way{{Path: "a>mid>a>dark>b", Home: "mid"}}, ForViewer, "mid(a>mid) origin"},
+		{[]Way{
+			{Path: whole, Home: "dark"}, {Path: whole, Home: "b"}, {Path: whole, Home: "origin"}, {Path: whole, Home: "stranger"},
+			{Path: "a>dark>b", Home: "mid"}, {Path: "a>dark>b", Home: "a"}, {Path: "origin>mid>a", Home: "mid"},
+		}, ForViewer, "origin"},
 	} {
 		var got []string
-		sources := chain(t).Sources(c.paths, c.purpose)
+		sources := chain(t).Sources(c.ways, c.purpose)
 		for _, source := range sources {
 			got = append(got, strings.TrimSuffix(fmt.Sprintf("%s(%s)", source.Site, source.via), "()"))
 		}
 		if strings.Join(got, " ") != c.want || sources[len(sources)-1].Path != whole {
-			t.Errorf("%q: got %+v, want %s", c.paths, sources, c.want)
+			t.Errorf("%q: got %+v, want %s", c.ways, sources, c.want)
 		}
 	}
 }

@@ -14,6 +14,8 @@ const (
 	ParamItem = "item"
 	// ParamVia asks the peer to pass the item on from the path that leads to it.
 	ParamVia = "via"
+	// ParamBypass names the sites on that path which the peer must not ask to pass it on.
+	ParamBypass = "bypass"
 	// ParamScheduled says that the transfer is a prefetch, whose command the peer may be about to get too.
 	ParamScheduled = "scheduled"
 )

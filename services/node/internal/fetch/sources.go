@@ -8,8 +8,14 @@ import (
 
 	"example.com/foresite/internal/base/cachekey"
 	"example.com/foresite/internal/base/itemname"
+	"example.com/foresite/internal/core/route"
 	"example.com/foresite/internal/core/topology"
 )
+
+// Way is a path to here, with the sites on it to ask and to pass by. The fields are those of a schemas.Source.
+type Way struct {
+	Path, Home, Bypass string
+}
 
 // Source is a site to ask.
 type Source struct {
@@ -17,11 +23,11 @@ type Source struct {
 	// Path leads from Site to here.
 	Path string
 
-	base      string
-	key       *cachekey.Rule
-	origin    bool
-	via       string
-	scheduled bool
+	base        string
+	key         *cachekey.Rule
+	origin      bool
+	via, bypass string
+	scheduled   bool
 }
 
 // address is where to ask for an item. The host is empty unless an origin must be told another than its own.
@@ -37,13 +43,16 @@ func (s Source) address(item string) (address, host string) {
 	if s.via != "" {
 		query.Set(ParamVia, s.via)
 	}
+	if s.bypass != "" {
+		query.Set(ParamBypass, s.bypass)
+	}
 	if s.scheduled {
 		query.Set(ParamScheduled, "1")
 	}
 	return s.base + PeerPath + "?" + query.Encode(), ""
 }
 
-// Map turns paths into sources. Addresses come from the topology alone, never from a message.
+// Map turns ways into sources. Addresses come from the topology alone, never from a message.
 type Map struct {
 	topo       *topology.Topology
 	self       topology.SiteID
@@ -60,20 +69,9 @@ func NewMap(topo *topology.Topology, site string) (*Map, error) {
 	if topo.Sites[topology.Origin].URL == "" {
 		return nil, fmt.Errorf("region %q gives no URL for its origin", topo.Region)
 	}
-	return &Map{topo: topo, self: self, fromOrigin: fewestHops(topo, self), hasPeers: len(topo.CacheSites()) > 1}, nil
-}
-
-func fewestHops(topo *topology.Topology, to topology.SiteID) *topology.Path {
-	onward := map[topology.SiteID][]topology.LinkID{to: {}}
-	for queue := []topology.SiteID{to}; onward[topology.Origin] == nil; queue = queue[1:] {
-		for _, link := range topo.Into(queue[0]) {
-			if from := topo.Links[link].From; onward[from] == nil {
-				onward[from] = append([]topology.LinkID{link}, onward[queue[0]]...)
-				queue = append(queue, from)
-			}
-		}
-	}
-	return topo.PathAlong(onward[topology.Origin])
+	// A node does not know the policy. The default one is also the one that most needs flows on the right links.
+	fromOrigin := route.NewMap(topo, route.Bill).Path(topology.Origin, self)
+	return &Map{topo: topo, self: self, fromOrigin: fromOrigin, hasPeers: len(topo.CacheSites()) > 1}, nil
 }
 
 // Purpose is why an item is fetched.
@@ -88,18 +86,24 @@ const (
 	ForMulticast
 )
 
-// Sources lists whom to ask, given paths to here with the best first. It leaves out paths that are not
+// Sources lists whom to ask, given ways to here with the best first. It leaves out ways that are not
 // in the topology and sites without a URL, and always ends with the origin.
-func (m *Map) Sources(paths []string, purpose Purpose) []Source {
+func (m *Map) Sources(ways []Way, purpose Purpose) []Source {
 	var sources []Source
 	origin := m.source(m.fromOrigin, 0)
-	for rank, text := range paths {
-		path, ok := m.parse(text)
+	for rank, way := range ways {
+		if way.Home != "" {
+			if home, ok := m.home(way); ok {
+				sources = append(sources, home)
+			}
+			continue
+		}
+		path, ok := m.parse(way.Path)
 		if !ok {
 			continue
 		}
 		if rank == 0 {
-			sources = m.relays(path, purpose)
+			sources = m.relays(path, way.Bypass, purpose)
 		}
 		if source := m.source(path, 0); source.origin {
 			origin = source
@@ -111,16 +115,31 @@ func (m *Map) Sources(paths []string, purpose Purpose) []Source {
 	return append(sources, origin)
 }
 
+// home is the site of a pool that fetches on this one's behalf.
+func (m *Map) home(way Way) (Source, bool) {
+	path, err := m.topo.ParsePath(way.Path)
+	site, known := m.topo.Site(way.Home)
+	if err != nil || !known || site == topology.Origin || site == m.self {
+		return Source{}, false
+	}
+	hop := slices.Index(path.Sites, site)
+	if hop < 1 || path.Sites[len(path.Sites)-1] != m.self {
+		return Source{}, false
+	}
+	home := m.relay(path, hop, way.Bypass)
+	return home, home.base != ""
+}
+
 // Leads reports whether a path of the topology ends here and passes no site twice.
 func (m *Map) Leads(text string) bool {
 	_, ok := m.parse(text)
 	return ok
 }
 
-// FromOrigin reports whether a path leads from the origin to here.
+// FromOrigin reports whether a path of the topology starts at the origin.
 func (m *Map) FromOrigin(text string) bool {
-	path, ok := m.parse(text)
-	return ok && path.Source() == topology.Origin
+	path, err := m.topo.ParsePath(text)
+	return err == nil && path.Source() == topology.Origin
 }
 
 func (m *Map) parse(text string) (*topology.Path, bool) {
@@ -132,17 +151,26 @@ func (m *Map) parse(text string) (*topology.Path, bool) {
 }
 
 // relays lists the sites along a path that should pass the item on, the nearest first.
-func (m *Map) relays(path *topology.Path, purpose Purpose) []Source {
+func (m *Map) relays(path *topology.Path, bypass string, purpose Purpose) []Source {
 	var relays []Source
+	bypassed := strings.Split(bypass, ">")
 	for hop := len(path.Links) - 1; hop > 0; hop-- {
-		role := m.topo.Sites[path.Sites[hop]].Role
-		mid := role == topology.MidTier || (role == "" && m.topo.IsTree())
-		if relay := m.source(path, hop); relay.base != "" && !relay.origin && (mid || purpose == ForMulticast) {
-			relay.via, relay.scheduled = m.topo.PathAlong(path.Links[:hop]).Text, purpose == ForMulticast
+		if purpose != ForMulticast && !route.Relays(m.topo, path.Sites[hop]) {
+			continue
+		}
+		if relay := m.relay(path, hop, bypass); relay.base != "" && !relay.origin && !slices.Contains(bypassed, relay.Site) {
+			relay.scheduled = purpose == ForMulticast
 			relays = append(relays, relay)
 		}
 	}
 	return relays
+}
+
+// relay asks a site on a path to fetch along the part that leads to it.
+func (m *Map) relay(path *topology.Path, hop int, bypass string) Source {
+	relay := m.source(path, hop)
+	relay.via, relay.bypass = m.topo.PathAlong(path.Links[:hop]).Text, bypass
+	return relay
 }
 
 func (m *Map) source(path *topology.Path, hop int) Source {

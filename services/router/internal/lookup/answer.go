@@ -12,6 +12,9 @@ import (
 	"example.com/foresite/schemas"
 )
 
+// maxParsedPaths bounds the memory of the paths that a view has read.
+const maxParsedPaths = 1 << 16
+
 // errUnknown marks a lookup that is well formed but names what the router does not have.
 var errUnknown = errors.New("unknown")
 
@@ -20,9 +23,18 @@ type answer struct {
 	schemas.Selection
 	// ownURL is that of the asking site's node, while it is in service.
 	ownURL string
+	topo   *topology.Topology
 }
 
-// Lookup ranks the sources of an item for a site. Equally good sources take turns at the top.
+// urlOf is where to ask for what a source has.
+func (a *answer) urlOf(source schemas.Source) string {
+	if home, pooled := a.topo.Site(source.Home); pooled {
+		return a.topo.Sites[home].URL
+	}
+	return source.URL
+}
+
+// Lookup ranks the sources of an item for a site. The first is the one that the placer would take.
 func (v *View) Lookup(ask schemas.Lookup) schemas.Selection {
 	found, err := v.find(ask)
 	if err != nil {
@@ -51,10 +63,9 @@ func (v *View) find(ask schemas.Lookup) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	v.answered++
 	item := v.catalog.Find(ask.Item)
-	found := answer{Selection: schemas.Selection{
-		Version: schemas.Version, Offset: v.offset, Item: ask.Item, Sources: v.sources(item, site, v.answered),
+	found := answer{topo: topo, Selection: schemas.Selection{
+		Version: schemas.Version, Offset: v.offset, Item: ask.Item, Sources: v.sources(item, model.Key(ask.Item), site),
 	}}
 	_, found.Held = v.directory.Find(item, site)
 	if !v.directory.Closed(site) {
@@ -77,30 +88,51 @@ func askingSite(topo *topology.Topology, name string) (topology.SiteID, error) {
 	return site, nil
 }
 
-func (v *View) sources(item model.ItemID, site topology.SiteID, spread uint64) []schemas.Source {
-	sites := v.directory.Topology().Sites
-	v.paths = v.directory.Sources(v.paths[:0], route.Request{Key: spread, Item: item, To: site})
-	sources := make([]schemas.Source, len(v.paths))
-	for i, path := range v.paths {
-		from := &sites[path.Source()]
-		sources[i] = schemas.Source{Site: from.Name, Path: path.Text, URL: from.URL}
+func (v *View) sources(item model.ItemID, key uint64, site topology.SiteID) []schemas.Source {
+	v.ways = v.directory.Sources(v.ways[:0], route.Request{Key: key, Size: *v.sizes.of(item), Item: item, To: site})
+	sources := make([]schemas.Source, len(v.ways))
+	for i, way := range v.ways {
+		sources[i] = v.describe(way)
 	}
 	return sources
 }
 
+func (v *View) describe(way route.Way) schemas.Source {
+	from := &v.directory.Topology().Sites[way.Path.Source()]
+	source := schemas.Source{Site: from.Name, Path: way.Path.Text, URL: from.URL}
+	source.Home, source.Bypass = v.directory.Stops(way)
+	return source
+}
+
 // follow ranks the placer's choice first, and then what to try if that fails.
 func (v *View) follow(row *schemas.Decision, item model.ItemID, site topology.SiteID) schemas.Selection {
-	topo := v.directory.Topology()
-	chosen := schemas.Source{Path: row.Path}
-	chosen.Site, _, _ = strings.Cut(row.Path, ">")
-	from, known := topo.Site(chosen.Site)
-	if known {
-		chosen.URL = topo.Sites[from].URL
+	key, chosen, isLast := model.Key(row.Item), schemas.Source{Path: row.Path}, false
+	if path, err := v.parsePath(row.Path); err == nil {
+		way := v.directory.WayAlong(path, key, row.Group != 0)
+		chosen, isLast = v.describe(way), path.Source() == topology.Origin && way.Home == topology.Origin
+	} else { // the placer has another topology, which the node may have too
+		chosen.Site, _, _ = strings.Cut(row.Path, ">")
 	}
 	sources := []schemas.Source{chosen}
-	if !known || from != topology.Origin {
-		others := v.sources(item, site, model.Key(row.Item)+uint64(row.Time))
-		sources = append(sources, slices.DeleteFunc(others, func(s schemas.Source) bool { return s.Site == chosen.Site })...)
+	if !isLast {
+		others := v.sources(item, key, site)
+		sources = append(sources, slices.DeleteFunc(others, func(s schemas.Source) bool { return s.Path == chosen.Path && s.Home == chosen.Home })...)
 	}
 	return schemas.Selection{Offset: row.Offset, Op: row.Op, Item: row.Item, Sources: sources}
+}
+
+// parsePath remembers its answers, since a few paths carry nearly all decisions.
+func (v *View) parsePath(text string) (*topology.Path, error) {
+	if path := v.parsed[text]; path != nil {
+		return path, nil
+	}
+	path, err := v.directory.Topology().ParsePath(text)
+	if err != nil {
+		return nil, err
+	}
+	if len(v.parsed) >= maxParsedPaths {
+		clear(v.parsed)
+	}
+	v.parsed[path.Text] = path
+	return path, nil
 }

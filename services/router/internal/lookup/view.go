@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/route"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/region/sequencer"
@@ -26,13 +27,25 @@ type View struct {
 	directory *route.Directory
 	usage     []SiteUsage // by site
 	offset    int64
-	answered  uint64 // moves the choice among equally good sources on
-	paths     []*topology.Path
+	sizes     sizes
+	parsed    map[string]*topology.Path // by text
+	ways      []route.Way               // scratch
 }
 
 // NewView returns a view in which only the origin holds anything. The metric must be the placer's.
 func NewView(topo *topology.Topology, metric route.Metric) *View {
-	return &View{catalog: model.NewCatalog(), directory: route.NewDirectory(topo, metric), offset: -1}
+	v := &View{catalog: model.NewCatalog(), directory: route.NewDirectory(topo, metric), offset: -1, parsed: map[string]*topology.Path{}}
+	v.directory.SetCopies(&v.sizes)
+	return v
+}
+
+// NewViewFor is NewView with all of a policy's rule for sources.
+func NewViewFor(topo *topology.Topology, spec policy.Spec) *View {
+	v := NewView(topo, spec.Metric())
+	if spec.Pooled() {
+		v.directory.SetPooled()
+	}
+	return v
 }
 
 // SiteUsage is what a site holds, and whether it is out of use as a source.
@@ -107,27 +120,53 @@ func (v *View) apply(row *schemas.Decision, selected func(string, schemas.Select
 		site = topology.SiteID(at)
 	}
 	item := v.catalog.Find(row.Item)
+	_, held := v.directory.Find(item, site)
+	if row.Path != "" && !held { // a stream at a holder gives the size of its outgrown copy
+		*v.sizes.of(item) = row.Size
+	}
 	if selected != nil && row.Path != "" && known {
 		selected(row.Site, v.follow(row, item, site))
 	}
-	if item == 0 && (op == model.Fill || op == model.Prefetch || op == model.Adopt) {
-		if row.Item == "" {
-			return errors.New("no item")
+	switch op {
+	case model.Fill, model.Prefetch, model.Adopt:
+		if !held {
+			return v.add(row, item, site)
 		}
-		item = v.catalog.Intern(row.Item)
+	case model.Evict, model.Forget:
+		v.remove(item, site)
+	case model.Close, model.Open:
+		v.directory.SetClosed(site, op == model.Close)
+	case model.Hit, model.Stream:
 	}
-	before := v.copies(item, site)
-	v.directory.Apply(&model.Decision{Op: op, Site: site, Item: item})
-	gained, usage := v.copies(item, site)-before, model.At(&v.usage, site)
-	usage.Items, usage.Bytes = usage.Items+gained, usage.Bytes+gained*row.Size
 	return nil
 }
 
-func (v *View) copies(item model.ItemID, site topology.SiteID) int64 {
-	if _, held := v.directory.Find(item, site); held {
-		return 1
+// add records a new copy. The item is zero if the view does not know it yet.
+func (v *View) add(row *schemas.Decision, item model.ItemID, site topology.SiteID) error {
+	if row.Item == "" {
+		return errors.New("no item")
 	}
-	return 0
+	if item == 0 {
+		item = v.catalog.Intern(row.Item)
+		*v.sizes.of(item) = 0
+	}
+	*v.sizes.of(item) = max(*v.sizes.of(item), row.Size)
+	v.directory.Add(item, route.Holding{Site: site, Slot: v.sizes.copies.Add(row.Size)})
+	usage := model.At(&v.usage, site)
+	usage.Items++
+	usage.Bytes += row.Size
+	return nil
+}
+
+func (v *View) remove(item model.ItemID, site topology.SiteID) {
+	slot, held := v.directory.Find(item, site)
+	if !held {
+		return
+	}
+	v.usage[site].Items--
+	v.usage[site].Bytes -= v.sizes.copies.Entries[slot]
+	v.sizes.copies.Remove(slot)
+	v.directory.Remove(item, site)
 }
 
 func (v *View) price(link, price string) error {
@@ -147,6 +186,7 @@ func (v *View) reshape(text string) error {
 	topo, err := sequencer.Succeed(v.directory.Topology(), []byte(text))
 	if err == nil {
 		v.directory.Reshape(topo)
+		clear(v.parsed)
 	}
 	return err
 }

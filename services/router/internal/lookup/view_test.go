@@ -79,13 +79,21 @@ func TestSourcesFollowTheDecisions(t *testing.T) {
 	}
 }
 
-func TestAHotTitleIsSpreadOverEquallyGoodSources(t *testing.T) {
-	view, first := ringView(t, "a", "b", "d"), map[string]int{}
-	for range 1000 {
-		first[view.Lookup(schemas.Lookup{Site: "c", Item: film}).Sources[0].Site]++
+func TestItemsAreSpreadOverEquallyGoodSourcesAndEachKeepsItsOwn(t *testing.T) {
+	view, first := ringView(t), map[string]int{}
+	for i := range 1000 {
+		ask := schemas.Lookup{Site: "c", Item: fmt.Sprint("/film/", i, ".ts")}
+		for _, site := range []string{"a", "b", "d"} {
+			apply(t, view, schemas.Decision{Op: schemas.OpAdopt, Site: site, Item: ask.Item})
+		}
+		answer := view.Lookup(ask)
+		first[answer.Sources[0].Site]++
+		if again := view.Lookup(ask); paths(again) != paths(answer) {
+			t.Fatalf("got %q, and then %q", paths(answer), paths(again))
+		}
 	}
 	if first["b"] < 440 || first["d"] < 440 || first["b"]+first["d"] != 1000 {
-		t.Errorf("the two neighbours should share the lookups, but got %v", first)
+		t.Errorf("the two neighbours should share the items, but got %v", first)
 	}
 }
 
