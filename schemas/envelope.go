@@ -39,7 +39,7 @@ type Envelope struct {
 	Shadow bool `json:"shadow"`
 	// History, for decisions, is that of the CommandBatch messages.
 	History string `json:"history,omitempty"`
-	// Bill, for the decisions of a region with prices, is a Bill as JSON. It may lag the batch by a second.
+	// Bill, for the decisions of a region with prices, is a Bill as JSON. It may be that of a batch shortly before.
 	Bill string `json:"bill,omitempty"`
 	// Rows, Bytes and Checksum (CRC-32, as in zlib) describe this message's body.
 	Rows     int64 `json:"rows"`

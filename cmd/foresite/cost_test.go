@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -62,6 +63,14 @@ func TestTheCostFollowsFromTheTotalsAndTheLinksRates(t *testing.T) {
 	}
 	coretest.Near(t, days, want)
 	coretest.Equal(t, strings.Contains(outputOf(t, "", "backtest --json --metrics", trace), "cost"), false)
+}
+
+func TestTheLivePagesBillKeepsUpWithABurstOfHistory(t *testing.T) {
+	up := startUp(t, "--topology", pricedTopology(t), "--policy", "lru")
+	for day := range int64(4) { // a TB from the origin each day
+		up.call("POST", "/v1/events", fmt.Sprintf(`{"time":%d,"site":"v1","item":"a","size":1000000000000}`, coretest.At(0, 23*day, 0)))
+	}
+	up.await("/v1/status", `"origin":40,`)
 }
 
 func TestThePageOfAPricedRegionSetsAutoBesidePoolsAndMoreDisk(t *testing.T) {

@@ -12,26 +12,29 @@ import (
 )
 
 const (
-	// billEvery spares a busy placer the sorting of a month's intervals after every fetch.
-	billEvery = time.Second
+	// A bill sorts a month's intervals for each peak-priced link. So it serves for billReuse times as long as it
+	// took to make, but for no more than billSeconds of event time, which pass quickly in a log of history.
+	billReuse   = 50
+	billSeconds = 3600
 	// billedLinks keeps the header small in a region of any size. The metrics have every link.
 	billedLinks = 5
 )
 
 // bill is the header that tells routers what the region costs.
 type bill struct {
-	text string
-	made time.Time
+	text  string
+	until time.Time
+	clock int64
 }
 
 // header is empty without prices.
-func (b *bill) header(totals *traffic.Live, topo *topology.Topology) string {
+func (b *bill) header(totals *traffic.Live, topo *topology.Topology, clock int64) string {
 	if !topo.Priced() {
 		return ""
 	}
-	if time.Since(b.made) >= billEvery {
+	if began := time.Now(); began.After(b.until) || clock-b.clock >= billSeconds {
 		text, _ := json.Marshal(spellBill(totals.Statement(), topo)) // text and finite numbers always encode
-		b.text, b.made = string(text), time.Now()
+		*b = bill{string(text), began.Add(billReuse * time.Since(began)), clock}
 	}
 	return b.text
 }

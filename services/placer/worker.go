@@ -165,7 +165,7 @@ func (w *worker) Flush(ctx context.Context) error {
 	}
 	envelope := w.Envelope(w.published)
 	envelope.History, envelope.Shadow = w.History, w.shadow
-	envelope.Bill = w.bill.header(w.totals, w.placer.Topology())
+	envelope.Bill = w.bill.header(w.totals, w.placer.Topology(), envelope.Clock)
 	if err := jetstream.SendTable(ctx, w.JetStream, schemas.DecisionTable, envelope, w.rows); err != nil {
 		return err
 	}
