@@ -67,9 +67,10 @@ func TestTheCostFollowsFromTheTotalsAndTheLinksRates(t *testing.T) {
 
 func TestTheLivePagesBillKeepsUpWithABurstOfHistory(t *testing.T) {
 	up := startUp(t, "--topology", pricedTopology(t), "--policy", "lru")
-	for day := range int64(4) { // a TB from the origin each day
-		up.call("POST", "/v1/events", fmt.Sprintf(`{"time":%d,"site":"v1","item":"a","size":1000000000000}`, coretest.At(0, 23*day, 0)))
+	for n := range int64(4) { // a TB from the origin every two hours
+		up.call("POST", "/v1/events", fmt.Sprintf(`{"time":%d,"site":"v1","item":"a","size":1000000000000}`, coretest.At(0, 2*n, 0)))
 	}
+	up.call("POST", "/v1/events", fmt.Sprintf(`{"kind":"tick","time":%d}`, coretest.At(0, 7, 0))) // bears out the last leap
 	up.await("/v1/status", `"origin":40,`)
 }
 

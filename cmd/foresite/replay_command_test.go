@@ -66,7 +66,7 @@ func checkReplayEqualsBacktest(t *testing.T, trace, flags string, brokers ...str
 
 func TestReplayDecidesAsTheBacktestDoes(t *testing.T) {
 	trace := smallCableTrace(t, "--days 4 --items 150 --per-day 400")
-	cases := []string{"--policy lru:admit=nhit:n=2", "--policy auto:objective=links", "--policy auto:write-budget=0.2:fill-window=2-6"}
+	cases := []string{"--policy lru:admit=nhit:n=2", "--policy lru:pool=hashed", "--policy auto:objective=links", "--policy auto:write-budget=0.2:fill-window=2-6"}
 	for _, definition := range policy.Table() {
 		if definition.Kind != policy.Clairvoyant {
 			cases = append(cases, "--warmup 24h --policy "+definition.Name)

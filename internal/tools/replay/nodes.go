@@ -130,6 +130,8 @@ func (n *nodes) act(ctx context.Context, d *model.Decision, row *schemas.Decisio
 		}
 		want := schemas.Command{
 			Sequence: d.Sequence, Offset: d.Offset, Time: d.Time, Op: row.Op, Item: row.Item, Size: d.Size, Path: row.Path, Group: d.Group,
+			// These tell a real node how to keep to the path, and are no part of the decision.
+			Home: got.Home, Bypass: got.Bypass,
 		}
 		if *got != want {
 			return fmt.Errorf("site %s was commanded %+v, not %+v", row.Site, *got, want)

@@ -38,6 +38,11 @@ type scene struct {
 
 func newScene(t *testing.T) scene {
 	topo, err := topology.Ring([]string{"a", "b"}, 1000)
+	if err == nil {
+		spec := topo.Spec()
+		spec.OriginPrice = 1
+		topo, err = spec.Build()
+	}
 	if err != nil {
 		t.Fatal(err)
 	}

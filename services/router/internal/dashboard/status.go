@@ -106,7 +106,7 @@ func (b *recentTotals) status() *Status {
 		}
 		s.Sites, s.Requests, s.Hits = append(s.Sites, site), s.Requests+site.Requests, s.Hits+site.Hits
 	}
-	if json.Unmarshal([]byte(b.bill), &s.Bill) != nil { // there is none
+	if !topo.Priced() || json.Unmarshal([]byte(b.bill), &s.Bill) != nil {
 		s.Bill = nil
 	}
 	b.addLinks(s)

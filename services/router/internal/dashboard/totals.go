@@ -40,7 +40,7 @@ type recentTotals struct {
 	// prefetches are those of the second of the last decision.
 	prefetches traffic.Second[string, string, string]
 	second     int64
-	// bill is as in the last envelope.
+	// bill is that of the last envelope that had one.
 	bill string
 }
 
@@ -81,10 +81,11 @@ func (b *recentTotals) decided(view *lookup.View, envelope schemas.Envelope, row
 		b.view, b.since, b.clock, b.recent = view, 0, 0, nil
 		clear(b.minutes)
 		b.prefetches.Next()
+		b.bill = ""
 	}
 	before := b.clock / 60
 	b.clock, b.shadow = max(b.clock, envelope.Clock), envelope.Shadow
-	b.bill = envelope.Bill
+	b.bill = cmp.Or(envelope.Bill, b.bill)
 	for i := range rows {
 		b.since, b.clock = cmp.Or(b.since, rows[i].Time), max(b.clock, rows[i].Time)
 	}
