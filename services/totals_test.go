@@ -181,7 +181,8 @@ func TestTheLiveTotalsAreTheBacktestsForEveryPolicy(t *testing.T) {
 			var status pageStatus
 			await(t, func() string {
 				d.send(north, fmt.Sprintf(`{"kind":"tick","time":%d}`, end)) // each batch may bring a newer bill
-				if status = page(); status.Clock != end || !sameAmount(status.Bill.Cost.Total, *want.Cost) {
+				status = page()
+				if status.Clock != end || !sameAmount(status.Bill.Cost.Total, *want.Cost) {
 					return fmt.Sprintf("the page has %+v, and the backtest's cost is %v", status, *want.Cost)
 				}
 				return ""

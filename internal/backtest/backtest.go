@@ -157,7 +157,8 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 			a.runs, chains, holders = append(a.runs, r), append(chains, r.chain()), append(holders, r.engine)
 		}
 	}
-	if a.larger = a.config.largerRun(); a.larger != nil {
+	a.larger = a.config.largerRun()
+	if a.larger != nil {
 		chains, holders = append(chains, a.larger.chain()), append(holders, a.larger.engine)
 	}
 	var plain *plainForecaster
