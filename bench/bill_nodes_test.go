@@ -103,7 +103,7 @@ func (n *billNodes) awaitFills(requests int) {
 		return nil
 	})
 	n.books = append(n.books, moved{
-		origin: int64(placer.Sum("foresite_origin_bytes_total")), links: int64(placer.Sum("foresite_placer_link_bytes_total")),
+		origin: int64(placer.Sum("foresite_origin_bytes_total")), links: int64(placer.Sum("foresite_link_bytes_total")),
 	})
 }
 
@@ -121,6 +121,9 @@ func (n *billNodes) sum(name string, labels ...string) (sum float64) {
 func (n *billNodes) compareBooks(measured moved) {
 	n.b.Helper()
 	booked := n.books[1].since(n.books[0])
+	if booked.origin == 0 || booked.links == 0 {
+		n.b.Errorf("the placer's metrics give %+v", booked)
+	}
 	n.b.ReportMetric(float64(booked.origin)/float64(measured.origin), "booked/origin")
 	n.b.ReportMetric(float64(booked.links)/float64(measured.links), "booked/links")
 	n.b.ReportMetric(booked.bill(1)/measured.bill(1), "booked/bill")

@@ -12,6 +12,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/testkit/browsertest"
 	"example.com/foresite/internal/testkit/coretest"
 )
@@ -151,6 +152,13 @@ func TestAnAnnouncedManifestReachesThePlacer(t *testing.T) {
 	announce := "announce /vod/heat --requests 500 --topology NET --manifest " + filepath.Join(dir, "index.m3u8")
 	up.order(announce, exitDone, "Title /vod/heat: 500 viewings, and an opening of 2 items, 5 B.\nRegion \"north\" applied")
 	up.order(announce+" --opening 3s", exitDone, "an opening of 1 item")
+	up.call("POST", "/v1/events", `{"site":"a","item":"old","size":10}`)
+	up.await("/v1/status", `"item":"old"`)
+	for _, definition := range policy.Table() { // each must get past the parts in the log
+		if definition.Name != "perfect" {
+			outputOf(t, "", "backtest --json --kafka "+up.kafka, "--topology", up.topology, "--policy", definition.Name)
+		}
+	}
 	up.order(announce+" --size 5", exitUsage, "neither --size")
 	up.order("announce /vod/heat --requests 500 --topology NET --manifest absent.mpd", exitFailed, "/vod/heat/absent.mpd: it answered 404")
 }

@@ -38,7 +38,8 @@ func (d *Delivery) announcements(ctx context.Context, target *Target) ([]schemas
 	case itemname.IsPlaylist(item) && isAddress(item):
 		events, err := d.list(ctx, target, []string{item})
 		// A path may be announced before it is published. A URL is given to be read.
-		if errors.As(err, new(unreadError)) && (d.Order.Undo || !cachekey.IsAbsolute(item)) {
+		unpublished := errors.As(err, new(unreadError)) && !cachekey.IsAbsolute(item)
+		if unpublished || (err != nil && d.Order.Undo) {
 			d.Log.Warn().Err(err).Msg("the manifest was not read, so no segment is listed")
 			return nil, nil
 		}

@@ -189,6 +189,7 @@ func TestRenditionsInSingleFilesShareTheViewers(t *testing.T) {
 	r.Listing.Slice, r.Order.Undo, r.Order.Requests = 10, true, 0
 	r.gives("/t", "/t/hi.mp4=0 x0:", "/t/lo.mp4=0 x0:", "/t/en.mp4=10 x0:")
 
+	r.Order.Undo, r.Order.Requests = false, 100
 	r.write("t/en.mp4", "abc")
 	_, err := r.announce("/t/manifest.mpd")
 	coretest.Fails(t, err, "/t/en.mp4: the manifest has a range to byte 5, and the file has only 3")
@@ -206,6 +207,8 @@ func TestWhatHasNoManifestIsAnnouncedAsItIs(t *testing.T) {
 		r.gives(item, item+"=0 x100:")
 		coretest.Equal(t, strings.Contains(r.log.String(), warning), true)
 	}
+	r.Order.Undo, r.Order.Requests = true, 0
+	r.gives("/live/index.m3u8", "/live/index.m3u8=0 x0:")
 }
 
 func TestAManifestThatWasNamedMustBeUsable(t *testing.T) {

@@ -8,7 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"example.com/foresite/internal/backtest/playback"
 	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/testkit/bustest"
 	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/internal/trace"
@@ -146,4 +148,22 @@ func TestEventsFromAnotherPartitionerAreFoundOrReported(t *testing.T) {
 	rows, summary = f.read(Config{Region: "metro"})
 	coretest.List(t, rows, "101 home 0 100")
 	f.says(summary, "other partitions", true)
+}
+
+func TestAWholeLogHasTheAnnouncedParts(t *testing.T) {
+	f := newFixture(t)
+	f.write(f.home, "metro", request(1000, "x"),
+		`{"kind":"announce","item":"/vod/heat","requests":9,"parts":[{"item":"/vod/heat/720p/7.ts","size":5}]}`, request(1001, "x"))
+	log, err := f.survey(Config{})
+	coretest.Must(t, err)
+	var batch playback.Batch
+	catalog := model.NewCatalog()
+	coretest.Must(t, Whole{log}.Events(t.Context(), catalog).Next(&batch))
+	var parts []string
+	for _, e := range batch.Events {
+		if e.Kind == model.AnnouncePart {
+			parts = append(parts, fmt.Sprint(catalog.Name(e.Title), " ", catalog.Name(e.Item), " ", e.Segment, " ", e.Size))
+		}
+	}
+	coretest.List(t, parts, "/vod/heat /vod/heat/720p/7.ts 1 5")
 }
