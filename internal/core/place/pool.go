@@ -23,7 +23,7 @@ func NewPool(topo *topology.Topology, local float64, build func(*Placer) Rules) 
 // missInPool answers a request that its own site cannot. Mid-tier caches keep only what is at home there.
 func (p *Placer) missInPool(cache *Cache, e *model.Event) {
 	home, source := p.directory.Choose(p.request(e, e.Site))
-	stored := false
+	var stored bool
 	switch home {
 	case topology.Origin, e.Site:
 		stored = p.accepts(cache, e, 0)

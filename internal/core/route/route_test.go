@@ -121,17 +121,22 @@ func TestAReshapedDirectorySurvivesARestart(t *testing.T) {
 	}
 }
 
+// drawNetwork joins each site to up to three earlier ones.
+func drawNetwork(t *testing.T, rt *rapid.T, sites int) *topology.Topology {
+	names, chains := []string{"origin"}, []string(nil)
+	for i := 1; i < sites; i++ {
+		names = append(names, fmt.Sprint("s", i))
+		for _, peer := range rapid.SliceOfNDistinct(rapid.IntRange(0, i-1), 1, 3, rapid.ID).Draw(rt, "peers") {
+			chains = append(chains, names[peer]+"-"+names[i])
+		}
+	}
+	return coretest.NewRegion(t, coretest.Spec(1, chains...)).Topo
+}
+
 func TestPathsAreAsCheapAsFloydAndWarshalls(t *testing.T) {
 	const sites = 7
 	rapid.Check(t, func(rt *rapid.T) {
-		names, chains := []string{"origin"}, []string(nil)
-		for i := 1; i < sites; i++ {
-			names = append(names, fmt.Sprint("s", i))
-			for _, peer := range rapid.SliceOfNDistinct(rapid.IntRange(0, i-1), 1, 3, rapid.ID).Draw(rt, "peers") {
-				chains = append(chains, names[peer]+"-"+names[i])
-			}
-		}
-		topo := coretest.NewRegion(t, coretest.Spec(1, chains...)).Topo
+		topo := drawNetwork(t, rt, sites)
 		metric := rapid.SampledFrom([]route.Metric{route.Sum, route.Widest, route.ShortestSum}).Draw(rt, "metric")
 		join, compare := func(a, b float64) float64 { return a + b }, route.Cost.Compare
 		if metric == route.Widest {
