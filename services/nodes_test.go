@@ -263,7 +263,7 @@ func sameBytes(t *testing.T, what string, carried, decided map[string]int64) {
 	}
 }
 
-// fourOnARing has two holders at the same distance from every site. A TB costs 10 from the origin, and 1 on a link.
+// fourOnARing has prices: a TB costs 10 from the origin, and 1 on a link.
 func fourOnARing() topology.Spec {
 	spec := coretest.Spec(siteBytes, "origin-v1-v2-v3-v4-origin")
 	spec.OriginPrice = 10
@@ -278,7 +278,12 @@ func TestNodesMoveTheBytesThatThePlacerDecides(t *testing.T) {
 	for _, text := range []string{"lru", "lru:pool=hashed", "lru:pool=hashed:local=0.34", "auto"} {
 		t.Run(text, func(t *testing.T) {
 			r := newLiveRegion(t, text, fourOnARing())
-			r.playSegments(30, "v1", "v2", "v3", "v4")
+			r.playSegments(20, "v1", "v2", "v3", "v4")
+			for i := range 5 { // v2 has two holders at the same distance
+				for _, site := range []string{"v1", "v3", "v2"} {
+					r.play(site, fmt.Sprintf("/tie%d/seg1.ts", i), false)
+				}
+			}
 			for i := range 4 {
 				r.play("v1", fmt.Sprintf("/long%d.mp4", i), false)
 			}

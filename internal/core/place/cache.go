@@ -77,7 +77,7 @@ func (c *Cache) CanStore(size int64) bool {
 
 // fits reports whether evictions could make room for an item in the share of the site that it belongs in.
 func (c *Cache) fits(e *model.Event) bool {
-	return c.split == nil || c.split.shareFor(e).CanStore(e.Size)
+	return c.split == nil || c.split.fits(e)
 }
 
 func (c *Cache) hasUnlocked() bool { return c.state.Used > c.state.Locked }

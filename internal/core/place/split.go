@@ -117,6 +117,8 @@ func (s *split) shareFor(e *model.Event) *Cache {
 	return s.shares[s.shareOf(e)]
 }
 
+func (s *split) fits(e *model.Event) bool { return s.shareFor(e).CanStore(e.Size) }
+
 // find returns the share that has a copy, and the copy's slot there.
 func (s *split) find(slot Slot) (*Cache, Slot) {
 	return s.shares[s.places[slot].Share], s.places[slot].Slot
