@@ -133,18 +133,24 @@ func drawNetwork(t *testing.T, rt *rapid.T, sites int) *topology.Topology {
 	return coretest.NewRegion(t, coretest.Spec(1, chains...)).Topo
 }
 
+// algebraOf says how a metric joins two prices, and orders two paths.
+func algebraOf(metric route.Metric) (join func(a, b float64) float64, compare func(a, b route.Cost) int) {
+	join, compare = func(a, b float64) float64 { return a + b }, route.Cost.Compare
+	if metric == route.Widest {
+		join = math.Max
+	}
+	if metric != route.Sum { // no detours
+		compare = func(a, b route.Cost) int { return cmp.Or(a.Hops-b.Hops, a.Compare(b)) }
+	}
+	return join, compare
+}
+
 func TestPathsAreAsCheapAsFloydAndWarshalls(t *testing.T) {
 	const sites = 7
 	rapid.Check(t, func(rt *rapid.T) {
 		topo := drawNetwork(t, rt, sites)
 		metric := rapid.SampledFrom([]route.Metric{route.Sum, route.Widest, route.ShortestSum}).Draw(rt, "metric")
-		join, compare := func(a, b float64) float64 { return a + b }, route.Cost.Compare
-		if metric == route.Widest {
-			join = math.Max
-		}
-		if metric != route.Sum { // no detours
-			compare = func(a, b route.Cost) int { return cmp.Or(a.Hops-b.Hops, a.Compare(b)) }
-		}
+		join, compare := algebraOf(metric)
 		m, prices := route.NewMap(topo, metric), make([]float64, len(topo.Links))
 		var best [sites][sites]route.Cost
 		for i := range sites * sites {
