@@ -59,7 +59,7 @@ const (
 	Purge
 	// AnnouncePart names an item that the viewers of an announced title ask for first: Item, Key, Size, Title, the
 	// announcement's Minute and Requests, and where known Bitrate and Place. The parts follow their title's Announce,
-	// those of a long list in several messages with other events between. Nothing marks the last.
+	// those of a long list in several messages with other events between. Last marks the end of each message.
 	AnnouncePart
 )
 
@@ -94,7 +94,7 @@ func (e *Event) Timed() bool { return e.Kind <= End || (e.Kind != Flow && e.Time
 
 // Detail holds the fields of the rarer kinds of event.
 type Detail struct {
-	On bool
+	On, Last bool
 	// Block says that nodes must also refuse to play what is withdrawn.
 	Block    bool
 	Link     topology.LinkID

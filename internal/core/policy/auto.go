@@ -8,7 +8,6 @@ import (
 	"example.com/foresite/internal/core/forecast/learn"
 	"example.com/foresite/internal/core/place"
 	"example.com/foresite/internal/core/policy/auto"
-	"example.com/foresite/internal/core/route"
 )
 
 func buildAuto(s *settings) builders {
@@ -17,14 +16,11 @@ func buildAuto(s *settings) builders {
 			"a share above 0, such as 0.2 or 20%", parseBudget),
 		FillWindow: read(s, "fill-window", "none", "local hours in which it may prefetch, such as 2-6 or 22:30-05:00",
 			"two different times of day, such as 2-6", parseFillWindow),
-		Links: s.choice("objective", "what to minimise: each site's misses, or the load on links", "misses", "links") == "links",
+		Objective: auto.Objective(s.choice("objective", "what to minimise: the bill if the topology has prices, each site's misses, or the load on links",
+			string(auto.Cost), string(auto.Misses), string(auto.Links))),
 	}
 	set.Rivals = autoRivals()
-	r := builders{forecast: autoFigures, model: set.NewModel, rules: set.NewRules, metric: route.Bill}
-	if set.Links {
-		r.metric, r.readsFlows = route.Sum, true
-	}
-	return r
+	return builders{forecast: autoFigures, model: set.NewModel, rules: set.NewRules, metric: set.Metric(), readsFlows: set.Objective == auto.Links}
 }
 
 // autoRivals are the simple rules that auto follows where they do better than its forecasts. Each needs only
@@ -44,11 +40,14 @@ func autoRivals() []auto.Rival {
 }
 
 func autoFigures(terms []float32) []Figure {
-	f := learn.Forecast(terms)
+	f, requests := learn.Forecast(terms), "requests"
+	if auto.IsRegional(terms) {
+		requests = "the region's requests"
+	}
 	return []Figure{
-		{"requests in 6 hours", float64(f.Requests(0, 0.25))},
-		{"requests in a day", float64(f.Requests(0, 1))},
-		{"requests in a week", float64(f.Requests(0, 7))},
+		{requests + " in 6 hours", float64(f.Requests(0, 0.25))},
+		{requests + " in a day", float64(f.Requests(0, 1))},
+		{requests + " in a week", float64(f.Requests(0, 7))},
 		{"share watched", float64(f.Watched())},
 	}
 }

@@ -33,6 +33,9 @@ func (s *Sequencer) announce(m *schemas.Event) error {
 	s.tracker.Expect(title, parts, s.clock.Now, release)
 	for i := range parts {
 		listed := &m.Parts[i]
+		if i == len(parts)-1 {
+			detail = &model.Detail{On: detail.On, Last: true, Minute: detail.Minute, Requests: detail.Requests}
+		}
 		e := s.emit(model.AnnouncePart, topology.Origin, detail)
 		s.name(e, listed.Item, listed.Size)
 		s.tracker.Locate(e, &parts[i])

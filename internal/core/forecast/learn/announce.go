@@ -57,6 +57,15 @@ func (l *Learner) Announce(e *model.Event, topo *topology.Topology, emit Emit) {
 	}
 }
 
+// Resend has the next Upcoming make an announced item's forecasts again.
+func (l *Learner) Resend(item model.ItemID) {
+	for i := range l.state.Announcements {
+		if a := &l.state.Announcements[i]; a.Item == item {
+			a.Sent = -1
+		}
+	}
+}
+
 // Upcoming makes forecasts for the announced items at each of the sites, once an hour from a day
 // before the release, and drops the announcements that have run out.
 func (l *Learner) Upcoming(second int64, topo *topology.Topology, emit Emit) {

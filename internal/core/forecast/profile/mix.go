@@ -112,6 +112,10 @@ func (l *Learner) addShares(t *title) {
 	p.Renditions, p.Unlisted = p.Renditions[:0], 0.5/(t.Viewings+1)
 	var sums stages[float32]
 	for _, r := range t.Mix.Renditions {
+		if l.isUnheardOf(&r) {
+			p.Renditions = append(p.Renditions, Share{Rendition: r.Rendition})
+			continue
+		}
 		var shares stages[float32]
 		for stage := range shares {
 			own := (r.Requests[stage] + 1/float32(len(t.Mix.Renditions))) / (t.Mix.All[stage] + 1)
@@ -126,6 +130,7 @@ func (l *Learner) addShares(t *title) {
 		}
 		p.Renditions = append(p.Renditions, Share{r.Rendition, shares[0], shares[1]})
 	}
+	l.shareRest(t, &sums)
 	// The shares of a young title add up to less than one, for the renditions that nobody has asked for yet.
 	known := t.Viewings / (t.Viewings + unseenTrust)
 	for i := range p.Renditions {

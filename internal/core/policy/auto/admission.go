@@ -22,23 +22,36 @@ const (
 	// segmentLead is how many times the lowest copy's worth a segment must have. Very many are worth about the same, and
 	// swapping them wears the flash and saves next to nothing.
 	segmentLead = 1.75
+	// sharedLead is that where the sites act as one cache. It costs no more than a lower one, with far fewer writes.
+	sharedLead = 2.5
 	// A segment that is under this share of a cache displaces only copies worth about as much as the first.
 	smallShare = 1000
 )
 
 // newcomer is an item that a site could store.
 type newcomer struct {
-	item model.ItemID
-	size int64
-	// worth is as of now. Overhead is what storing a byte costs beyond streaming it.
-	worth, overhead float32
-	// weight scales its savings, and fetch its costs. Both are 1 unless the objective is links.
+	item               model.ItemID
+	size               int64
+	isSegment, isQuiet bool
+	// worth is as of now. Cost is that of storing a byte, beyond streaming it.
+	worth, cost float32
+	// weight is what a byte of its forecast saves, and fetch what a byte costs now. Both are 1 for a site on its own.
 	weight, fetch float32
-	// forecast is nil for a segment without overhead, which is judged by its worth alone.
+	// forecast is nil for a segment that is free to store, which is judged by its worth alone.
 	forecast *learn.Forecast
-	// coming is the bytes, for each of its own, that viewers under way will pull.
+	// coming is what the viewers under way will save by each of its bytes.
 	coming float32
+
+	// The rest is for sites that act as one cache.
+	outlook *outlook
+	title   *title
+	// supply is valid until the next valuation.
+	supply  *supply
+	of      segments
+	watched float32
 }
+
+func (n *newcomer) isFree() bool { return n.cost <= negligibleOverhead*max(n.fetch, n.weight) }
 
 func (s *evictor) overhead(watched float32) float32 { return 1 - watched + s.writes.Price }
 
@@ -48,7 +61,7 @@ func (s *evictor) wantsWhole(item model.ItemID, size int64, f *learn.Forecast, o
 	}
 	var curve learn.Curve
 	f.Curve(s.overhead(f.Watched()), &curve)
-	return s.pays(&newcomer{item: item, size: size, worth: curve.At(0), overhead: overhead, forecast: f}, item)
+	return s.pays(&newcomer{item: item, size: size, worth: curve.At(0), cost: overhead, weight: 1, fetch: 1, forecast: f})
 }
 
 // wantsSegment takes the overhead as a function of the share watched.
@@ -59,13 +72,13 @@ func (s *evictor) wantsSegment(e *model.Event, id shelfID, overhead func(watched
 	demand, of := &s.planner.demand, segmentOf(e)
 	at := demand.shelf(id)
 	watched := demand.titleOf(at).Profile.Watched(e.Segment)
-	n := newcomer{item: e.Item, size: e.Size, worth: demand.worth(at, of, s.planner.second), overhead: overhead(watched)}
-	if n.overhead > negligibleOverhead {
+	n := newcomer{item: e.Item, size: e.Size, isSegment: true, worth: demand.worth(at, of, s.planner.second), cost: overhead(watched), weight: 1, fetch: 1}
+	if !n.isFree() {
 		forecast := demand.forecast(at, of)
 		coming, _ := at.approaching(demand.titleOf(at), of, s.planner.second)
 		n.forecast, n.coming = &forecast, coming*watched
 	}
-	return s.pays(&n, e.Title)
+	return s.pays(&n)
 }
 
 // affords opens the question of an item, and reports whether the write budget has room for it.
@@ -79,31 +92,45 @@ func (s *evictor) affords(item model.ItemID, size int64) bool {
 	return true
 }
 
-// pays reports whether storing an item is worth its victims and its overhead. Subject is what its demand is forecast by.
-func (s *evictor) pays(n *newcomer, subject model.ItemID) bool {
-	n.weight, n.fetch = 1, 1
-	if s.planner.Links {
-		n.weight, n.fetch = s.planner.weigh(n.item, subject, s.cache.Site)
+func (s *evictor) nearlyFull() bool { return s.cache.Free() < s.cache.Capacity()/100 }
+
+// lead is how many times the lowest copy's worth a newcomer must have.
+func (s *evictor) lead(n *newcomer) float32 {
+	switch {
+	case n.isQuiet:
+		return quietLead
+	case !n.isSegment:
+		return 1
+	case s.planner.cooperation.state.On:
+		return sharedLead
 	}
-	worth, crowded := n.weight*n.worth, n.size > s.cache.Free()
+	return segmentLead
+}
+
+// pays reports whether storing an item is worth its victims and its cost.
+func (s *evictor) pays(n *newcomer) bool {
+	worth, crowded := n.worth, n.size > s.cache.Free()
 	var rent float32
-	if crowded || s.cache.Free() < s.cache.Capacity()/100 {
+	if crowded || s.nearlyFull() {
 		slot, lowest := s.order.Lowest()
 		s.cache.Rival(slot, lowest)
+		if lowest >= priceless/2 { // all that could go is on its way to other sites
+			return s.exceeds(testWorth, worth, priceless)
+		}
 		rent = float32(lowest)
 		s.order.wholes.state.Margin += (rent - s.order.wholes.state.Margin) / marginMemory
 	}
-	if !crowded {
+	if !crowded && (!n.isSegment || !s.cooperates()) { // a gap that a handover has left is not for just anything
 		return s.worthwhile(n, rent)
 	}
-	test, bar, isSegment := testWorth, rent, subject != n.item
-	if isSegment {
-		test, bar = testLead, segmentLead*rent
+	test := testWorth
+	if n.isSegment {
+		test = testLead
 	}
-	if !s.exceeds(test, worth, bar) || !s.worthwhile(n, rent) {
+	if !s.exceeds(test, worth, s.lead(n)*rent) || !s.worthwhile(n, rent) {
 		return false
 	}
-	if isSegment && n.size < s.cache.Capacity()/smallShare {
+	if !crowded || (n.isSegment && n.size < s.cache.Capacity()/smallShare) {
 		return true
 	}
 	total, below := s.displacement.Costs(s.cache, &s.order, n.size, float64(worth)*float64(n.size)*2)
@@ -124,8 +151,16 @@ func (s *evictor) worthwhile(n *newcomer, rent float32) bool {
 	switch {
 	case n.forecast == nil:
 		return true
-	case n.overhead > negligibleOverhead:
-		return s.exceeds(testSaving, n.weight*(n.forecast.Surplus(max(rent, margin)/n.weight)+n.coming), caution*n.overhead*n.fetch)
+	case !n.isFree():
+		return s.exceeds(testSaving, n.surplus(max(rent, margin))+n.coming, caution*n.cost)
 	}
-	return rent <= margin || s.exceeds(testRegret, n.weight*n.forecast.Surplus(margin/n.weight), regret*n.fetch*(rent-margin)/rent)
+	return rent <= margin || s.exceeds(testRegret, n.surplus(margin), regret*n.fetch*(rent-margin)/rent)
+}
+
+// surplus is what a byte is expected to save beyond a rent.
+func (n *newcomer) surplus(rent float32) float32 {
+	if n.weight == 0 {
+		return 0
+	}
+	return float32(n.weight * n.forecast.Surplus(rent/n.weight))
 }

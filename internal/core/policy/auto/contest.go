@@ -53,7 +53,7 @@ func newContest(p *planner, rivals []Rival) *contest {
 
 // rival is nil while the forecasts lead.
 func (c *contest) rival() *Rival {
-	if c.scores.Leader < firstRival {
+	if c.scores.Leader < firstRival || c.planner.cooperation.state.On {
 		return nil
 	}
 	return &c.rivals[c.scores.Leader-firstRival]
@@ -66,7 +66,7 @@ func (c *contest) observe(e *model.Event) (changed bool) {
 		c.scores.book(c.open[e.Session], e)
 		c.open[e.Session] = outcome{}
 	}
-	if e.Kind != model.Start || len(c.rivals) == 0 {
+	if e.Kind != model.Start || len(c.rivals) == 0 || c.planner.cooperation.state.On {
 		return false
 	}
 	c.familiar = e.IsSegment() || c.seen.again(e.Key, e.Time)

@@ -48,6 +48,8 @@ type title struct {
 	Pace    float32
 	Shelves []shelfAt
 	Profile profile.Profile
+	// Region is known only where the sites act as one cache.
+	Region outlook
 }
 
 type shelfAt struct {

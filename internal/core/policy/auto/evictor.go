@@ -3,6 +3,7 @@ package auto
 import (
 	"example.com/foresite/internal/base/cpucache"
 	"example.com/foresite/internal/core/forecast/learn"
+	"example.com/foresite/internal/core/forecast/profile"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/place"
@@ -28,51 +29,57 @@ func newEvictor(p *planner, cache *place.Cache) *evictor {
 	return s
 }
 
-func (s *evictor) valueRun(r *run, exact bool) (worth float32) {
+func (s *evictor) cooperates() bool { return s.planner.cooperation.state.On }
+
+func (s *evictor) valueRun(r *run, exact bool) float32 {
 	p := s.planner
-	at := p.demand.shelf(r.Key.Shelf)
-	if exact {
-		worth = p.demand.worth(at, r.Key.segments(), p.second)
+	switch {
+	case s.cooperates():
+		return s.runSaving(r, exact)
+	case exact:
+		return p.demand.worth(p.demand.shelf(r.Key.Shelf), r.Key.segments(), p.second)
+	}
+	return p.demand.floor(p.demand.shelf(r.Key.Shelf), r.Key.segments())
+}
+
+// runKey is that of a segment which the site holds, but for its company.
+func (s *evictor) runKey(e *model.Event) runKey {
+	p := s.planner
+	first, _ := profile.Run(e.Segment)
+	key := runKey{Rendition: e.Rendition, First: first}
+	if s.cooperates() && e.Site != s.cache.Site { // its worth does not depend on whose miss brought it
+		key.Shelf = p.demand.open(e.Title, s.cache.Site, p.second)
 	} else {
-		worth = p.demand.floor(at, r.Key.segments())
+		key.Shelf = p.shelfOf(e)
 	}
-	if p.Links { // a run's segments mostly have the same holders
-		weight, _ := p.weigh(s.cache.Copy(r.Head).Item, p.demand.titleOf(at).Item, s.cache.Site)
-		worth *= weight
+	return key
+}
+
+// asWhole ranks a copy as a whole item, if it was not: its title's viewers have stopped playing it in order.
+func (s *evictor) asWhole(slot place.Slot) wholeID {
+	if id := s.order.members.at(slot).whole(); id != 0 {
+		return id
 	}
-	return worth
+	s.order.drop(slot)
+	return s.order.addWhole(slot)
 }
 
 // follow starts a whole item's copy on a new forecast.
 func (s *evictor) follow(slot place.Slot, f *learn.Forecast) {
-	id := s.order.members.at(slot).whole()
-	if id == 0 { // its title's viewers have stopped playing it in order
-		s.order.drop(slot)
-		id = s.order.addWhole(slot)
-	}
+	id := s.asWhole(slot)
 	held := s.order.wholes.copy(id)
 	f.Curve(s.overhead(f.Watched()), &held.Curve)
 	held.Since, held.Weight = s.planner.clock.Now-f.Age(), 1
 	if f.Age() > 0 { // the old floor counted its steps from another moment
 		held.Until = 0
 	}
-	if !s.planner.Links {
-		s.order.wholes.update(id)
-	}
-}
-
-// reweigh follows a change in an item's holders or in its demand elsewhere.
-func (s *evictor) reweigh(slot place.Slot) {
-	m := s.order.members.at(slot)
-	if id, item := m.whole(), s.cache.Copy(slot).Item; id != 0 {
-		s.order.wholes.copy(id).Weight, _ = s.planner.weigh(item, item, s.cache.Site)
-		s.order.wholes.update(id)
-	} else if s.order.runs.run(m.Run).Head == slot {
-		s.order.runs.lower(m.Run)
-	}
+	s.order.wholes.update(id)
 }
 
 func (s *evictor) Wants(e *model.Event) bool {
+	if s.cooperates() { // the sites on the way have had their turn
+		return e.Site == s.cache.Site && s.wantsMiss(e)
+	}
 	if e.IsSegment() {
 		return s.wantsSegment(e, s.planner.shelfOf(e), s.overhead)
 	}
@@ -93,7 +100,10 @@ func (s *evictor) Stored(slot place.Slot, e *model.Event) {
 	s.order.members.use(slot)
 	switch offer := s.planner.offer; {
 	case e.IsSegment():
-		s.order.runs.add(slot, runKeyOf(s.planner.shelfOf(e), e))
+		s.addSegment(slot, s.runKey(e))
+	case s.cooperates() && s.planner.cooperation.outlooks.find(e.Item) != nil:
+		s.order.addWhole(slot)
+		s.followOutlook(slot, s.planner.cooperation.outlooks.find(e.Item))
 	case offer != nil && offer.item == e.Item:
 		s.order.addWhole(slot)
 		s.follow(slot, &offer.forecast)
@@ -119,15 +129,35 @@ func (s *evictor) Hit(slot place.Slot, e *model.Event) {
 }
 
 func (s *evictor) hitSegment(slot place.Slot, m *member, e *model.Event) {
-	runs, key := &s.order.runs, runKeyOf(s.planner.shelfOf(e), e)
+	runs, key := &s.order.runs, s.runKey(e)
+	if m.whole() == 0 {
+		key.Company = runs.run(m.Run).Key.Company
+	}
 	if m.whole() != 0 || runs.run(m.Run).Key != key { // its place was not known as well when it was stored
 		s.order.drop(slot)
-		runs.add(slot, key)
+		s.addSegment(slot, key)
 	}
-	runs.review()
+	s.review()
 }
 
-func (s *evictor) Missed(*model.Event) { s.order.runs.review() }
+func (s *evictor) addSegment(slot place.Slot, key runKey) {
+	held := s.cache.Copy(slot)
+	key.Company = s.planner.cooperation.companyAt(s.cache.Site, held.Item, held.Size)
+	s.order.runs.add(slot, key)
+}
+
+func (s *evictor) Missed(*model.Event) { s.review() }
+
+// review does a request's share of the round. Sites that act as one cache take turns, since their copies serve
+// the others' viewers too.
+func (s *evictor) review() {
+	p := s.planner
+	if state := &p.cooperation.state; state.On {
+		state.Turn = state.Turn%(len(p.sites)-1) + 1
+		s = p.sites[state.Turn].evictor
+	}
+	s.order.runs.review()
+}
 
 // Preload implements place.Preloader.
 func (s *evictor) Preload(slots []place.Slot) {

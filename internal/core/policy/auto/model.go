@@ -13,65 +13,113 @@ import (
 
 // forecastModel sends the learner's forecasts and the titles' profiles as terms. The placer follows them as they age.
 type forecastModel struct {
+	Settings
 	history  *forecast.History
 	learner  *learn.Learner
 	profiles *profile.Learner
-	terms    []float32   // scratch
-	prices   *linkPrices // nil unless the objective is links
-	out      *model.Penalties
-	emit     learn.Emit
+	terms    []float32 // scratch
+	loads    loadPrices
+	bill     billPrices
+	region   regionRow
+	// cooperates is for the topology fitted.
+	cooperates bool
+	fitted     *topology.Topology
+	out        *model.Penalties
+	emit       learn.Emit
 }
 
-func newForecastModel(history *forecast.History, links bool) *forecastModel {
-	m := &forecastModel{history: history, learner: learn.New(history.Topology(), history.MaxItems()), profiles: profile.New()}
+func newForecastModel(history *forecast.History, settings Settings) *forecastModel {
+	m := &forecastModel{Settings: settings, history: history, learner: learn.New(history.Topology(), history.MaxItems()), profiles: profile.New()}
 	m.learner.Forgot = func() { m.profiles.Keep(m.learner.Knows) }
-	m.emit = func(item model.ItemID, site topology.SiteID, size int64, f *learn.Forecast) {
-		m.out.Add(model.Penalty{Item: item, Site: site, Size: size, Value: f.Watched() * f.Rates()[0]}, f[:]...)
-	}
-	if links {
-		m.prices = &linkPrices{}
-	}
+	m.emit = m.sendForecast
 	return m
 }
 
-func (m *forecastModel) Advance(out *model.Penalties) {
+// begin comes before the rows of an event.
+func (m *forecastModel) begin(out *model.Penalties) {
 	m.out = out
-	m.learner.Upcoming(m.history.Now()*60, m.history.Topology(), m.emit)
-	if m.prices != nil {
-		m.prices.advance(m.history, out)
+	if topo := m.history.Topology(); topo != m.fitted {
+		m.fitted, m.cooperates = topo, m.cooperatesIn(topo)
+	}
+}
+
+func (m *forecastModel) sendForecast(item model.ItemID, site topology.SiteID, size int64, f *learn.Forecast) {
+	row := model.Penalty{Item: item, Site: site, Size: size, Value: f.Watched() * f.Rates()[0]}
+	if m.cooperates {
+		if !m.region.continues(item, site, f) {
+			m.region.send(m.learner, m.out)
+		}
+		m.region.add(row, f)
+	}
+	m.out.Add(row, f[:]...)
+}
+
+func (m *forecastModel) Advance(out *model.Penalties) {
+	m.begin(out)
+	m.sendUpcoming(m.history.Now() * 60)
+	m.region.send(m.learner, out)
+	switch {
+	case m.Objective == Links:
+		m.loads.advance(m.history, out)
+	case m.Objective == Cost && m.history.Topology().Priced():
+		m.bill.advance(m.history, out)
 	}
 }
 
 func (m *forecastModel) Observe(e *model.Event, _ forecast.PairID, out *model.Penalties) {
-	m.out = out
+	m.begin(out)
 	switch e.Kind {
 	case model.Start:
 		m.learner.Start(e, m.emit)
 		if e.IsSegment() {
-			m.sendProfile(e, m.profiles.Start(e))
+			m.sendProfile(e.Title, e.Site, m.profiles.Start(e))
 		}
 	case model.End:
 		m.learner.End(e)
 		m.profiles.End(e)
 	case model.Announce:
 		m.learner.Announce(e, m.history.Topology(), m.emit)
-		// Until its first request a region has no clock, and nothing better to hold.
-		m.learner.Upcoming(cmp.Or(e.Time, e.Minute*60), m.history.Topology(), m.emit)
+		m.sendUpcoming(announcedAt(e))
+	case model.AnnouncePart:
+		if e.IsSegment() && m.learner.Knows(e.Title) {
+			m.profiles.Expect(e)
+		}
+		if e.Last {
+			m.learner.Resend(e.Title)
+			m.sendUpcoming(announcedAt(e))
+		}
 	case model.Reshape:
 		m.learner.Fit(e.Topology)
+		m.bill = billPrices{}
 	case model.Flow:
-		if m.prices != nil {
-			m.prices.count(e)
+		if m.Objective == Links {
+			m.loads.count(e)
 		}
 	default:
 	}
+	m.region.send(m.learner, out)
+}
+
+// announcedAt is the release itself until a region's first request: it has no clock, and nothing better to hold.
+func announcedAt(e *model.Event) int64 { return cmp.Or(e.Time, e.Minute*60) }
+
+// sendUpcoming sends the forecasts of announced items that are due, and the profiles of those that are titles.
+func (m *forecastModel) sendUpcoming(second int64) {
+	var last model.ItemID
+	m.learner.Upcoming(second, m.history.Topology(), func(item model.ItemID, site topology.SiteID, size int64, f *learn.Forecast) {
+		if item != last {
+			last = item
+			m.sendProfile(item, site, m.profiles.Of(item))
+		}
+		m.sendForecast(item, site, size, f)
+	})
 }
 
 // sendProfile does nothing without one.
-func (m *forecastModel) sendProfile(e *model.Event, p *profile.Profile) {
+func (m *forecastModel) sendProfile(title model.ItemID, site topology.SiteID, p *profile.Profile) {
 	if p != nil {
 		m.terms = p.AppendTerms(m.terms[:0])
-		m.out.Add(model.Penalty{Item: e.Title, Site: e.Site}, m.terms...)
+		m.out.Add(model.Penalty{Item: title, Site: site}, m.terms...)
 	}
 }
 
@@ -92,7 +140,10 @@ func (m *forecastModel) Mark(keep func(model.ItemID)) {
 func (m *forecastModel) Persist(c *persist.Codec) {
 	m.learner.Persist(c)
 	m.profiles.Persist(c)
-	if m.prices != nil {
-		persist.Value(c, m.prices)
+	if m.Objective == Links {
+		persist.Value(c, &m.loads)
+	}
+	if c.Version >= 3 {
+		persist.Value(c, &m.bill)
 	}
 }

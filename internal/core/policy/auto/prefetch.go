@@ -20,7 +20,7 @@ const (
 )
 
 // prefetcher stores items ahead of their next request. That moves bytes out of the busy hours but saves
-// none, so it happens only when asked for: by a fill window, or by the announcement of a release.
+// none, so it happens only when asked for: by a fill window, by a peak price, or by the announcement of a release.
 type prefetcher struct {
 	Wishes   [][]candidate // by site; checkpoints have this name
 	Releases []release
@@ -38,11 +38,13 @@ type candidate struct {
 	At          float64
 }
 
-// release is an announced item. Its rows come with no request to tell its key.
-type release struct {
-	Item  model.ItemID
-	Key   uint64
-	Until int64
+func candidateOf(e *model.Event) candidate {
+	return candidate{Item: e.Item, Title: e.Title, Key: e.Key, Size: e.Size, Category: e.Category, Place: e.Place}
+}
+
+func (w *candidate) mark(keep func(model.ItemID)) {
+	keep(w.Item)
+	keep(w.Title)
 }
 
 // worth is the bytes that a byte of the item would save in the day ahead.
@@ -54,12 +56,14 @@ func (w *candidate) worth(now float64) float32 {
 func (f *prefetcher) mark(keep func(model.ItemID)) {
 	for _, candidates := range f.Wishes {
 		for i := range candidates {
-			keep(candidates[i].Item)
-			keep(candidates[i].Title)
+			candidates[i].mark(keep)
 		}
 	}
 	for _, r := range f.Releases {
 		keep(r.Item)
+		for _, listed := range r.Parts {
+			keep(listed.Item)
+		}
 	}
 }
 
@@ -73,41 +77,20 @@ func (f *prefetcher) dropCandidates(item model.ItemID) {
 	}
 }
 
+// prefetch notes the candidates that a request brings, and holds the rounds of a fill window.
 func (p *planner) prefetch(e *model.Event, rows []forecastRow) {
 	f := &p.prefetcher
-	f.Releases = slices.DeleteFunc(f.Releases, func(r release) bool {
-		return r.Until <= e.Time || (e.Kind == model.Announce && r.Item == e.Item)
-	})
-	if e.Kind == model.Announce {
-		f.dropCandidates(e.Item)
-		if e.Requests > 0 {
-			f.Releases = append(f.Releases, release{e.Item, e.Key, (e.Minute + forecast.Day) * 60})
-		}
-	}
 	for i := range rows {
-		row := &rows[i]
-		w := candidate{Item: row.item, Size: row.size, Forecast: row.forecast, At: p.clock.Now}
-		requested := e.Kind == model.Start && e.Item == row.item
-		announced := slices.IndexFunc(f.Releases, func(r release) bool { return r.Item == row.item })
-		switch {
-		case requested:
-			w.Title, w.Key, w.Category = e.Title, e.Key, e.Category
-		case announced >= 0:
-			w.Key = f.Releases[announced].Key
-		default:
-			continue
-		}
-		if p.FillWindow.given() {
-			p.addCandidate(row.site, &w)
-		} else if !requested {
-			p.prefetchIfItPays(row.site, &w)
+		if row := &rows[i]; e.Kind == model.Start && e.Item == row.item {
+			p.addCandidate(row.site, &candidate{
+				Item: e.Item, Title: e.Title, Key: e.Key, Size: row.size, Category: e.Category, Forecast: row.forecast, At: p.clock.Now,
+			})
 		}
 	}
 	if e.Kind == model.Start && e.IsSegment() && p.FillWindow.given() && p.placer.Find(e.Site, e.Item) == 0 {
-		p.addCandidate(e.Site, &candidate{
-			Item: e.Item, Title: e.Title, Key: e.Key, Size: e.Size, Category: e.Category, Place: e.Place,
-			Forecast: p.demand.forecast(p.demand.shelf(p.shelf), segmentOf(e)), At: p.clock.Now,
-		})
+		w := candidateOf(e)
+		w.Forecast, w.At = p.demand.forecast(p.demand.shelf(p.shelf), segmentOf(e)), p.clock.Now
+		p.addCandidate(e.Site, &w)
 	}
 	if round := forecast.Minute(e.Time); p.FillWindow.given() && e.Timed() && e.Kind != model.End && round >= f.Round {
 		f.Round = round + 1
@@ -135,6 +118,10 @@ func (p *planner) prefetchRound(e *model.Event, roundsLeft int) {
 		worth float32
 	}
 	for _, site := range p.placer.Topology().CacheSites() {
+		for i := range p.prefetcher.Releases {
+			r := &p.prefetcher.Releases[i]
+			p.placeParts(r, p.demand.find(r.Item, site))
+		}
 		var paying []valued
 		candidates := *model.At(&p.prefetcher.Wishes, site)
 		for i := range candidates {
@@ -167,7 +154,9 @@ func (p *planner) payingForecast(id topology.SiteID, w *candidate) *forecastRow 
 	}
 	aged := w.Forecast.Aged(float32(p.clock.Now - w.At))
 	overhead, pays := quietCost+site.writes.Price, false
-	if !w.Place.IsSegment() {
+	if site.cooperates() {
+		pays = site.wantsAhead(w.event(id))
+	} else if !w.Place.IsSegment() {
 		pays = site.wantsWhole(w.Item, w.Size, &aged, overhead)
 	} else if shelf := p.demand.find(w.Title, id); shelf != 0 {
 		pays = site.wantsSegment(w.event(id), shelf, func(float32) float32 { return overhead })

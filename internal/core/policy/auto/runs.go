@@ -47,6 +47,8 @@ type runRanking struct {
 }
 
 type runKey struct {
+	// Company is zero unless the sites act as one cache.
+	Company   company
 	Shelf     shelfID
 	Rendition uint32
 	First     int32
@@ -61,11 +63,6 @@ type run struct {
 	// Valued is the low half of the second in which it was last valued exactly, and Exact says that Worth is from then.
 	Valued        int32
 	Exact, Spared bool
-}
-
-func runKeyOf(shelf shelfID, e *model.Event) runKey {
-	first, _ := profile.Run(e.Segment)
-	return runKey{shelf, e.Rendition, first}
 }
 
 func (k runKey) segments() segments {
@@ -106,6 +103,12 @@ func (r *runRanking) drop(slot place.Slot) {
 		r.runs.Remove(m.Run)
 	}
 	m.Run = 0
+}
+
+// move puts a copy into another run.
+func (r *runRanking) move(slot place.Slot, key runKey) {
+	r.drop(slot)
+	r.add(slot, key)
 }
 
 // link lets a copy be evicted, if it could not.

@@ -54,7 +54,7 @@ func (s *site) Wants(e *model.Event) bool {
 	switch c := s.planner.contest; {
 	case s.rival != nil:
 		return s.followsRival(s.admitted && s.rival.Wants(e))
-	case c.scores.Leader == wary && !c.familiar:
+	case c.scores.Leader == wary && !s.cooperates() && !c.familiar:
 		return s.cache.Tested(testFamiliar, 0, 0, false)
 	}
 	return s.evictor.Wants(e)

@@ -105,3 +105,17 @@ func (m *forecastModel) Migrate(segments []viewing.Located) {
 		counts, opening = counts[:0], learn.Past{}
 	}
 }
+
+// skipNeighbours passes over what layouts 1 and 2 knew of other sites' demand for objective=links. An item's next
+// request brings the region's forecast, and until then its copies go by their own.
+func skipNeighbours(c *persist.Codec) {
+	var old struct {
+		Demand [][]struct {
+			Site uint16
+			Rate float32
+			At   float64
+		}
+		Thinned float64
+	}
+	persist.Value(c, &old)
+}

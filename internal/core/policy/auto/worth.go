@@ -105,14 +105,21 @@ func segmentOf(e *model.Event) segments { return segments{e.Rendition, e.Segment
 func (d *titleDemand) worth(s *shelf, of segments, second int64) float32 {
 	t := d.titleOf(s)
 	_, soon := s.approaching(t, of, second)
-	return (t.fromLaterViewings(s.Curve.At(learn.StepAt(d.clock.Now-s.Since)), of) + soon) * t.Profile.Watched(of.First)
+	return (t.fromLaterViewings(viewingRate(&s.Curve, d.clock.Now-s.Since, true), of) + soon) * t.Profile.Watched(of.First)
 }
 
 // floor is what their worth will not fall below for some hours, unless a new forecast says so.
 func (d *titleDemand) floor(s *shelf, of segments) float32 {
-	t, age := d.titleOf(s), d.clock.Now-s.Since
-	viewings := min(s.Curve.At(learn.StepAt(age)), s.Curve.At(learn.StepAt(age+floorDays)))
-	return t.fromLaterViewings(viewings, of) * t.Profile.Watched(of.First)
+	t := d.titleOf(s)
+	return t.fromLaterViewings(viewingRate(&s.Curve, d.clock.Now-s.Since, false), of) * t.Profile.Watched(of.First)
+}
+
+// viewingRate is the viewings a day at some age of their forecast: exact, or a floor.
+func viewingRate(curve *learn.Curve, age float64, exact bool) float32 {
+	if exact {
+		return curve.At(learn.StepAt(age))
+	}
+	return min(curve.At(learn.StepAt(age)), curve.At(learn.StepAt(age+floorDays)))
 }
 
 // fromLaterViewings is the requests a day for some segments, given the viewings that begin in a day.

@@ -8,23 +8,23 @@ import (
 
 const (
 	pricingMinutes = 30
-	// The busiest link costs highestToll more than an idle one, and tollPower says how fast that falls off.
+	// The busiest link costs highestSurcharge more than an idle one, and surchargePower says how fast that falls off.
 	highestSurcharge = 0.5
 	surchargePower   = 6
 	// loadKept is the share of a link's load that is remembered from one pricing to the next: about a day's.
 	loadKept = 0.98
 )
 
-// linkPrices are for objective=links. A byte costs 1 on any link, and more as the link's recent
+// loadPrices are for objective=links. A byte costs 1 on any link, and more as the link's recent
 // load, for its bandwidth, nears that of the busiest. So the total falls, and the bottleneck with it.
-type linkPrices struct {
+type loadPrices struct {
 	Loads []float64 // fading bytes, by link
 	Next  int64
 }
 
-func (t *linkPrices) count(e *model.Event) { *model.At(&t.Loads, e.Link) += float64(e.Bytes) }
+func (t *loadPrices) count(e *model.Event) { *model.At(&t.Loads, e.Link) += float64(e.Bytes) }
 
-func (t *linkPrices) advance(history *forecast.History, out *model.Penalties) {
+func (t *loadPrices) advance(history *forecast.History, out *model.Penalties) {
 	if history.Now() < t.Next {
 		return
 	}
