@@ -12,6 +12,10 @@ const (
 	// caution is how many times its overhead a fill must be expected to save. The items that look best
 	// are the likeliest to be overrated, and one that is streamed now can still be stored later.
 	caution = 2.5
+	// leastCaution is that for room which costs nothing. It is below 1 because savings are counted for only some weeks.
+	leastCaution = 0.8
+	// cheapRent is the rent, in requests a day, below which room begins to count as free.
+	cheapRent = 0.05
 	// marginMemory is the number of misses over which the rent is averaged.
 	marginMemory = 100
 	// A viewer who pulls all but this share of an item makes storing it free.
@@ -19,11 +23,9 @@ const (
 	// regret is what it costs, in requests, to lose a copy worth far more than the usual victim. It comes back
 	// only with a miss, so a newcomer that is better for just a few minutes should not displace it.
 	regret = 0.25
-	// segmentLead is how many times the lowest copy's worth a segment must have. Very many are worth about the same, and
-	// swapping them wears the flash and saves next to nothing.
-	segmentLead = 1.75
-	// sharedLead is that where the sites act as one cache. It costs no more than a lower one, with far fewer writes.
-	sharedLead = 2.5
+	// swapLead is how many times the lowest copy's worth a segment must have, or any item where the sites act as one
+	// cache. Very many are worth about the same, and swapping them wears the flash and saves next to nothing.
+	swapLead = 1.75
 	// A segment that is under this share of a cache displaces only copies worth about as much as the first.
 	smallShare = 1000
 )
@@ -94,17 +96,17 @@ func (s *evictor) affords(item model.ItemID, size int64) bool {
 
 func (s *evictor) nearlyFull() bool { return s.cache.Free() < s.cache.Capacity()/100 }
 
-// lead is how many times the lowest copy's worth a newcomer must have.
-func (s *evictor) lead(n *newcomer) float32 {
+func (s *evictor) needsLead(n *newcomer) bool { return n.isSegment || s.cooperates() }
+
+// bar is what a newcomer must be worth to displace a copy.
+func (s *evictor) bar(n *newcomer, lowest float32) float32 {
 	switch {
 	case n.isQuiet:
-		return quietLead
-	case !n.isSegment:
-		return 1
-	case s.planner.cooperation.state.On:
-		return sharedLead
+		return quietLead * lowest
+	case s.needsLead(n):
+		return swapLead * lowest
 	}
-	return segmentLead
+	return lowest
 }
 
 // pays reports whether storing an item is worth its victims and its cost.
@@ -124,10 +126,10 @@ func (s *evictor) pays(n *newcomer) bool {
 		return s.worthwhile(n, rent)
 	}
 	test := testWorth
-	if n.isSegment {
+	if s.needsLead(n) {
 		test = testLead
 	}
-	if !s.exceeds(test, worth, s.lead(n)*rent) || !s.worthwhile(n, rent) {
+	if !s.exceeds(test, worth, s.bar(n, rent)) || !s.worthwhile(n, rent) {
 		return false
 	}
 	if !crowded || (n.isSegment && n.size < s.cache.Capacity()/smallShare) {
@@ -152,9 +154,17 @@ func (s *evictor) worthwhile(n *newcomer, rent float32) bool {
 	case n.forecast == nil:
 		return true
 	case !n.isFree():
-		return s.exceeds(testSaving, n.surplus(max(rent, margin))+n.coming, caution*n.cost)
+		return s.exceeds(testSaving, n.surplus(max(rent, margin))+n.coming, s.caution(n, max(rent, margin))*n.cost)
 	}
 	return rent <= margin || s.exceeds(testRegret, n.surplus(margin), regret*n.fetch*(rent-margin)/rent)
+}
+
+// caution falls where sites that act as one cache have room to spare, since no copy is lost by a mistake.
+func (s *evictor) caution(n *newcomer, rent float32) float32 {
+	if !s.cooperates() {
+		return caution
+	}
+	return leastCaution + float32((caution-leastCaution)*min(1, rent/(float32(cheapRent*n.weight)+leastRequests)))
 }
 
 // surplus is what a byte is expected to save beyond a rent.

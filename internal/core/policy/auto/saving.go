@@ -8,8 +8,13 @@ import (
 
 // This file values copies for sites that act as one cache. A worth is then money a day for a TB.
 
-// priceless is the weight of a copy that another site is fetching.
-const priceless = 1e20
+const (
+	// priceless is the weight of a copy that another site is fetching.
+	priceless = 1e20
+	// segmentWear is what storing a segment counts for at least, in fetches of it. Most that look good for a moment
+	// gain less than that, and leaving them out halves the writes and lowers the bill.
+	segmentWear = 0.06
+)
 
 // segmentSaving is the worth of some segments of a title at the site: exact, or a floor.
 func (s *evictor) segmentSaving(m *supply, t *title, of segments, exact bool) (saving float32) {
@@ -125,6 +130,9 @@ func (s *evictor) appraise(e *model.Event, n *newcomer) bool {
 func (s *evictor) cost(n *newcomer, fetched float32) float32 {
 	p, site := s.planner, s.cache.Site
 	cost := fetched + float32(s.writes.Price*n.fetch)
+	if n.isSegment {
+		cost += float32(segmentWear * n.fetch)
+	}
 	if p.Objective == Cost {
 		cost += float32(p.placer.Topology().Sites[site].WritePrice)
 	}

@@ -14,12 +14,13 @@ import (
 // miss passes, or one where room is cheaper.
 
 const (
-	// stayDays is how long a copy is taken to gain by being at a better site.
-	stayDays = 2
 	// rentMinutes is the time over which a site's rent is averaged. From one minute to the next it says little.
 	rentMinutes = 180
 	// rentGap is the share of the viewer's site's rent that another's must be below. Closer ones differ by chance.
 	rentGap = 0.8
+	// transitCost is what it costs, in fetches, to pass a large item through a site. It takes a copy's room for as
+	// long as it is watched.
+	transitCost = 0.25
 	// handoverSeconds is how long a site keeps a copy for another to fetch.
 	handoverSeconds = 10
 	// maxHandovers bounds the copies on their way, and the search among them.
@@ -74,35 +75,52 @@ func (s *evictor) rent(n *newcomer) float32 {
 	if n.size <= s.cache.Free() && !s.nearlyFull() {
 		return 0
 	}
-	return *model.At(&s.planner.cooperation.state.Rents, s.cache.Site) * s.lead(n)
+	return s.bar(n, *model.At(&s.planner.cooperation.state.Rents, s.cache.Site))
 }
 
-// profit ranks the sites that could store an item.
-func (s *evictor) profit(n *newcomer) float32 { return float32((n.worth-s.rent(n))*stayDays) - n.cost }
+// stay is how long a miss would be held, and what each of its bytes would be asked for meanwhile.
+type stay struct{ days, requests float32 }
+
+// stayOf takes about the wait for a request, for the miss or for the site's lowest copy, but no longer than the log is old.
+func (s *evictor) stayOf(n *newcomer) stay {
+	now := s.planner.clock.Now
+	days := min(float32(now)+1, n.weight/(min(n.worth, s.rent(n))+leastRequests))
+	age := float32(now - n.outlook.Since)
+	requests := n.outlook.Forecast.Requests(age, age+days)
+	if n.isSegment { // and a viewer under way, if its worth says that there is one
+		requests = float32(requests*n.title.requestsPerViewing(n.of)) + 1
+	}
+	return stay{days, requests * n.watched}
+}
+
+// profit ranks the sites that could store an item. Its worth may be high only for the moment.
+func (s *evictor) profit(n *newcomer, held stay) float32 {
+	return min(n.worth*held.days, n.weight*held.requests) - float32(s.rent(n)*held.days) - n.cost
+}
 
 // storeOnTheWay offers a miss to the sites that it passes, if one of them is a better place than the viewer's.
 func (p *planner) storeOnTheWay(e *model.Event) {
 	source := p.placer.Source(e, e.Site).Site
 	sites := p.placer.Directory().Path(source, e.Site).Sites
+	if !slices.ContainsFunc(sites[1:len(sites)-1], func(id topology.SiteID) bool { return route.Relays(p.placer.Topology(), id) }) {
+		return
+	}
 	var best *site
 	var offered, chosen newcomer
 	var most float32
-	for _, id := range slices.Backward(sites[1 : len(sites)-1]) {
-		if !route.Relays(p.placer.Topology(), id) || !p.mayStore(id, e) || !p.sites[id].appraiseMiss(e, &offered) {
+	var held stay
+	for _, id := range slices.Backward(sites[1:]) {
+		if (id != e.Site && !route.Relays(p.placer.Topology(), id)) || !p.mayStore(id, e) || !p.sites[id].appraiseMiss(e, &offered) {
 			continue
 		}
-		if profit := p.sites[id].profit(&offered); best == nil || profit > most {
+		if best == nil {
+			held = p.sites[id].stayOf(&offered)
+		}
+		if profit := p.sites[id].profit(&offered, held); best == nil || profit > most {
 			best, chosen, most = p.sites[id], offered, profit
 		}
 	}
-	if best == nil {
-		return
-	}
-	own := p.sites[e.Site]
-	if p.mayStore(e.Site, e) && own.appraiseMiss(e, &offered) && own.profit(&offered) >= most {
-		return
-	}
-	if best.saves(&chosen) {
+	if best != nil && best.cache.Site != e.Site && best.saves(&chosen) {
 		p.placer.Prefetch(best.cache, e, source, 0)
 	}
 }
@@ -139,16 +157,20 @@ func (p *planner) handOver(e *model.Event, own *newcomer, from topology.SiteID) 
 		return false
 	}
 	var passing, bar float32
+	held := viewers.stayOf(own)
 	if from != topology.Origin {
-		passing, bar = own.cost, max(0, viewers.profit(own))
+		passing, bar = own.cost, max(0, viewers.profit(own, held))
+		if e.Session != 0 && e.Size > viewers.cache.Capacity()/smallShare {
+			passing += float32(transitCost * own.fetch)
+		}
 	}
-	to := p.cheapestRoom(e, own, from)
+	to := p.cheapestRoom(e, own, from, held.days)
 	var there newcomer
 	if to == nil || !to.appraise(e, &there) {
 		return false
 	}
 	there.cost = passing + to.cost(&there, c.markets.costs[from][to.cache.Site])
-	if to.profit(&there) <= bar || (from != topology.Origin && !viewers.affords(e.Item, e.Size)) || !to.saves(&there) {
+	if to.profit(&there, held) <= bar || (from != topology.Origin && !viewers.affords(e.Item, e.Size)) || !to.saves(&there) {
 		return false
 	}
 	c.state.Handovers = append(c.state.Handovers, handover{Item: candidateOf(e), From: from, To: to.cache.Site})
@@ -157,17 +179,17 @@ func (p *planner) handOver(e *model.Event, own *newcomer, from topology.SiteID) 
 
 // cheapestRoom is the site where a copy would cost least, if that is less than at the viewer's. Valuing the copy
 // at every site would take far longer, and its worth differs little.
-func (p *planner) cheapestRoom(e *model.Event, own *newcomer, from topology.SiteID) (cheapest *site) {
+func (p *planner) cheapestRoom(e *model.Event, own *newcomer, from topology.SiteID, days float32) (cheapest *site) {
 	least := float32(unreachable)
 	if from != topology.Origin {
-		least = rentGap * p.sites[from].rent(own) * stayDays
+		least = rentGap * p.sites[from].rent(own) * days
 	}
 	for id, transfer := range p.cooperation.markets.costs[from] {
 		if id == int(topology.Origin) || id == int(e.Site) {
 			continue
 		}
 		s := p.sites[id]
-		if cost := float32(s.rent(own)*stayDays) + transfer; cost < least && p.mayStore(s.cache.Site, e) {
+		if cost := float32(s.rent(own)*days) + transfer; cost < least && p.mayStore(s.cache.Site, e) {
 			cheapest, least = s, cost
 		}
 	}
