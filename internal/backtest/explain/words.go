@@ -42,6 +42,7 @@ var causes = map[place.Cause]string{
 	place.AllLocked:     "copies that are being watched or are pinned leave no room for it",
 	place.SiteClosed:    "the site is draining or down",
 	place.Overfull:      "the site held more than its capacity, and this copy was next to go",
+	place.HandedOver:    "it was stored only for another site to fetch, where room is cheaper",
 	place.MovedDown:     "a cache nearer the viewer has stored it",
 	place.Outgrown:      "a request showed the item to be larger than this copy",
 	place.NotHome:       "the pool keeps it at another site",

@@ -5,6 +5,9 @@ import "example.com/foresite/internal/core/topology"
 // staleMinutes is the age from which a report says nothing of the load now. A backtest's are an hour old.
 const staleMinutes = 2 * Hour
 
+// HasDayOfLoads reports whether the history is old enough to have a link's load at every time of day.
+func (h *History) HasDayOfLoads() bool { return h.Now() >= h.state.First+Day }
+
 // UsualLoad is the weighted mean of a link's load in a span's minutes on the last seven days, summed over the span.
 func (h *History) UsualLoad(link topology.LinkID, span Span) Load {
 	weights := NewWeights(EndWeight, BetweenWeight)

@@ -22,12 +22,13 @@ const (
 
 // Why a copy is evicted. Withdrawn also keeps a miss from being stored.
 const (
-	Displaced Cause = "displaced"
-	Overfull  Cause = "overfull"
-	MovedDown Cause = "moved-down"
-	Outgrown  Cause = "outgrown"
-	Purged    Cause = "purged"
-	Withdrawn Cause = "withdrawn"
+	Displaced  Cause = "displaced"
+	Overfull   Cause = "overfull"
+	MovedDown  Cause = "moved-down"
+	HandedOver Cause = "handed-over"
+	Outgrown   Cause = "outgrown"
+	Purged     Cause = "purged"
+	Withdrawn  Cause = "withdrawn"
 )
 
 // Test puts a comparison that a policy makes into words.

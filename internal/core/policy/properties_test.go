@@ -99,52 +99,61 @@ func TestCuttingATraceChangesNoEarlierDecision(t *testing.T) {
 			return
 		}
 		for _, s := range setups() {
-			whole := newRig(text, s.script()).play(nil)
-			at := len(s.rows) * int(5+s.seed%4) / 9
-			cut := s.rows[at].Time
-			// Nor may it matter how long the sessions that are open at the cut go on.
-			s.rows = slices.Clone(s.rows[:at])
-			for i := range s.rows {
-				s.rows[i].Duration = min(s.rows[i].Duration, cut+1-s.rows[i].Time)
-			}
-			later := func(o outcome) bool { return o.Time >= cut }
-			last := s.rows[at-1]
-			last.Time = cut // keeps the clock running up to the cut
-			s.rows = append(s.rows, last)
-			sameOutcomes(t, s.name, slices.DeleteFunc(newRig(text, s.script()).play(nil), later), slices.DeleteFunc(whole, later))
+			checkCut(t, text, s)
 		}
 	})
+}
+
+func checkCut(t *testing.T, text string, s setup) {
+	t.Helper()
+	whole := newRig(text, s.script()).play(nil)
+	at := len(s.rows) * int(5+s.seed%4) / 9
+	cut := s.rows[at].Time
+	// Nor may it matter how long the sessions that are open at the cut go on.
+	s.rows = slices.Clone(s.rows[:at])
+	for i := range s.rows {
+		s.rows[i].Duration = min(s.rows[i].Duration, cut+1-s.rows[i].Time)
+	}
+	later := func(o outcome) bool { return o.Time >= cut }
+	last := s.rows[at-1]
+	last.Time = cut // keeps the clock running up to the cut
+	s.rows = append(s.rows, last)
+	sameOutcomes(t, s.name, slices.DeleteFunc(newRig(text, s.script()).play(nil), later), slices.DeleteFunc(whole, later))
 }
 
 // These three share their reference run, which is most of their cost.
 func TestOperatorsRestartsAndSweeps(t *testing.T) {
 	forEachPolicy(t, func(t *testing.T, text string) {
 		for _, s := range setups() {
-			script := s.script().withOperator(s.seed)
-			want := newRig(text, script).play(nil)
-			if err := checkLegal(script, want); err != nil {
-				t.Fatalf("%s: %v", s.name, err)
-			}
-
-			restarted := newRig(text, script)
-			sameOutcomes(t, s.name+", restarted", restarted.play(func(step int) {
-				if step%(len(script.events)/3+1) == int(s.seed) {
-					restarted.restore(restarted.save())
-				}
-			}), want)
-
-			swept := newRig(text, script)
-			for i := range titles {
-				swept.own.Intern(titleName(titles - 1 - i))
-			}
-			sameOutcomes(t, s.name+", swept and renumbered", swept.play(func(step int) {
-				if step%17 == 16 {
-					swept.sweep()
-					swept.own.Intern(fmt.Sprint("stranger", step))
-				}
-			}), want)
+			checkRestartsAndSweeps(t, text, s, s.script().withOperator(s.seed))
 		}
 	})
+}
+
+func checkRestartsAndSweeps(t *testing.T, text string, s setup, script *script) {
+	t.Helper()
+	want := newRig(text, script).play(nil)
+	if err := checkLegal(script, want); err != nil {
+		t.Fatalf("%s: %v", s.name, err)
+	}
+
+	restarted := newRig(text, script)
+	sameOutcomes(t, s.name+", restarted", restarted.play(func(step int) {
+		if step%(len(script.events)/3+1) == int(s.seed) {
+			restarted.restore(restarted.save())
+		}
+	}), want)
+
+	swept := newRig(text, script)
+	for i := range titles {
+		swept.own.Intern(titleName(titles - 1 - i))
+	}
+	sameOutcomes(t, s.name+", swept and renumbered", swept.play(func(step int) {
+		if step%17 == 16 {
+			swept.sweep()
+			swept.own.Intern(fmt.Sprint("stranger", step))
+		}
+	}), want)
 }
 
 func TestTheJudgeRefusesIllegalDecisions(t *testing.T) {

@@ -247,3 +247,6 @@ func (l *Learner) Mark(keep func(model.ItemID)) {
 		keep(l.state.Ledger.Records.Entries[i].PartOf)
 	}
 }
+
+// IsBusy reports whether requests have lately come faster than they do on average.
+func (l *Learner) IsBusy() bool { return l.state.Gap*l.state.Clock.Requests < l.state.Clock.Active }

@@ -13,7 +13,7 @@ const (
 	// are the likeliest to be overrated, and one that is streamed now can still be stored later.
 	caution = 2.5
 	// leastCaution is that for room which costs nothing. It is below 1 because savings are counted for only some weeks.
-	leastCaution = 0.8
+	leastCaution = 0.6
 	// cheapRent is the rent, in requests a day, below which room begins to count as free.
 	cheapRent = 0.05
 	// marginMemory is the number of misses over which the rent is averaged.

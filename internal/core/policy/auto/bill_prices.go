@@ -67,7 +67,8 @@ type regionLoad struct {
 	hasVolumePrice bool
 }
 
-func (b *billPrices) advance(history *forecast.History, out *model.Penalties) {
+// advance offers no spare room while the region is busy: flows are forecast from days that may have been unlike this one.
+func (b *billPrices) advance(history *forecast.History, isBusy bool, out *model.Penalties) {
 	now := history.Now()
 	if now < b.Next {
 		return
@@ -86,7 +87,7 @@ func (b *billPrices) advance(history *forecast.History, out *model.Penalties) {
 		plan.Rush = max(history.LatestLoad(id, slotMinutes).Bytes, rushKept*plan.Rush)
 		surcharge := b.surcharge(link, max(plan.Loads[slot], plan.Rush))
 		var spare float64
-		if plan.Quiet[slot] {
+		if plan.Quiet[slot] && !isBusy {
 			spare = max(0, min(plan.Room-plan.Loads[slot], float64(nearlyFull*bytesAMinute(link))-plan.Rush))
 		}
 		usual := plan.Usual + max(plan.Surcharge, surcharge)

@@ -21,6 +21,8 @@ type cooperation struct {
 	outlooks outlooks
 	markets  markets
 	state    cooperationState
+	// handingOver has the From of each handover.
+	handingOver map[model.ItemID]topology.SiteID
 }
 
 type cooperationState struct {
@@ -79,10 +81,14 @@ func (p *planner) settle() {
 	}
 	if !c.state.On {
 		c.state.Handovers = nil
+		clear(c.handingOver)
 	}
 	for _, s := range p.sites[1:] {
 		if was != c.state.On {
 			s.followLeader()
+			for slot := range s.cache.Slots() {
+				s.reweigh(slot)
+			}
 		}
 		s.revalue()
 	}
@@ -155,4 +161,7 @@ func (c *cooperation) persist(codec *persist.Codec) {
 	codec.Part("cooperation", learn.Ages, learn.Horizons)
 	persist.Value(codec, &c.state)
 	c.outlooks.persist(codec)
+	for i := 0; i < len(c.state.Handovers) && codec.Loading(); i++ {
+		c.handingOver[c.state.Handovers[i].Item.Item] = c.state.Handovers[i].From
+	}
 }

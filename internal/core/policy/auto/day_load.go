@@ -18,7 +18,11 @@ const (
 // dayLoad is a link's forecast bytes a minute, in each slot of the day ahead.
 type dayLoad [daySlots]float64
 
+// forecastLoad is zero until every hour has been seen, or the first evening would pass for a quiet one.
 func forecastLoad(history *forecast.History, link topology.LinkID, from int64) (smoothed dayLoad) {
+	if !history.HasDayOfLoads() {
+		return smoothed
+	}
 	for slot := range smoothed {
 		start := from + int64(slot)*slotMinutes
 		load := history.UsualLoad(link, forecast.Span{From: start, To: start + slotMinutes}).Bytes / slotMinutes

@@ -20,7 +20,7 @@ var (
 		Value: "the net saving for each byte stored", Bar: "the cost of storing beyond streaming",
 		Refusal: "it would not save enough to pay for storing it",
 	}
-	testHandover = place.Test{Value: "the net saving if another site keeps it", Bar: "that if this one does"}
+	testHandover = place.Test{Value: "the net saving if it is handed to another site", Bar: "that if it stays"}
 	testFamiliar = place.Test{
 		Value: "its earlier requests in the region in a day", Bar: "none",
 		Refusal: "it is new to the region, and storing such items has lately not paid",

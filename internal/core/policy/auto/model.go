@@ -62,7 +62,7 @@ func (m *forecastModel) Advance(out *model.Penalties) {
 	case m.Objective == Links:
 		m.loads.advance(m.history, out)
 	case m.Objective == Cost && m.history.Topology().Priced():
-		m.bill.advance(m.history, out)
+		m.bill.advance(m.history, m.learner.IsBusy(), out)
 	}
 }
 

@@ -39,7 +39,10 @@ type forecastRow struct {
 func newPlanner(settings Settings, placer *place.Placer) *planner {
 	p := &planner{Settings: settings, placer: placer}
 	p.demand.clock = &p.clock
-	p.cooperation = cooperation{placer: placer, metric: settings.Metric(), state: cooperationState{Unsettled: true}}
+	p.cooperation = cooperation{
+		placer: placer, metric: settings.Metric(), state: cooperationState{Unsettled: true},
+		handingOver: map[model.ItemID]topology.SiteID{},
+	}
 	rivals := settings.Rivals
 	if settings.Objective == Links || settings.WriteBudget > 0 { // the rivals know of neither
 		rivals = nil

@@ -93,8 +93,8 @@ func (s *evictor) reweigh(slot place.Slot) {
 
 // revalue follows a change in the costs.
 func (s *evictor) revalue() {
-	for slot := range s.cache.Slots() {
-		s.reweigh(slot)
+	for _, held := range s.order.wholes.copies.All() {
+		s.reweigh(held.Slot)
 	}
 	for id := range s.order.runs.runs.All() {
 		s.order.runs.lower(id)
