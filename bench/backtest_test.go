@@ -141,17 +141,28 @@ func writeRows(b *testing.B, header string, rows func(io.Writer)) string {
 	return file.Name()
 }
 
-func (s scenario) backtest(b *testing.B, path, policy string) expense {
+func (s scenario) ring(b *testing.B) *topology.Topology {
 	b.Helper()
 	topo, err := topology.Ring([]string{"v1", "v2", "v3", "v4"}, s.capacity)
 	harness.Check(b, err)
-	ring, err := json.Marshal(topo.Spec())
+	return topo
+}
+
+func (s scenario) backtest(b *testing.B, path, policy string) expense {
+	b.Helper()
+	spent, _ := backtestOn(b, s.ring(b), path, policy)
+	return spent
+}
+
+func backtestOn(b *testing.B, topo *topology.Topology, path, policy string, flags ...string) (spent expense, report result.Report) {
+	b.Helper()
+	spec, err := json.Marshal(topo.Spec())
 	harness.Check(b, err)
-	spent, out := spend(b, harness.Foresite(b), "backtest", path, "--topology", harness.WriteFile(b, "ring.json", string(ring)), "--policy", policy, "--json")
-	var report result.Report
+	args := []string{harness.Foresite(b), "backtest", path, "--topology", harness.WriteFile(b, "topology.json", string(spec)), "--policy", policy, "--json"}
+	spent, out := spend(b, append(args, flags...)...)
 	harness.Check(b, json.Unmarshal(out, &report))
 	spent.requests = float64(report.Results[0].Requests)
-	return spent
+	return spent, report
 }
 
 // expense is what a process took from start to exit.

@@ -11,7 +11,6 @@ import (
 
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/backtest/result"
-	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/workload"
@@ -21,7 +20,7 @@ import (
 // synthetic workload, from tiny caches to huge ones. It must never be more than 1% above.
 func BenchmarkShapes(b *testing.B) {
 	const worstRatio = 1.01
-	config := backtest.Config{Policies: autoAndConventional(b)}
+	config := backtest.Config{Policies: parseAll(b, append([]string{"auto"}, conventional("")...))}
 	for _, model := range workload.Models() {
 		b.Run(model.Name, func(b *testing.B) {
 			generated, err := coretest.Generate(model.Name, workload.Config{Seed: 2})
@@ -44,21 +43,6 @@ func BenchmarkShapes(b *testing.B) {
 			}
 		})
 	}
-}
-
-func autoAndConventional(b *testing.B) (specs []policy.Spec) {
-	names := []string{"auto"}
-	for _, definition := range policy.Table() {
-		if definition.Kind == policy.Conventional {
-			names = append(names, definition.Name)
-		}
-	}
-	for _, name := range names {
-		spec, err := policy.Parse(name)
-		coretest.Must(b, err)
-		specs = append(specs, spec)
-	}
-	return specs
 }
 
 type inMemory []trace.Request

@@ -21,7 +21,8 @@ func (w *worker) command(d *model.Decision, row *schemas.Decision) {
 	command := schemas.Command{
 		Sequence: d.Sequence, Offset: w.Through, Time: d.Time, Op: row.Op, Item: row.Item, Size: d.Size, Path: row.Path, Group: d.Group,
 	}
-	if directory := w.placer.Directory(); d.Path != nil {
+	if d.Path != nil {
+		directory := w.placer.Directory()
 		command.Home, command.Bypass = directory.Stops(directory.WayAlong(d.Path, model.Key(row.Item), d.Group != 0))
 	}
 	queue := model.At(&w.commands, d.Site)

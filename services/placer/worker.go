@@ -28,7 +28,7 @@ type worker struct {
 	state  struct {
 		// Penalties is the place of the update in use.
 		Penalties jetstream.Place
-		// Prices is by link, as decisions spell them.
+		// Prices is only read from checkpoints before layout 3. The placer's directory has the same.
 		Prices []string
 		// Commands is the last sequence number, by site.
 		Commands []uint64
@@ -122,7 +122,6 @@ func (w *worker) price(row *schemas.Penalty, time int64) {
 		return
 	}
 	price := strconv.FormatFloat(float64(row.Value), 'g', -1, 32)
-	*model.At(&w.state.Prices, w.penalty.Link) = price
 	w.note(schemas.Decision{Time: time, Op: schemas.OpPrice, Path: row.Link, Detail: price})
 }
 

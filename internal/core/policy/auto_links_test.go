@@ -38,7 +38,7 @@ func near(got float32, want float64) bool { return math.Abs(float64(got)-want) <
 // as much as the others, which makes the peak 2.5 times the mean. One direction has twice the other's load, and so
 // four fifths of the price.
 func TestAPeakPriceFallsOnTheBusyHoursAndTheBusierDirection(t *testing.T) {
-	topo := prices{peak: 0.324}.on(ring(1))
+	topo := prices{Peak: 0.324}.On(t, ring(1))
 	load := func(link topology.LinkID, hour int64) int64 {
 		bytes := int64(2-link%2) * 1000
 		if hour >= 18 {
@@ -58,7 +58,7 @@ func TestAPeakPriceFallsOnTheBusyHoursAndTheBusierDirection(t *testing.T) {
 
 // The links carry 7.5 MB a minute. A full one costs as much again as a TB from the origin, 11.
 func TestALinkIsDearerInTheHoursInWhichItIsFull(t *testing.T) {
-	rows := linkRows(prices{origin: 10, link: 1}.on(ring(1)), 0, func(link topology.LinkID, hour int64) int64 {
+	rows := linkRows(prices{Origin: 10, Link: 1}.On(t, ring(1)), 0, func(link topology.LinkID, hour int64) int64 {
 		if link == 0 && hour >= 12 && hour < 16 {
 			return 7_500_000
 		}

@@ -80,8 +80,8 @@ func placed(outcomes []outcome) (copies map[string]int, fromOrigin int) {
 }
 
 func TestAnAnnouncedTitleIsPlacedAsFarAndInTheRenditionsThatViewersWatch(t *testing.T) {
-	for _, p := range []prices{{}, {origin: 10, link: 1}} {
-		script, announced := premiereScript(p.on(ring(200*partBytes)), 80)
+	for _, p := range []prices{{}, {Origin: 10, Link: 1}} {
+		script, announced := premiereScript(p.On(t, ring(200*partBytes)), 80)
 		outcomes := newRig("auto", script).play(nil)
 		if err := checkLegal(script, outcomes); err != nil {
 			t.Fatal(err)
@@ -89,13 +89,13 @@ func TestAnAnnouncedTitleIsPlacedAsFarAndInTheRenditionsThatViewersWatch(t *test
 		copies, fromOrigin := placed(outcomes)
 		// Eight viewers in the region get to the last segment. That is worth one copy for all, but not one at each site.
 		opening, last := 4, 0
-		if p.origin > 0 {
+		if p.Origin > 0 {
 			opening, last = 3, 1
 		}
 		if min(copies["master.m3u8"], copies["720p/1.m4s"], copies["720p/7.m4s"]) < opening || copies["720p/30.m4s"] != last || copies["2160p/1.m4s"] > 0 {
 			t.Errorf("%+v: it places %v", p, copies)
 		}
-		if p.origin > 0 && fromOrigin != len(copies) {
+		if p.Origin > 0 && fromOrigin != len(copies) {
 			t.Errorf("%d parts leave the origin %d times", len(copies), fromOrigin)
 		}
 		restarted := newRig("auto", script)

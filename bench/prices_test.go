@@ -1,0 +1,111 @@
+//go:build bench
+
+package bench
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"example.com/foresite/internal/backtest"
+	"example.com/foresite/internal/backtest/result"
+	"example.com/foresite/internal/core/policy"
+	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/coretest"
+	"example.com/foresite/internal/trace"
+	"example.com/foresite/internal/trace/workload"
+)
+
+// BenchmarkPricedSuburb holds auto to 7.3 a day on the suburb trace, with a TB at 10 from the origin and 1 on a link.
+// It may take twice the time and memory of a run without prices.
+func BenchmarkPricedSuburb(b *testing.B) {
+	const rounds = 3
+	path := suburbScenario.writeSegments(b, 0)
+	priced := coretest.Prices{Origin: 10, Link: 1}.On(b, suburbScenario.ring(b))
+	var without, with []expense
+	var report result.Report
+	for range rounds { // in turn, so that a busy moment favours none
+		var spent expense
+		spent, report = backtestOn(b, priced, path, "auto", "--warmup", "96h")
+		with, without = append(with, spent), append(without, suburbScenario.backtest(b, path, "auto"))
+	}
+	b.Logf("%.1f s with prices, %.1f s without", typical(with).seconds, typical(without).seconds)
+	holdTo(b, "cost/day", *report.Results[0].Cost/report.Days(), 7.3)
+	holdTo(b, "time/unpriced", typical(with).seconds/typical(without).seconds, 2)
+	holdTo(b, "memory/unpriced", typical(with).megabytes/typical(without).megabytes, 2)
+}
+
+// BenchmarkPeakSuburb has only a peak price. Auto must be 15% below the best conventional set-up, and below itself
+// without prices.
+func BenchmarkPeakSuburb(b *testing.B) {
+	path := suburbScenario.writeSegments(b, 0)
+	priced := coretest.Prices{Peak: 1}.On(b, suburbScenario.ring(b))
+	var results []result.Result
+	others := slices.Concat(conventional(""), []string{"decay:pool=hashed", "decay:pool=hashed:local=0.5"})
+	for _, text := range slices.Concat([]string{"auto", "auto:objective=misses"}, others) {
+		_, report := backtestOn(b, priced, path, text, "--warmup", "96h")
+		results = append(results, report.Results[0])
+		fmt.Printf("%s: %.4g a day\n", text, *report.Results[0].Cost/report.Days()) // a benchmark's log is cut at ten lines
+	}
+	best := slices.MinFunc(results[2:], func(x, y result.Result) int { return cmp.Compare(*x.Cost, *y.Cost) })
+	holdTo(b, "auto/unpriced", *results[0].Cost / *results[1].Cost, 1)
+	holdTo(b, "auto/"+best.Policy, *results[0].Cost / *best.Cost, 0.85)
+}
+
+// BenchmarkTopologies sets auto's bill beside the lowest of every conventional policy, alone and as a pool, on twelve
+// sites with a TB from the origin at 1, 10 and 100 times one on a link. It must never be more than 1% above.
+func BenchmarkTopologies(b *testing.B) {
+	generated, err := coretest.Generate("cable", workload.Config{Seed: 2, Sites: 12, Days: 8})
+	coretest.Must(b, err)
+	titles, err := trace.ReadAll(generated.Source)
+	coretest.Must(b, err)
+	players := workload.Players{Seed: 2, Naming: workload.Folders, Segment: 2 * time.Minute}
+	segments, err := trace.ReadAll(players.Apply(trace.FromSlice(titles)))
+	coretest.Must(b, err)
+	for name, history := range map[string]inMemory{"titles": titles, "segments": segments} {
+		for shape, topo := range coretest.DozenSites(b) {
+			b.Run(name+"/"+shape, func(b *testing.B) { compareBills(b, history, topo) })
+		}
+	}
+}
+
+func compareBills(b *testing.B, history inMemory, topo *topology.Topology) {
+	capacity, err := backtest.ParseCapacity("3%")
+	coretest.Must(b, err)
+	sized, err := backtest.Topologies(b.Context(), history, topo, []backtest.Capacity{capacity})
+	coretest.Must(b, err)
+	run := func(prices coretest.Prices, policies ...string) []result.Result {
+		config := backtest.Config{Topologies: []*topology.Topology{prices.On(b, sized[0])}, Policies: parseAll(b, policies), Warmup: 72 * time.Hour}
+		report, err := backtest.Run(b.Context(), history, config)
+		coretest.Must(b, err)
+		return report.Results
+	}
+	// Their decisions do not depend on prices.
+	others := run(coretest.Prices{}, slices.Concat(conventional(""), conventional(":pool=hashed"), conventional(":pool=hashed:local=0.25"))...)
+	for _, egress := range []float64{1, 10, 100} {
+		prices := coretest.Prices{Origin: egress, Link: 1}
+		best := slices.MinFunc(others, func(x, y result.Result) int { return cmp.Compare(prices.ByVolume(x.Totals), prices.ByVolume(y.Totals)) })
+		holdTo(b, fmt.Sprintf("%v:auto/%s", egress, best.Policy), prices.ByVolume(run(prices, "auto")[0].Totals)/prices.ByVolume(best.Totals), 1.01)
+	}
+}
+
+// conventional lists those policies, each with some settings.
+func conventional(settings string) (texts []string) {
+	for _, definition := range policy.Table() {
+		if definition.Kind == policy.Conventional {
+			texts = append(texts, definition.Name+settings)
+		}
+	}
+	return texts
+}
+
+func parseAll(b *testing.B, texts []string) (specs []policy.Spec) {
+	for _, text := range texts {
+		spec, err := policy.Parse(text)
+		coretest.Must(b, err)
+		specs = append(specs, spec)
+	}
+	return specs
+}
