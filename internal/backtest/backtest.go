@@ -128,7 +128,7 @@ func (c *Config) study(ctx context.Context, history History) error {
 				return err
 			}
 			c.Policies[i] = student
-			chains = append(chains, chain{func(batch *playback.Batch, _ int) error {
+			chains = append(chains, chain{func(_ context.Context, batch *playback.Batch, _ int) error {
 				for i := range batch.Events {
 					student.Study(&batch.Events[i])
 				}
@@ -195,13 +195,13 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 	return nil
 }
 
-func (a *attempt) recordFirstRequests(batch *playback.Batch, _ int) error {
+func (a *attempt) recordFirstRequests(_ context.Context, batch *playback.Batch, _ int) error {
 	a.firsts.Observe(batch.Events)
 	return nil
 }
 
 // recordForBound gives each request its bytes at once, as the last sessions' ends are never played.
-func (a *attempt) recordForBound(batch *playback.Batch, _ int) error {
+func (a *attempt) recordForBound(_ context.Context, batch *playback.Batch, _ int) error {
 	viewings := batch.Viewings
 	for _, event := range batch.Events {
 		if event.Kind == model.Start {

@@ -39,7 +39,7 @@ func Inspect(ctx context.Context, history History, config Config, inspector Insp
 		run.Placer.SetObserver(inspector)
 		inspector.Begin(run.Placer)
 		var decisions []model.Decision
-		return pump(ctx, events, catalog, []chain{{func(batch *playback.Batch, _ int) error {
+		return pump(ctx, events, catalog, []chain{{func(_ context.Context, batch *playback.Batch, _ int) error {
 			run.Names = batch.Names
 			viewings := batch.Viewings
 			for i := range batch.Events {

@@ -16,7 +16,7 @@ const depth = 8
 
 // stage is one goroutine's work on each batch. The slot, below depth, indexes any memory that it
 // hands to the next stage of its chain.
-type stage func(batch *playback.Batch, slot int) error
+type stage func(ctx context.Context, batch *playback.Batch, slot int) error
 
 // chain is stages in a row. Every chain sees every batch, and none may change it.
 type chain []stage
@@ -92,7 +92,7 @@ func (p *pipeline) start(ctx context.Context, stages chain, fail func(error)) {
 			defer close(out)
 			for slot := range in {
 				if ctx.Err() == nil {
-					if err := work(&p.batches[slot], slot); err != nil {
+					if err := work(ctx, &p.batches[slot], slot); err != nil {
 						fail(err)
 					}
 				}

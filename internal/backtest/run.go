@@ -2,6 +2,7 @@ package backtest
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 
 	"example.com/foresite/internal/backtest/discovery"
@@ -88,7 +89,7 @@ func newPlainForecaster(topo *topology.Topology, maxItems int) *plainForecaster 
 	return p
 }
 
-func (p *plainForecaster) observe(batch *playback.Batch, _ int) error {
+func (p *plainForecaster) observe(_ context.Context, batch *playback.Batch, _ int) error {
 	var none model.Penalties
 	for i := range batch.Events {
 		p.Observe(&batch.Events[i], &none)
@@ -102,14 +103,15 @@ func (r *run) chain() chain {
 		return chain{r.stepAcrossChanges}
 	}
 	if r.engine.CanForecastAhead() {
-		return chain{r.forecast, func(batch *playback.Batch, slot int) error { return r.step(batch, &r.penalties[slot]) }}
+		return chain{r.forecast, func(_ context.Context, batch *playback.Batch, slot int) error {
+			return r.step(batch, &r.penalties[slot])
+		}}
 	}
-	return chain{func(batch *playback.Batch, _ int) error { return r.step(batch, nil) }}
+	return chain{func(_ context.Context, batch *playback.Batch, _ int) error { return r.step(batch, nil) }}
 }
 
-func (r *run) forecast(batch *playback.Batch, slot int) error {
-	r.engine.ForecastAhead(batch.Events, &r.penalties[slot])
-	return nil
+func (r *run) forecast(ctx context.Context, batch *playback.Batch, slot int) error {
+	return r.engine.ForecastAhead(ctx, batch.Events, &r.penalties[slot])
 }
 
 func (r *run) step(batch *playback.Batch, ahead *engine.Penalties) error {
@@ -120,7 +122,7 @@ func (r *run) step(batch *playback.Batch, ahead *engine.Penalties) error {
 }
 
 // stepAcrossChanges enters the decisions before each change of topology at the prices that held then.
-func (r *run) stepAcrossChanges(batch *playback.Batch, _ int) (err error) {
+func (r *run) stepAcrossChanges(_ context.Context, batch *playback.Batch, _ int) (err error) {
 	r.engine.Names = batch.Names
 	for events, viewings := batch.Events, batch.Viewings; len(events) > 0 && err == nil; {
 		if first := &events[0]; first.Kind == model.Reshape {

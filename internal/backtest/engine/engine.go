@@ -29,7 +29,7 @@ type Engine struct {
 	Names []string
 
 	forecaster *forecast.Forecaster
-	nodes      *SimulatedNodes
+	feedback   *feedback // nil unless flows are simulated
 	penalties  model.Penalties
 }
 
@@ -44,7 +44,7 @@ func New(spec policy.Spec, topo *topology.Topology, options Options) *Engine {
 		if options.FlowDelay == 0 {
 			options.FlowDelay = DefaultFlowDelay
 		}
-		e.nodes = NewSimulatedNodes(topo, options.FlowDelay)
+		e.feedback = newFeedback(NewSimulatedNodes(topo, options.FlowDelay))
 	}
 	return e
 }
@@ -52,19 +52,32 @@ func New(spec policy.Spec, topo *topology.Topology, options Options) *Engine {
 // Step handles the next events, which it does not change, and appends their decisions. Ahead is nil,
 // unless ForecastAhead has had the same events.
 func (e *Engine) Step(events []model.Event, ahead *Penalties, out []model.Decision) []model.Decision {
+	unseen := len(out)
 	for i := range events {
+		event, isForecast := &events[i], ahead.covers(i)
 		if i%cpucache.Batch == 0 {
-			e.preload(nextBatch(events, i), ahead == nil)
+			e.preload(nextBatch(events, i), !isForecast)
 		}
-		event := &events[i]
 		switch {
-		case ahead != nil:
+		case isForecast:
 			out = e.place(event, ahead.of(i), out)
-		case e.nodes != nil:
-			out = e.applyAfterFlows(event, out)
+		case e.forecaster == nil:
+			out = e.Placer.Apply(event, out)
 		default:
-			out = e.apply(event, out)
+			if e.feedback != nil && e.feedback.hasNews(event.Time) {
+				unseen = e.feedback.show(events[:i], out, unseen)
+			}
+			e.penalties.Reset()
+			e.forecast(event, &e.penalties)
+			out = e.place(event, e.penalties.Rows, out)
 		}
+		if e.feedback != nil {
+			e.feedback.unseen = append(e.feedback.unseen, len(out))
+		}
+	}
+	if e.feedback != nil {
+		e.feedback.show(events, out, unseen)
+		e.feedback.endStep()
 	}
 	return out
 }
@@ -83,24 +96,15 @@ func (e *Engine) preload(events []model.Event, forecasts bool) {
 	}
 }
 
-func (e *Engine) applyAfterFlows(event *model.Event, out []model.Decision) []model.Decision {
-	flows := e.nodes.Due(event.Time)
-	for i := range flows {
-		out = e.apply(&flows[i], out)
+// forecast gives the forecaster an event, after the flows that are due before it. The placer has no use for those.
+func (e *Engine) forecast(event *model.Event, rows *model.Penalties) {
+	if e.feedback != nil && e.feedback.hasNews(event.Time) {
+		flows := e.feedback.due(event.Time)
+		for i := range flows {
+			e.forecaster.Observe(&flows[i], rows)
+		}
 	}
-	first := len(out)
-	out = e.apply(event, out)
-	e.nodes.Observe(event, out[first:])
-	return out
-}
-
-func (e *Engine) apply(event *model.Event, out []model.Decision) []model.Decision {
-	if e.forecaster == nil {
-		return e.Placer.Apply(event, out)
-	}
-	e.penalties.Reset()
-	e.forecaster.Observe(event, &e.penalties)
-	return e.place(event, e.penalties.Rows, out)
+	e.forecaster.Observe(event, rows)
 }
 
 func (e *Engine) place(event *model.Event, rows []model.Penalty, out []model.Decision) []model.Decision {

@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"context"
 	"errors"
 	"io"
 	"slices"
@@ -54,7 +55,7 @@ func TestAForecasterThatRunsAheadChangesNoDecision(t *testing.T) {
 		batches := slices.Collect(slices.Chunk(events, 397))
 		penalties := make([]engine.Penalties, len(batches))
 		for i, batch := range batches {
-			split.ForecastAhead(batch, &penalties[i])
+			coretest.Must(t, split.ForecastAhead(t.Context(), batch, &penalties[i]))
 		}
 		var decisions []model.Decision
 		for i, batch := range batches {
@@ -63,6 +64,44 @@ func TestAForecasterThatRunsAheadChangesNoDecision(t *testing.T) {
 		if !slices.Equal(r.Spell(decisions), r.Spell(step(newEngine(r, text, engine.Options{}), events))) {
 			t.Errorf("%s decides differently in two halves", text)
 		}
+	}
+}
+
+// The steps last from minutes to many hours, against flows that are an hour late.
+func TestAForecasterThatReadsFlowsRunsAheadOnlyAsFarAsTheyAllow(t *testing.T) {
+	r, events := play(t)
+	want := r.Spell(step(newEngine(r, "nac", engine.Options{}), events))
+	for _, length := range []int{3, 40, 397} {
+		split, batches := newEngine(r, "nac", engine.Options{}), slices.Collect(slices.Chunk(events, length))
+		forecast := make(chan *engine.Penalties, len(batches))
+		go func() {
+			defer close(forecast)
+			for _, batch := range batches {
+				var penalties engine.Penalties
+				if err := split.ForecastAhead(t.Context(), batch, &penalties); err != nil {
+					t.Error(err)
+				}
+				forecast <- &penalties
+			}
+		}()
+		var decisions []model.Decision
+		for _, batch := range batches {
+			decisions = split.Step(batch, <-forecast, decisions)
+		}
+		if !slices.Equal(r.Spell(decisions), want) {
+			t.Errorf("nac decides differently in two halves, in steps of %d", length)
+		}
+	}
+}
+
+func TestAForecasterStopsWaitingForAPlacerThatHasGone(t *testing.T) {
+	r, events := play(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	split, half := newEngine(r, "nac", engine.Options{}), len(events)/2
+	coretest.Must(t, split.ForecastAhead(ctx, events[:half], new(engine.Penalties)))
+	if err := split.ForecastAhead(ctx, events[half:], new(engine.Penalties)); !errors.Is(err, context.Canceled) {
+		t.Errorf("it returns %v", err)
 	}
 }
 
@@ -79,7 +118,6 @@ func TestTheLengthOfAStepChangesNoDecision(t *testing.T) {
 func TestSimulatedFlowsReachAPolicyThatReadsThem(t *testing.T) {
 	r, events := play(t)
 	fed, starved := newEngine(r, "nac", engine.Options{}), newEngine(r, "nac", engine.Options{RecordedFlows: true})
-	coretest.List(t, []bool{fed.CanForecastAhead(), starved.CanForecastAhead()}, false, true)
 	if slices.Equal(r.Spell(step(fed, events)), r.Spell(step(starved, events))) {
 		t.Error("nac decides the same with and without flows")
 	}
