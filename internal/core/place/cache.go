@@ -59,6 +59,9 @@ func (c *Cache) Len() int { return c.state.Copies.Len() }
 // Copy returns the copy in a slot. The pointer is valid until the next store.
 func (c *Cache) Copy(slot Slot) *Copy { return &c.state.Copies.Entries[slot] }
 
+// Size is that of the copy in a slot. It is quicker than Copy, since the placer has often just read it.
+func (c *Cache) Size(slot Slot) int64 { return c.locks.all[slot].size }
+
 // Slots yields every slot in use. The loop may evict.
 func (c *Cache) Slots() iter.Seq[Slot] {
 	return func(yield func(Slot) bool) {

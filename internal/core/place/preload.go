@@ -36,7 +36,13 @@ func (p *Placer) Preload(events []model.Event) {
 	p.directory.Preload(u.items)
 	cpucache.Load(p.sessions, u.sessions)
 	for _, e := range u.starts {
-		u.add(e.Site, p.Find(e.Site, e.Item))
+		slot := p.Find(e.Site, e.Item)
+		u.add(e.Site, slot)
+		if slot == 0 && p.Topology().Priced() { // a miss then mostly comes from a peer
+			for holding := range p.directory.Holders(e.Item) {
+				u.add(holding.Site, Slot(holding.Slot))
+			}
+		}
 	}
 	for site, cache := range p.caches[:min(len(p.caches), len(u.slots))] {
 		if cache != nil && cache.preloader != nil {

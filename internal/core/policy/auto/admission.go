@@ -39,8 +39,8 @@ type newcomer struct {
 	worth, cost float32
 	// weight is what a byte of its forecast saves, and fetch what a byte costs now. Both are 1 for a site on its own.
 	weight, fetch float32
-	// forecast is nil for a segment that is free to store, which is judged by its worth alone.
-	forecast *learn.Forecast
+	// A segment that is free to store needs no forecast, and is judged by its worth alone.
+	forecast learn.Forecast
 	// coming is what the viewers under way will save by each of its bytes.
 	coming float32
 
@@ -63,7 +63,7 @@ func (s *evictor) wantsWhole(item model.ItemID, size int64, f *learn.Forecast, o
 	}
 	var curve learn.Curve
 	f.Curve(s.overhead(f.Watched()), &curve)
-	return s.pays(&newcomer{item: item, size: size, worth: curve.At(0), cost: overhead, weight: 1, fetch: 1, forecast: f})
+	return s.pays(&newcomer{item: item, size: size, worth: curve.At(0), cost: overhead, weight: 1, fetch: 1, forecast: *f})
 }
 
 // wantsSegment takes the overhead as a function of the share watched.
@@ -76,9 +76,8 @@ func (s *evictor) wantsSegment(e *model.Event, id shelfID, overhead func(watched
 	watched := demand.titleOf(at).Profile.Watched(e.Segment)
 	n := newcomer{item: e.Item, size: e.Size, isSegment: true, worth: demand.worth(at, of, s.planner.second), cost: overhead(watched), weight: 1, fetch: 1}
 	if !n.isFree() {
-		forecast := demand.forecast(at, of)
 		coming, _ := at.approaching(demand.titleOf(at), of, s.planner.second)
-		n.forecast, n.coming = &forecast, coming*watched
+		n.forecast, n.coming = demand.forecast(at, of), coming*watched
 	}
 	return s.pays(&n)
 }
@@ -150,10 +149,13 @@ func (s *evictor) pays(n *newcomer) bool {
 // worthwhile reports whether what an item saves beyond the rent covers the cost of storing it.
 func (s *evictor) worthwhile(n *newcomer, rent float32) bool {
 	margin := s.order.wholes.state.Margin
-	switch {
-	case n.forecast == nil:
+	if n.isSegment && n.isFree() {
 		return true
-	case !n.isFree():
+	}
+	if n.outlook != nil {
+		s.foresee(n)
+	}
+	if !n.isFree() {
 		return s.exceeds(testSaving, n.surplus(max(rent, margin))+n.coming, s.caution(n, max(rent, margin))*n.cost)
 	}
 	return rent <= margin || s.exceeds(testRegret, n.surplus(margin), regret*n.fetch*(rent-margin)/rent)

@@ -27,8 +27,8 @@ type cooperation struct {
 
 type cooperationState struct {
 	On bool
-	// BilledByPeak says that some link is.
-	BilledByPeak bool
+	// BilledByPeak says that some link is, and HasRelays that nodes fetch through some site.
+	BilledByPeak, HasRelays bool
 	// Unsettled says that the costs have moved since the copies were last all valued.
 	Unsettled bool
 	Links     []linkOutlook
@@ -76,6 +76,7 @@ func (p *planner) settle() {
 	was, topo := c.state.On, p.placer.Topology()
 	c.state.On = p.cooperatesIn(topo)
 	c.state.BilledByPeak = p.Objective == Cost && slices.ContainsFunc(topo.Links, hasPeakPrice)
+	c.state.HasRelays = slices.ContainsFunc(topo.CacheSites(), func(id topology.SiteID) bool { return route.Relays(topo, id) })
 	if !was && !c.state.On {
 		return
 	}
@@ -87,7 +88,7 @@ func (p *planner) settle() {
 		if was != c.state.On {
 			s.followLeader()
 			for slot := range s.cache.Slots() {
-				s.reweigh(slot)
+				s.reweigh(slot, s.cache.Copy(slot).Item)
 			}
 		}
 		s.revalue()

@@ -13,8 +13,12 @@ type company uint64
 // leavingCompany is that of a copy which is held only for another site to fetch.
 const leavingCompany company = 1
 
-// rememberedCompanies holds most of those that a region of a dozen sites has.
-const rememberedCompanies = 1024
+const (
+	// mostRemembered holds most of the companies that a region of a dozen sites has.
+	mostRemembered = 1024
+	// rememberedGains bounds their memory in a large region, where each may have a gain for every pair of sites.
+	rememberedGains = 1 << 22
+)
 
 // markets remembers the supply of some companies, since working one out takes a step for each holder and site.
 // It holds no state.
@@ -39,7 +43,7 @@ func (c *cooperation) companyOf(item model.ItemID, size int64) (hash company) {
 	m, leaving := &c.markets, c.leaving(item)
 	m.holders = m.holders[:0]
 	for holding := range c.placer.Directory().Holders(item) {
-		if holding.Site != leaving && c.placer.Cache(holding.Site).Copy(place.Slot(holding.Slot)).Size >= size {
+		if holding.Site != leaving && c.placer.Cache(holding.Site).Size(place.Slot(holding.Slot)) >= size {
 			m.holders = append(m.holders, holding.Site)
 			hash += company(model.Mix(uint64(holding.Site)))
 		}
@@ -84,7 +88,7 @@ func (c *cooperation) recall(of company) (found *market, known bool) {
 	if m.pricedFor != c.placer.Topology() {
 		c.price()
 	}
-	found = &m.remembered[of%rememberedCompanies]
+	found = &m.remembered[of&company(len(m.remembered)-1)]
 	return found, found.company == of && found.pricing == m.pricing
 }
 
@@ -101,5 +105,11 @@ func (c *cooperation) price() {
 	m.costs = newFetchCosts(usual, directory, dearestWrite)
 	m.pricedFor = topo
 	m.pricing++
-	model.At(&m.remembered, rememberedCompanies-1)
+	count := mostRemembered // stays a power of two
+	for count > 1 && count*len(m.costs)*len(m.costs) > rememberedGains {
+		count /= 2
+	}
+	if len(m.remembered) != count {
+		m.remembered = make([]market, count)
+	}
 }

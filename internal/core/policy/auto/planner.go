@@ -146,7 +146,9 @@ func (p *planner) cooperate(e *model.Event) {
 	if e.Kind != model.Start || p.placer.Find(e.Site, e.Item) != 0 {
 		return
 	}
-	p.storeOnTheWay(e)
+	if p.cooperation.state.HasRelays {
+		p.storeOnTheWay(e)
+	}
 	if !p.placer.MayStore(p.sites[e.Site].cache, e) {
 		p.storeElsewhere(e)
 	}
@@ -200,7 +202,7 @@ func (p *planner) take(row *forecastRow) {
 func (p *planner) Moved(item model.ItemID) {
 	if p.cooperation.state.On {
 		for holding := range p.placer.Directory().Holders(item) {
-			p.sites[holding.Site].reweigh(place.Slot(holding.Slot))
+			p.sites[holding.Site].reweigh(place.Slot(holding.Slot), item)
 		}
 	}
 }

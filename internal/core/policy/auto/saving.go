@@ -29,7 +29,7 @@ func (s *evictor) segmentSaving(m *supply, t *title, of segments, exact bool) (s
 		saving = t.fromLaterViewings(viewingRate(&at.Curve, p.clock.Now-at.Since, exact), of) * m.fetch(site)
 	}
 	for i := 0; exact && i < len(t.Shelves); i++ {
-		if gain := m.gain(site, t.Shelves[i].Site); gain > 0 {
+		if gain := m.gainsOf(site)[t.Shelves[i].Site]; gain > 0 {
 			_, soon := p.demand.shelf(t.Shelves[i].Shelf).approaching(t, of, p.second)
 			saving += float32(soon * gain)
 		}
@@ -46,18 +46,18 @@ func (s *evictor) runSaving(r *run, exact bool) float32 {
 }
 
 // wholeWeight is what a whole item's curve is scaled by.
-func (s *evictor) wholeWeight(held *place.Copy) float32 {
+func (s *evictor) wholeWeight(item model.ItemID, size int64) float32 {
 	c, site := &s.planner.cooperation, s.cache.Site
-	o := c.outlooks.find(held.Item)
+	o := c.outlooks.find(item)
 	switch {
 	case !c.state.On && o != nil && int(site) < len(o.Shares): // the prices have gone, and the curve is still the region's
 		return o.Shares[site]
 	case !c.state.On:
 		return 1
-	case c.leaving(held.Item) == site:
+	case c.leaving(item) == site:
 		return priceless
 	}
-	m := c.supplyOf(held.Item, held.Size)
+	m := c.supplyOf(item, size)
 	if o == nil { // the curve is still the site's own
 		return m.fetch(site)
 	}
@@ -73,19 +73,19 @@ func (s *evictor) followOutlook(slot place.Slot, o *outlook) {
 	if o.Forecast.Age() > 0 { // the old floor counted its steps from another moment
 		held.Until = 0
 	}
-	s.reweigh(slot)
+	s.reweigh(slot, o.Item)
 }
 
 // reweigh follows a change in an item's holders.
-func (s *evictor) reweigh(slot place.Slot) {
-	m, held := s.order.members.at(slot), s.cache.Copy(slot)
+func (s *evictor) reweigh(slot place.Slot, item model.ItemID) {
+	m, size := s.order.members.at(slot), s.cache.Size(slot)
 	if id := m.whole(); id != 0 {
-		s.order.wholes.copy(id).Weight = s.wholeWeight(held)
+		s.order.wholes.copy(id).Weight = s.wholeWeight(item, size)
 		s.order.wholes.update(id)
 		return
 	}
 	key := s.order.runs.run(m.Run).Key
-	if now := s.planner.cooperation.companyAt(s.cache.Site, held.Item, held.Size); now != key.Company {
+	if now := s.planner.cooperation.companyAt(s.cache.Site, item, size); now != key.Company {
 		key.Company = now
 		s.order.runs.move(slot, key)
 	}
@@ -94,7 +94,7 @@ func (s *evictor) reweigh(slot place.Slot) {
 // revalue follows a change in the costs.
 func (s *evictor) revalue() {
 	for _, held := range s.order.wholes.copies.All() {
-		s.reweigh(held.Slot)
+		s.reweigh(held.Slot, s.cache.Copy(held.Slot).Item)
 	}
 	for id := range s.order.runs.runs.All() {
 		s.order.runs.lower(id)
@@ -159,20 +159,14 @@ func (s *evictor) wantsAhead(item *model.Event) bool {
 }
 
 // saves is pays for an appraised newcomer.
-func (s *evictor) saves(n *newcomer) bool {
-	if !s.affords(n.item, n.size) {
-		return false
+func (s *evictor) saves(n *newcomer) bool { return s.affords(n.item, n.size) && s.pays(n) }
+
+// foresee gives an appraised newcomer its forecast. Most misses are declined before one is needed.
+func (s *evictor) foresee(n *newcomer) {
+	n.forecast = n.outlook.aged(s.planner.clock.Now)
+	if n.isSegment {
+		n.forecast, n.coming = n.forecast.Scaled(n.title.requestsPerViewing(n.of), n.watched), s.comingSaving(n)
 	}
-	p := s.planner
-	if !n.isSegment {
-		forecast := n.outlook.aged(p.clock.Now)
-		n.forecast = &forecast
-	} else if !n.isFree() {
-		aged := n.outlook.aged(p.clock.Now)
-		forecast := aged.Scaled(n.title.requestsPerViewing(n.of), n.watched)
-		n.forecast, n.coming = &forecast, s.comingSaving(n)
-	}
-	return s.pays(n)
 }
 
 // comingSaving is what the viewers under way will save by a byte of a segment.
@@ -181,7 +175,7 @@ func (s *evictor) comingSaving(n *newcomer) (saving float32) {
 	m := p.cooperation.supplyOf(n.item, n.size)
 	for _, at := range n.title.Shelves {
 		coming, _ := p.demand.shelf(at.Shelf).approaching(n.title, n.of, p.second)
-		saving += float32(coming * n.watched * m.gain(s.cache.Site, at.Site))
+		saving += float32(coming * n.watched * m.gainsOf(s.cache.Site)[at.Site])
 	}
 	return saving
 }

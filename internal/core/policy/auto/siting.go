@@ -66,9 +66,6 @@ func (s *evictor) profit(n *newcomer, held stay) float32 {
 func (p *planner) storeOnTheWay(e *model.Event) {
 	source := p.placer.Source(e, e.Site).Site
 	sites := p.placer.Directory().Path(source, e.Site).Sites
-	if !slices.ContainsFunc(sites[1:len(sites)-1], func(id topology.SiteID) bool { return route.Relays(p.placer.Topology(), id) }) {
-		return
-	}
 	var best *site
 	var offered, chosen newcomer
 	var most float32

@@ -1,6 +1,7 @@
 package auto
 
 import (
+	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/route"
 	"example.com/foresite/internal/core/topology"
 )
@@ -40,6 +41,8 @@ func newFetchCosts(paths *route.Map, directory *route.Directory, highest float64
 type supply struct {
 	costs fetchCosts
 	ways  []way // by site
+	// gains is by the site of a copy, and empty until it is asked for.
+	gains [][]float32
 }
 
 // way has a site's cheapest source, and the costs from that and from the next.
@@ -50,6 +53,10 @@ type way struct {
 
 func (s *supply) survey(costs fetchCosts, holders []topology.SiteID) {
 	s.costs, s.ways = costs, s.ways[:0]
+	for site := range costs {
+		gains := model.At(&s.gains, site)
+		*gains = (*gains)[:0]
+	}
 	for _, cost := range costs[topology.Origin] {
 		s.ways = append(s.ways, way{source: topology.Origin, best: cost, second: unreachable})
 	}
@@ -64,20 +71,25 @@ func (s *supply) survey(costs fetchCosts, holders []topology.SiteID) {
 	}
 }
 
-// gain is what a copy at a site, held or not, takes off the cost of a byte at another, or at the same.
-func (s *supply) gain(site, to topology.SiteID) float32 {
-	w := &s.ways[to]
-	if w.source == site {
-		return w.second - w.best
+// gainsOf is by site: what a copy at one, held or not, takes off the cost of a byte there.
+func (s *supply) gainsOf(site topology.SiteID) []float32 {
+	for to := len(s.gains[site]); to < len(s.ways); to++ {
+		w := &s.ways[to]
+		gain := max(0, w.best-s.costs[site][to])
+		if w.source == site {
+			gain = w.second - w.best
+		}
+		s.gains[site] = append(s.gains[site], gain)
 	}
-	return max(0, w.best-s.costs[site][to])
+	return s.gains[site]
 }
 
 // weigh is the gain for each byte asked for in the region, and the share of those bytes that have any.
 func (s *supply) weigh(site topology.SiteID, shares []float32) (weight, served float32) {
-	for to, share := range shares[:min(len(shares), len(s.ways))] {
-		if gain := s.gain(site, topology.SiteID(to)); gain > 0 {
-			weight += float32(share * gain)
+	gains := s.gainsOf(site)
+	for to, share := range shares[:min(len(shares), len(gains))] {
+		if gains[to] > 0 {
+			weight += float32(share * gains[to])
 			served += share
 		}
 	}
@@ -85,4 +97,4 @@ func (s *supply) weigh(site topology.SiteID, shares []float32) (weight, served f
 }
 
 // fetch is what a byte costs a site without a copy of its own.
-func (s *supply) fetch(site topology.SiteID) float32 { return s.gain(site, site) }
+func (s *supply) fetch(site topology.SiteID) float32 { return s.gainsOf(site)[site] }
