@@ -108,8 +108,8 @@ func (s *evictor) appraise(e *model.Event, n *newcomer) bool {
 	*n = newcomer{item: e.Item, size: e.Size, isSegment: e.IsSegment()}
 	if !n.isSegment {
 		n.outlook = c.outlooks.find(e.Item)
-	} else if n.title = p.titleOf(e); n.title != nil {
-		n.outlook, n.of = &n.title.Region, segmentOf(e)
+	} else if t := p.titleOf(e); t != nil {
+		n.title, n.outlook, n.of = t, &t.Region, segmentOf(e)
 	}
 	if !n.outlook.known() {
 		return false
