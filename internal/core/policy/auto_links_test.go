@@ -15,7 +15,7 @@ func linkRows(topo *topology.Topology, link topology.LinkID, load func(link topo
 	const midnight = firstTime / 86400 * forecast.Day
 	forecaster := must(policy.Parse("auto")).NewForecaster(topo, forecast.Options{})
 	defer forecaster.Release()
-	for minute := int64(0); minute < 2*forecast.Day; minute++ {
+	for minute := range int64(2 * forecast.Day) {
 		var out model.Penalties
 		hour := minute / 60 % 24
 		forecaster.Observe(&model.Event{Kind: model.Tick, Time: (midnight + minute) * 60}, &out)
