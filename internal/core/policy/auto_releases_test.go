@@ -88,9 +88,10 @@ func TestAnAnnouncedTitleIsPlacedAsFarAndInTheRenditionsThatViewersWatch(t *test
 		}
 		copies, fromOrigin := placed(outcomes)
 		// Eight viewers in the region get to the last segment. That is worth one copy for all, but not one at each site.
+		// With prices the opening is worth further copies, though a second saves only a link or two.
 		opening, last := 4, 0
 		if p.Origin > 0 {
-			opening, last = 3, 1
+			opening, last = 2, 1
 		}
 		if min(copies["master.m3u8"], copies["720p/1.m4s"], copies["720p/7.m4s"]) < opening || copies["720p/30.m4s"] != last || copies["2160p/1.m4s"] > 0 {
 			t.Errorf("%+v: it places %v", p, copies)

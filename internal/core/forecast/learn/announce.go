@@ -40,10 +40,14 @@ func (l *Learner) Announce(e *model.Event, topo *topology.Topology, emit Emit) {
 			l.price(at, false, e.Time, emit)
 		}
 	}
+	l.priceRegion(e.Item, e.Time, emit)
 	for i := range s.Ledger.Records.Entries {
 		if r := &s.Ledger.Records.Entries[i]; r.PartOf == e.Item { // its next request must bring a new forecast
 			for p := range s.Ledger.pairsOf(r) {
 				p.Calm = 0
+			}
+			if r.Region != 0 {
+				s.Ledger.pair(r.Region).Calm = 0
 			}
 		}
 	}
@@ -80,6 +84,7 @@ func (l *Learner) Upcoming(second int64, topo *topology.Topology, emit Emit) {
 		for _, site := range topo.CacheSites() {
 			l.price(s.Ledger.pairOf(a.Item, site, s.Clock.Now), false, second, emit)
 		}
+		l.priceRegion(a.Item, second, emit)
 	}
 }
 
@@ -91,7 +96,7 @@ func (l *Learner) expect(r *record, site topology.SiteID, second int64, f *Forec
 		} else if a.Item != r.Item {
 			continue
 		}
-		from, rate := float32(a.From-second)/daySeconds, a.Requests*l.state.Around.Shares[site]
+		from, rate := float32(a.From-second)/daySeconds, a.Requests*l.state.Around.shareOf(site)
 		raise := func(rates, edges []float32) {
 			for i := range rates {
 				rates[i] = max(rates[i], rate*overlap(from, from+1, edges[i], edges[i+1])/(edges[i+1]-edges[i]))

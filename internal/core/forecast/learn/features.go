@@ -14,9 +14,10 @@ const (
 	inSeason
 	itemInputs = inSeason + len(season{})
 
-	// The rest are for a title whose viewings are counted. The second only makes their number even.
+	// The rest are for a title whose viewings are counted, and for the whole region.
 	inSegmented = itemInputs
-	inputs      = inSegmented + 2
+	inRegional  = inSegmented + 1
+	inputs      = inRegional + 1
 )
 
 // The scales that stand for lately and for the long run: 4 and 16 days.
@@ -79,7 +80,7 @@ func taste(local, region, share float32) float32 {
 func (l *Learner) describe(p *pair, own bool, around *regionFacts, in *pass, before *[outputs]float32) (evidence float32) {
 	s := &l.state
 	now, r := around.Now, s.Ledger.record(p.Record)
-	local, region, share := p.Tally.Counts, r.Tally.at(now), s.Around.Shares[p.Site]
+	local, region, share := p.Tally.Counts, r.Tally.at(now), s.Around.shareOf(p.Site)
 	in.in[inSecondHand], in.in[inSilence], in.in[inGap] = 0, 0, 0
 	if !own {
 		local = p.Tally.at(now)
@@ -104,9 +105,13 @@ func (l *Learner) describe(p *pair, own bool, around *regionFacts, in *pass, bef
 	*(*season)(in.in[inSeason:]) = around.Season
 	in.used, in.category = itemInputs, int(r.Category)
 	trust := float32(ownWeight)
+	in.in[inSegmented], in.in[inRegional] = 0, 0
 	if r.Segmented {
 		trust = titleOwnWeight
-		in.used, in.in[inSegmented], in.in[inSegmented+1] = inputs, 1, 0
+		in.used, in.in[inSegmented] = inputs, 1
+	}
+	if p.Site == WholeRegion {
+		in.used, in.in[inRegional] = inputs, 1
 	}
 
 	var near, far counts

@@ -13,6 +13,8 @@ type Emit func(item model.ItemID, site topology.SiteID, size int64, f *Forecast)
 type Learner struct {
 	// Forgot, if set, is called after items have been forgotten.
 	Forgot func()
+	// Regional has an item's forecasts for some sites followed by one for the WholeRegion.
+	Regional bool
 
 	state       learnerState
 	maxItems    int
@@ -77,14 +79,16 @@ func (l *Learner) Start(e *model.Event, emit Emit) {
 	s.Network.admit(int(r.Category))
 
 	l.revise(emit)
-	l.priceElsewhere(at, r, e.Time, emit)
-	// The placer keeps a title's forecast only while it needs it, so each viewer must bring one.
-	if p := s.Ledger.pair(at); p.Calm > 0 && p.Gap < calmGap && !r.Segmented {
-		p.Calm--
-		l.settle(at, p)
-	} else {
-		l.price(at, true, e.Time, emit)
-		p.Calm = l.calm(&l.forecast)
+	isNews := l.priceElsewhere(at, r, e.Time, emit)
+	if !l.staysCalm(at) {
+		l.priceRequest(at, e.Time, emit)
+		isNews = true
+	}
+	if l.Regional || r.Region != 0 {
+		region := s.Ledger.regionOf(s.Ledger.pair(at).Record)
+		if !l.staysCalm(region) && isNews && l.Regional {
+			l.priceRequest(region, e.Time, emit)
+		}
 	}
 
 	switch {
@@ -169,6 +173,23 @@ const (
 	calmWorth = 0.4
 )
 
+// staysCalm takes in a pair's request, and reports whether its last forecast still holds.
+func (l *Learner) staysCalm(at pairID) bool {
+	p := l.state.Ledger.pair(at)
+	l.settle(at, p)
+	// The placer keeps a title's forecast only while it needs it, so each viewer must bring one.
+	if p.Calm == 0 || p.Gap >= calmGap || l.state.Ledger.record(p.Record).Segmented {
+		return false
+	}
+	p.Calm--
+	return true
+}
+
+func (l *Learner) priceRequest(at pairID, second int64, emit Emit) {
+	l.price(at, true, second, emit)
+	l.state.Ledger.pair(at).Calm = l.calm(&l.forecast)
+}
+
 // calm is how many requests may pass without a new forecast, which saves half the work in a busy region.
 // Copies worth more than the region's bytes a day for each byte of its capacity all fit together, so one
 // near that is in no danger, and a few more requests change little when there have been many.
@@ -184,8 +205,8 @@ func (l *Learner) calm(f *Forecast) uint8 {
 // maxNeighbours bounds the work for a request in a region of many sites. They take turns.
 const maxNeighbours = 4
 
-// priceElsewhere makes new forecasts at the other sites for which this request is news.
-func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit) {
+// priceElsewhere makes new forecasts at the other sites for which this request is news, and reports whether it was.
+func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit) bool {
 	// A quiet region has time to pass on every request.
 	share := clamp(newsShare/float32(float64(l.state.Clock.Step*busyADay)+1e-9), 0, mostNewsShare)
 	if r.Segmented { // a viewing is a hundred requests, and worth the work
@@ -193,7 +214,7 @@ func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit)
 	}
 	r.News++
 	if r.News < share*r.Tally.Counts[scales-3] {
-		return
+		return false
 	}
 	r.News = 0
 	for range min(r.Sites, maxNeighbours) {
@@ -203,15 +224,14 @@ func (l *Learner) priceElsewhere(own pairID, r *record, second int64, emit Emit)
 			l.price(at, false, second, emit)
 		}
 	}
+	return r.Sites > 1
 }
 
 func (l *Learner) price(at pairID, own bool, second int64, emit Emit) {
 	s, f := &l.state, &l.forecast
 	p := s.Ledger.pair(at)
 	r := s.Ledger.record(p.Record)
-	if own {
-		l.settle(at, p)
-	} else {
+	if !own {
 		l.outdate(at, p)
 	}
 	before := (*[outputs]float32)(f[:])

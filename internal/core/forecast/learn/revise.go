@@ -31,12 +31,19 @@ func (l *Learner) revise(emit Emit) {
 			continue
 		}
 		then := regionFacts{Now: r.Tally.At, PerCount: perCount(r.Tally.At), Shares: s.Around.Shares}
-		for at, sites := r.First, r.Sites; sites > 0; at, sites = s.Ledger.pair(at).Next, sites-1 {
-			p, f := s.Ledger.pair(at), &l.forecast
-			f[evidenceTerm] = l.describe(p, p.Tally.At == then.Now, &then, &l.pass, (*[outputs]float32)(f[:]))
-			l.predict(r, f)
-			f[ageTerm] = float32(now - then.Now)
-			emit(r.Item, p.Site, r.Size, f)
+		for p := range s.Ledger.pairsOf(r) {
+			l.reviseAt(p, &then, emit)
+		}
+		if l.Regional && r.Region != 0 {
+			l.reviseAt(s.Ledger.pair(r.Region), &then, emit)
 		}
 	}
+}
+
+func (l *Learner) reviseAt(p *pair, then *regionFacts, emit Emit) {
+	r, f := l.state.Ledger.record(p.Record), &l.forecast
+	f[evidenceTerm] = l.describe(p, p.Tally.At == then.Now, then, &l.pass, (*[outputs]float32)(f[:]))
+	l.predict(r, f)
+	f[ageTerm] = float32(l.state.Clock.Now - then.Now)
+	emit(r.Item, p.Site, r.Size, f)
 }

@@ -18,6 +18,8 @@ type record struct {
 	Tally tally
 	Item  model.ItemID
 	First pairID // of a ring of its pairs
+	// Region is the pair of all sites together, if there is one. It is not in the ring.
+	Region pairID
 	// PartOf is the title of a whole item that has one.
 	PartOf model.ItemID
 	// Requests stops counting at two.
@@ -33,7 +35,7 @@ type record struct {
 	Sites    uint16
 }
 
-// pair is what is known of an item at a site.
+// pair is what is known of an item at a site, or in the WholeRegion.
 type pair struct {
 	Tally  tally
 	Next   pairID
@@ -69,7 +71,9 @@ func (l *itemTables) reindex() {
 		}
 	}
 	for id, p := range l.Pairs.All() {
-		l.index.Set(p.Record, p.Site, id)
+		if p.Site != WholeRegion {
+			l.index.Set(p.Record, p.Site, id)
+		}
 	}
 }
 
@@ -125,11 +129,18 @@ func (l *itemTables) count(item model.ItemID, site topology.SiteID, now float64)
 		r.Requests++
 		l.singles += model.SinglesChange(int(r.Requests))
 	}
+	p.count(now)
+	if r.Region != 0 {
+		l.pair(r.Region).count(now)
+	}
+	r.Tally.add(now)
+	return at
+}
+
+func (p *pair) count(now float64) {
 	p.Gap = float32(now - p.Tally.At)
 	p.Total++
 	p.Tally.add(now)
-	r.Tally.add(now)
-	return at
 }
 
 // forget drops the idle items.
@@ -144,6 +155,9 @@ func (l *itemTables) forget(idle func(*record) bool) {
 			l.index.Set(recordID(id), l.pair(at).Site, 0)
 			l.Pairs.Remove(at)
 			at = next
+		}
+		if r.Region != 0 {
+			l.Pairs.Remove(r.Region)
 		}
 		if r.Requests == 1 {
 			l.singles--

@@ -39,12 +39,3 @@ func shareTrust(counts, shares []float32) (requests, trust float32) {
 	local := clamp((excess+likenessPairs*usual)/(pairs+likenessPairs), usual, 0.9)
 	return requests, 1/local - 1
 }
-
-// Add takes in the forecast of the same item and moment at another site.
-func (f *Forecast) Add(other *Forecast) {
-	for i := range outputs {
-		f[i] += other[i]
-	}
-	f[evidenceTerm] += other[evidenceTerm]
-	f[watchedTerm], f[ageTerm] = other[watchedTerm], other[ageTerm]
-}

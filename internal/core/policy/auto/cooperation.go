@@ -121,16 +121,28 @@ func (p *planner) takeOutlook(row *model.Penalty) {
 
 // followOutlook starts a whole item's copies on its outlook.
 func (p *planner) followOutlook(o *outlook) {
+	var m *supply
+	var size int64 // nearly always that of them all
 	for holding := range p.placer.Directory().Holders(o.Item) {
-		p.sites[holding.Site].followOutlook(place.Slot(holding.Slot), o)
+		s, slot := p.sites[holding.Site], place.Slot(holding.Slot)
+		if m == nil || s.cache.Size(slot) != size {
+			size = s.cache.Size(slot)
+			m = p.cooperation.supplyOf(o.Item, size)
+		}
+		s.followOutlook(slot, o, m)
 	}
 }
 
 // renewOutlook restarts that of a whole item whose request came without a forecast, which means that it still holds.
 func (p *planner) renewOutlook(item model.ItemID) {
-	if found := p.cooperation.outlooks.find(item); found != nil && found.Since != p.clock.Now {
-		found.Since = p.clock.Now
-		p.followOutlook(found)
+	found := p.cooperation.outlooks.find(item)
+	if found == nil || found.Since == p.clock.Now {
+		return
+	}
+	found.Since = p.clock.Now
+	for holding := range p.placer.Directory().Holders(item) {
+		s := p.sites[holding.Site]
+		s.restart(s.order.members.at(place.Slot(holding.Slot)))
 	}
 }
 

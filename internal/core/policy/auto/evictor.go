@@ -103,7 +103,7 @@ func (s *evictor) Stored(slot place.Slot, e *model.Event) {
 		s.addSegment(slot, s.runKey(e))
 	case s.cooperates() && s.planner.cooperation.outlooks.find(e.Item) != nil:
 		s.order.addWhole(slot)
-		s.followOutlook(slot, s.planner.cooperation.outlooks.find(e.Item))
+		s.followOutlook(slot, s.planner.cooperation.outlooks.find(e.Item), s.planner.cooperation.supplyOf(e.Item, s.cache.Size(slot)))
 	case offer != nil && offer.item == e.Item:
 		s.order.addWhole(slot)
 		s.follow(slot, &offer.forecast)
@@ -122,7 +122,14 @@ func (s *evictor) Hit(slot place.Slot, e *model.Event) {
 	m := s.order.members.use(slot)
 	if e.IsSegment() {
 		s.hitSegment(slot, m, e)
-	} else if id := m.whole(); id != 0 && s.order.wholes.copy(id).Since != s.planner.clock.Now {
+	} else {
+		s.restart(m)
+	}
+}
+
+// restart has a whole item's forecast begin again now.
+func (s *evictor) restart(m *member) {
+	if id := m.whole(); id != 0 && s.order.wholes.copy(id).Since != s.planner.clock.Now {
 		s.order.wholes.copy(id).Since = s.planner.clock.Now
 		s.order.wholes.update(id)
 	}

@@ -21,11 +21,9 @@ type forecastModel struct {
 	loads    loadPrices
 	bill     billPrices
 	region   regionRow
-	// cooperates is for the topology fitted.
-	cooperates bool
-	fitted     *topology.Topology
-	out        *model.Penalties
-	emit       learn.Emit
+	fitted   *topology.Topology
+	out      *model.Penalties
+	emit     learn.Emit
 }
 
 func newForecastModel(history *forecast.History, settings Settings) *forecastModel {
@@ -37,19 +35,20 @@ func newForecastModel(history *forecast.History, settings Settings) *forecastMod
 
 // begin comes before the rows of an event.
 func (m *forecastModel) begin(out *model.Penalties) {
-	m.out = out
+	m.out, m.region.sites = out, m.region.sites[:0]
 	if topo := m.history.Topology(); topo != m.fitted {
-		m.fitted, m.cooperates = topo, m.cooperatesIn(topo)
+		m.fitted, m.learner.Regional = topo, m.cooperatesIn(topo)
 	}
 }
 
 func (m *forecastModel) sendForecast(item model.ItemID, site topology.SiteID, size int64, f *learn.Forecast) {
 	row := model.Penalty{Item: item, Site: site, Size: size, Value: f.Watched() * f.Rates()[0]}
-	if m.cooperates {
-		if !m.region.continues(item, site, f) {
-			m.region.send(m.learner, m.out)
-		}
-		m.region.add(row, f)
+	if site == learn.WholeRegion {
+		m.region.send(row, f, m.learner, m.out)
+		return
+	}
+	if m.learner.Regional {
+		m.region.note(item, site, f)
 	}
 	m.out.Add(row, f[:]...)
 }
@@ -57,7 +56,6 @@ func (m *forecastModel) sendForecast(item model.ItemID, site topology.SiteID, si
 func (m *forecastModel) Advance(out *model.Penalties) {
 	m.begin(out)
 	m.sendUpcoming(m.history.Now() * 60)
-	m.region.send(m.learner, out)
 	switch {
 	case m.Objective == Links:
 		m.loads.advance(m.history, out)
@@ -97,7 +95,6 @@ func (m *forecastModel) Observe(e *model.Event, _ forecast.PairID, out *model.Pe
 		}
 	default:
 	}
-	m.region.send(m.learner, out)
 }
 
 // announcedAt is the release itself until a region's first request: it has no clock, and nothing better to hold.

@@ -1,18 +1,18 @@
 package auto
 
 import (
-	"slices"
-
 	"example.com/foresite/internal/core/forecast/learn"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/topology"
 )
 
-// regionRow adds up the forecasts that the learner makes for an item at some sites, into one for the whole region.
-// Its terms are that forecast, and then each site's share of it.
+// leastRequests keeps a share defined where nothing is expected.
+const leastRequests = 1e-9
+
+// regionRow makes the row of a forecast for the whole region. Its terms are that forecast, and then each site's share of it.
 type regionRow struct {
-	row   model.Penalty
-	sum   learn.Forecast
+	// sites are those that the item's latest forecasts were for.
+	item  model.ItemID
 	sites []siteRequests
 	terms []float32 // scratch
 }
@@ -25,27 +25,20 @@ type siteRequests struct {
 // IsRegional reports whether the terms of a row, which is no profile, forecast the whole region.
 func IsRegional(terms []float32) bool { return len(terms) > learn.Terms }
 
-// continues reports whether a forecast belongs with those that have been added.
-func (r *regionRow) continues(item model.ItemID, site topology.SiteID, f *learn.Forecast) bool {
-	repeats := slices.ContainsFunc(r.sites, func(s siteRequests) bool { return s.site == site })
-	return item == r.row.Item && f.Age() == r.sum.Age() && !repeats
+// note takes in a site's forecast, which comes before the region's.
+func (r *regionRow) note(item model.ItemID, site topology.SiteID, f *learn.Forecast) {
+	if item != r.item {
+		r.item, r.sites = item, r.sites[:0]
+	}
+	r.sites = append(r.sites, siteRequests{site, f.Requests(0, 1) + leastRequests})
 }
 
-func (r *regionRow) add(row model.Penalty, f *learn.Forecast) {
-	r.row = row
-	r.sum.Add(f)
-	r.sites = append(r.sites, siteRequests{row.Site, f.Requests(0, 1) + leastRequests})
-}
-
-// leastRequests keeps a share defined where nothing is expected.
-const leastRequests = 1e-9
-
-// send adds the row, if there is one, and starts the next.
-func (r *regionRow) send(learner *learn.Learner, out *model.Penalties) {
-	if len(r.sites) == 0 {
+// send adds the row, under the last of those sites.
+func (r *regionRow) send(row model.Penalty, f *learn.Forecast, learner *learn.Learner, out *model.Penalties) {
+	if row.Item != r.item || len(r.sites) == 0 {
 		return
 	}
-	r.terms = learner.AppendTastes(append(r.terms[:0], r.sum[:]...), r.row.Item)
+	r.terms = learner.AppendTastes(append(r.terms[:0], f[:]...), row.Item)
 	shares := r.terms[learn.Terms:]
 	var covered, requests float32
 	for _, s := range r.sites {
@@ -55,9 +48,7 @@ func (r *regionRow) send(learner *learn.Learner, out *model.Penalties) {
 	for _, s := range r.sites { // their forecasts know more than their counts
 		shares[s.site] = covered * s.requests / requests
 	}
-	whole := r.sum.Scaled(1/covered, r.sum.Watched())
-	copy(r.terms, whole[:])
-	r.row.Value = whole.Watched() * whole.Rates()[0]
-	out.Add(r.row, r.terms...)
-	r.sum, r.sites = learn.Forecast{}, r.sites[:0]
+	row.Site = r.sites[len(r.sites)-1].site
+	out.Add(row, r.terms...)
+	r.sites = r.sites[:0]
 }

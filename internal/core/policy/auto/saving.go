@@ -54,11 +54,17 @@ func (s *evictor) wholeWeight(item model.ItemID, size int64) float32 {
 		return o.Shares[site]
 	case !c.state.On:
 		return 1
-	case c.leaving(item) == site:
-		return priceless
 	}
-	m := c.supplyOf(item, size)
-	if o == nil { // the curve is still the site's own
+	return s.weightIn(c.supplyOf(item, size), item, o)
+}
+
+// weightIn is wholeWeight for sites that act as one cache.
+func (s *evictor) weightIn(m *supply, item model.ItemID, o *outlook) float32 {
+	site := s.cache.Site
+	switch {
+	case s.planner.cooperation.leaving(item) == site:
+		return priceless
+	case o == nil: // the curve is still the site's own
 		return m.fetch(site)
 	}
 	weight, _ := m.weigh(site, o.Shares)
@@ -66,14 +72,14 @@ func (s *evictor) wholeWeight(item model.ItemID, size int64) float32 {
 }
 
 // followOutlook starts a whole item's copy on the region's forecast.
-func (s *evictor) followOutlook(slot place.Slot, o *outlook) {
+func (s *evictor) followOutlook(slot place.Slot, o *outlook, m *supply) {
 	id := s.asWhole(slot)
 	held := s.order.wholes.copy(id)
-	held.Curve, held.Since = o.Curve, o.Since
+	held.Curve, held.Since, held.Weight = o.Curve, o.Since, s.weightIn(m, o.Item, o)
 	if o.Forecast.Age() > 0 { // the old floor counted its steps from another moment
 		held.Until = 0
 	}
-	s.reweigh(slot, o.Item)
+	s.order.wholes.update(id)
 }
 
 // reweigh follows a change in an item's holders.
