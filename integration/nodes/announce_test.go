@@ -76,6 +76,28 @@ func TestAnnouncedPartsAreWhatANodeReportsOfFFmpegsPackagings(t *testing.T) {
 	}
 }
 
+func TestAnAnnouncedTitleLeavesTheOriginOnceAndItsFirstViewersHit(t *testing.T) {
+	r := newRegion(t, 100<<20)
+	r.describe(ring)
+	priced := strings.ReplaceAll(harness.ReadFile(t, r.topology), "]}", "], price: 1}") + "origin_price: 10\n"
+	r.topology = harness.WriteFile(t, "priced.yaml", priced)
+	r.startUp("auto")
+	r.startNodes()
+	premiere := segments(1)
+	r.order("announce", title(1), "--requests", "5000")
+	for _, s := range r.sites {
+		s.awaitFiles(premiere...)
+	}
+	for _, s := range r.sites {
+		if hits := s.watch(premiere...); hits != len(premiere) {
+			t.Errorf("%d of %d segments are hits at %s", hits, len(premiere), s.name)
+		}
+	}
+	if sent := r.origin.sent(premiere...); sent != sizeOf(premiere...) {
+		t.Errorf("the origin sent %d bytes for a title of %d", sent, sizeOf(premiere...))
+	}
+}
+
 // announcedAndAsked lists the items in the log, each with its size and, if it has a position, its title.
 func (r *region) announcedAndAsked() (announced, asked []string) {
 	listed, reported := map[string]bool{}, map[string]bool{}
