@@ -55,18 +55,24 @@ func BenchmarkPeakSuburb(b *testing.B) {
 }
 
 // BenchmarkTopologies sets auto's bill beside the lowest of every conventional policy, alone and as a pool, on twelve
-// sites with a TB from the origin at 1, 10 and 100 times one on a link. It must never be more than 1% above.
+// sites with a TB from the origin at 1, 10 and 100 times one on a link. It runs every workload model, and must never be more than 1% above.
 func BenchmarkTopologies(b *testing.B) {
-	generated, err := coretest.Generate("cable", workload.Config{Seed: 2, Sites: 12, Days: 8})
-	coretest.Must(b, err)
-	titles, err := trace.ReadAll(generated.Source)
-	coretest.Must(b, err)
-	players := workload.Players{Seed: 2, Naming: workload.Folders, Segment: 2 * time.Minute}
-	segments, err := trace.ReadAll(players.Apply(trace.FromSlice(titles)))
-	coretest.Must(b, err)
-	for name, history := range map[string]inMemory{"titles": titles, "segments": segments} {
+	const seed = 9 // no constant was chosen on it
+	play := func(name string, source trace.Source) inMemory {
+		history, err := trace.ReadAll(source)
+		coretest.Must(b, err)
 		for shape, topo := range coretest.DozenSites(b) {
 			b.Run(name+"/"+shape, func(b *testing.B) { compareBills(b, history, topo) })
+		}
+		return history
+	}
+	for _, model := range workload.Models() {
+		generated, err := coretest.Generate(model.Name, workload.Config{Seed: seed, Sites: 12, Days: 8})
+		coretest.Must(b, err)
+		titles := play(model.Name, generated.Source)
+		if model.Name == "cable" {
+			players := workload.Players{Seed: seed, Naming: workload.Folders, Segment: 2 * time.Minute}
+			play("segments", players.Apply(trace.FromSlice(titles)))
 		}
 	}
 }
