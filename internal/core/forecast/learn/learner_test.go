@@ -37,10 +37,10 @@ func (p *pupil) at(site string) *Forecast {
 	return &f
 }
 
-// chanceWithin is that of a request in the first spans of Forecast.Next.
-func chanceWithin(f *Forecast, spans int) float32 {
+// chanceSoon is that of a request within nine minutes: the first three spans of Forecast.Next.
+func chanceSoon(f *Forecast) float32 {
 	unasked := float32(1)
-	for b := range spans {
+	for b := range 3 {
 		chance, _ := f.wait(b)
 		unasked *= 1 - chance
 	}
@@ -52,9 +52,9 @@ func TestItLearnsThatASecondRequestFollowsTheFirstAndNoThird(t *testing.T) {
 	var first, second float32
 	for i := range 3000 { // each item twice, five minutes apart
 		p.Now += 60
-		first = chanceWithin(p.ask("a", fmt.Sprint(i+2)), 3)
+		first = chanceSoon(p.ask("a", fmt.Sprint(i+2)))
 		p.Now += 60
-		second = chanceWithin(p.ask("a", fmt.Sprint(i)), 3)
+		second = chanceSoon(p.ask("a", fmt.Sprint(i)))
 	}
 	if first < 0.6 || second > 0.1 {
 		t.Errorf("the chance of another within nine minutes is %v after the first request and %v after the second", first, second)

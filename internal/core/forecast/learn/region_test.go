@@ -12,11 +12,11 @@ func TestTheRegionsForecastSeesAnItemGoFromSiteToSite(t *testing.T) {
 	var own, first, second float32
 	for i := range 3000 {
 		p.Now += 60
-		own = chanceWithin(p.ask("a", fmt.Sprint(i+2)), 3)
-		first = chanceWithin(p.at("origin"), 3)
+		own = chanceSoon(p.ask("a", fmt.Sprint(i+2)))
+		first = chanceSoon(p.at("origin"))
 		p.Now += 60
 		p.ask("b", fmt.Sprint(i))
-		second = chanceWithin(p.at("origin"), 3)
+		second = chanceSoon(p.at("origin"))
 	}
 	if first < 0.6 || second > 0.1 || own > 0.1 {
 		t.Errorf("the chance of another within nine minutes is %v after the first request, %v of it at that site, and %v after the second", first, own, second)
