@@ -91,7 +91,7 @@ func compareBills(b *testing.B, history inMemory, topo *topology.Topology) {
 	// Their decisions do not depend on prices.
 	others := run(coretest.Prices{}, slices.Concat(conventional(""), conventional(":pool=hashed"), conventional(":pool=hashed:local=0.25"))...)
 	for _, egress := range []float64{1, 10, 100} {
-		prices := coretest.Prices{Origin: egress, Link: 1}
+		prices := coretest.Prices{Origin: egress, Link: 1, Bandwidth: "10Gbps"}
 		best := slices.MinFunc(others, func(x, y result.Result) int { return cmp.Compare(prices.ByVolume(x.Totals), prices.ByVolume(y.Totals)) })
 		holdTo(b, fmt.Sprintf("%v:auto/%s", egress, best.Policy), prices.ByVolume(run(prices, "auto")[0].Totals)/prices.ByVolume(best.Totals), 1.01)
 	}

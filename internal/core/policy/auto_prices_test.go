@@ -182,3 +182,14 @@ func TestAutoRelievesALinkThatIsForecastToBeFull(t *testing.T) {
 		t.Errorf("a link of %.0f bit/s carries %.0f on average, as it would if it were wide", wide, narrow)
 	}
 }
+
+// No way round helps there, and sparing the links must not be paid for at the origin.
+func TestLinksThatAreAllFullDoNotMakeAutoDearerThanAPool(t *testing.T) {
+	t.Parallel()
+	config := workload.Config{Seed: 11, Days: 4, Sites: 12, Items: 600, PerDay: 3000}
+	history, p := synthetic(must(trace.ReadAll(must(coretest.Generate("cable", config)).Source))), prices{Origin: 100, Link: 1, Bandwidth: "1Mbps"}
+	results := history.run(t, history.planOn(t, coretest.DozenSites(t)["tree"], p, "3%", "auto", "decay:pool=hashed"))
+	if ratio := *results[0].Cost / *results[1].Cost; ratio > 1.01 {
+		t.Errorf("auto costs %.3f times as much as the pool", ratio)
+	}
+}

@@ -27,10 +27,12 @@ const (
 	// leastShare is what a byte still counts for off the peak, or in the quieter direction. It keeps paths short.
 	leastShare = 0.02
 
-	// A link is dearer from nearlyFull of its bandwidth. When full it costs as much again as the dearest fetch.
+	// A link is dearer from nearlyFull of its bandwidth. When full it costs as much again as the dearest link.
 	nearlyFull = 0.7
-	// mostSurcharge, in such fetches, is for a link whose stated bandwidth is far too low.
-	mostSurcharge = 16
+	// mostSurcharge, in such links, pays for a way round of a few hops. More would go to the origin, and raise the bill.
+	mostSurcharge = 4
+	// otherShare is the part of the origin's or the writes' price that stands for a link's, where links are free.
+	otherShare = 0.001
 	// rushKept is the share of a reported load that still counts a slot later. If a rush were forgotten as soon as
 	// it had been turned away, it would swing between two paths.
 	rushKept = 0.9
@@ -43,7 +45,7 @@ type billPrices struct {
 	// From is the minute at which the plan begins, and Next that of the next rows.
 	From, Next int64
 	Links      []linkPlan
-	// Dearest is the price of a TB from the origin over the dearest link.
+	// Dearest is the price of a TB on the dearest link.
 	Dearest float64
 }
 
@@ -130,10 +132,11 @@ func dearest(topo *topology.Topology) (price float64) {
 			price = max(price, link.Price+float64(usualPeak*evenPrice(link)))
 		}
 	}
+	other := topo.OriginPrice
 	for _, site := range topo.Sites {
-		price = max(price, site.WritePrice)
+		other = max(other, site.WritePrice)
 	}
-	return topo.OriginPrice + price
+	return max(price, otherShare*other)
 }
 
 // evenPrice is what the peak price comes to for a TB, on a link whose load never changes.
