@@ -56,15 +56,27 @@ func TestAPeakPriceFallsOnTheBusyHoursAndTheBusierDirection(t *testing.T) {
 	}
 }
 
-// The links carry 7.5 MB a minute. A full one costs as much again as a TB from the origin, 11.
+// The links carry 7.5 MB a minute. A full one costs one more link, whatever the origin's price, and an overloaded one four more.
+// Where links are free, a thousandth of the origin's price stands for one.
 func TestALinkIsDearerInTheHoursInWhichItIsFull(t *testing.T) {
-	rows := linkRows(prices{Origin: 10, Link: 1}.On(t, ring(1)), 0, func(link topology.LinkID, hour int64) int64 {
-		if link == 0 && hour >= 12 && hour < 16 {
-			return 7_500_000
+	for _, c := range []struct {
+		prices prices
+		load   int64
+		want   float64
+	}{
+		{prices{Origin: 10, Link: 1}, 7_500_000, 2},
+		{prices{Origin: 100, Link: 1}, 7_500_000, 2},
+		{prices{Origin: 10, Link: 1}, 30_000_000, 5},
+		{prices{Origin: 10}, 7_500_000, 0.01},
+	} {
+		rows := linkRows(c.prices.On(t, ring(1)), 0, func(link topology.LinkID, hour int64) int64 {
+			if link == 0 && hour >= 12 && hour < 16 {
+				return c.load
+			}
+			return 1_000_000
+		})
+		if !near(rows[6].Value, c.prices.Link) || !near(rows[13].Value, c.want) || !near(rows[22].Value, c.prices.Link) {
+			t.Errorf("%+v: a TB costs %v before, %v when it is full and %v after", c, rows[6].Value, rows[13].Value, rows[22].Value)
 		}
-		return 1_000_000
-	})
-	if !near(rows[6].Value, 1) || !near(rows[13].Value, 12) || !near(rows[22].Value, 1) {
-		t.Errorf("a TB costs %v before, %v when it is full and %v after", rows[6].Value, rows[13].Value, rows[22].Value)
 	}
 }
