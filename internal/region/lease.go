@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"sync"
 	"time"
 
@@ -36,8 +37,10 @@ type Lease struct {
 	bucket   natsjs.KeyValue
 	revision uint64
 
-	mu    sync.Mutex
-	marks map[string]int64
+	mu       sync.Mutex
+	marks    map[string]int64
+	progress []Progress
+	released bool
 }
 
 type leaseRecord struct {
@@ -45,6 +48,11 @@ type leaseRecord struct {
 	Epoch   int64            `json:"epoch"`
 	Log     string           `json:"log"`
 	Marks   map[string]int64 `json:"marks,omitempty"`
+	// The rest is as in a Claim.
+	Owner    string     `json:"owner,omitempty"`
+	Settings string     `json:"settings,omitempty"`
+	Released bool       `json:"released,omitempty"`
+	Regions  []Progress `json:"regions,omitempty"`
 }
 
 // LeaseBucket is the JetStream key-value bucket that holds a deployment's leases.
@@ -52,6 +60,9 @@ func LeaseBucket(names schemas.Names) string { return string(names) + "_leases" 
 
 func (h *Host) claim(ctx context.Context, partition int) (*Lease, error) {
 	l := &Lease{Partition: partition, host: h, key: fmt.Sprintf("%s.%d", h.Service, partition)}
+	for _, topo := range h.RegionsOf(partition) {
+		l.progress = append(l.progress, Progress{Region: topo.Region, Offset: -1})
+	}
 	name := LeaseBucket(h.Names)
 	return l, h.JetStream.Retry(ctx, "claim a partition", func(ctx context.Context) (err error) {
 		if l.bucket, err = h.JetStream.KeyValue(ctx, name); errors.Is(err, natsjs.ErrBucketNotFound) {
@@ -95,7 +106,10 @@ func (l *Lease) read(ctx context.Context) (record leaseRecord, revision uint64, 
 func (l *Lease) record() []byte {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	data, _ := json.Marshal(leaseRecord{leaseVersion, l.Epoch, l.host.Events.Log(l.Partition), l.marks}) // numbers and text always encode
+	data, _ := json.Marshal(leaseRecord{ // numbers and text always encode
+		Version: leaseVersion, Epoch: l.Epoch, Log: l.host.Events.Log(l.Partition), Marks: l.marks,
+		Owner: processName(), Settings: l.host.Settings, Released: l.released, Regions: l.progress,
+	})
 	return data
 }
 
@@ -147,3 +161,8 @@ func (l *Lease) SetMark(name string, offset int64) {
 	defer l.mu.Unlock()
 	l.marks[name] = offset
 }
+
+var processName = sync.OnceValue(func() string {
+	host, _ := os.Hostname() // the id alone still tells processes apart
+	return fmt.Sprintf("%s/%d", host, os.Getpid())
+})
