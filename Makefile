@@ -12,11 +12,13 @@ FUZZ     ?= .
 BENCH    ?= .
 SUITES   ?= ./integration/...
 RUN      ?= .
+FAULTS   ?= 200
+SEED     ?= 1
 
 SHELL := bash
 .SHELLFLAGS := -euo pipefail -c
 .DELETE_ON_ERROR:
-.PHONY: build test race lint lint-go lint-python check-k8s integration http-cache-tests bench fuzz
+.PHONY: build test race lint lint-go lint-python check-k8s integration soak http-cache-tests bench fuzz
 
 build:
 	go build -o foresite ./cmd/foresite
@@ -52,7 +54,10 @@ check-k8s: $(KUSTOMIZE) $(PYTHON)/installed
 # One package at a time: the fault suite measures takeover, and each package starts brokers of its own.
 integration: $(KUSTOMIZE) $(PYTHON)/installed $(CACHE_SUITE)
 	PATH="$(CURDIR)/$(PYTHON):$(CURDIR)/$(dir $(KUSTOMIZE)):$$PATH" \
-		go test -tags integration -count 1 -p 1 -timeout 25m -run '$(RUN)' $(TESTFLAGS) $(SUITES)
+		go test -tags integration -count 1 -p 1 -timeout 30m -run '$(RUN)' $(TESTFLAGS) $(SUITES)
+
+soak:
+	go test -tags integration -count 1 -v -timeout 0 -run '^TestSoak$$' ./integration/faults -faults $(FAULTS) -seed $(SEED)
 
 http-cache-tests: $(CACHE_SUITE)
 	go test -tags integration -count 1 -v ./integration/cachesuite

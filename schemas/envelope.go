@@ -26,6 +26,8 @@ type Envelope struct {
 	// The batch holds every row that follows from the offsets above After, up to and with Through.
 	After   int64 `json:"after"`
 	Through int64 `json:"through"`
+	// Term is one more than Kafka's leader epoch of the record at Through. Zero is unknown, and has no header.
+	Term int64 `json:"term,omitempty"`
 	// Clock is the region's time at Through, in Unix seconds.
 	Clock int64 `json:"clock"`
 	// Events counts the events accepted up to Through.
@@ -54,6 +56,8 @@ type envelopeField struct {
 	text   *string
 	number *int64
 	flag   *bool
+	// optional marks a number that earlier releases do not send.
+	optional bool
 }
 
 func (e *Envelope) fields() []envelopeField {
@@ -61,7 +65,7 @@ func (e *Envelope) fields() []envelopeField {
 		{name: "Table", text: &e.Table}, {name: "Region", text: &e.Region}, {name: "Log", text: &e.Log},
 		{name: "Settings", text: &e.Settings}, {name: "History", text: &e.History}, {name: "Bill", text: &e.Bill},
 		{name: "Epoch", number: &e.Epoch}, {name: "After", number: &e.After}, {name: "Through", number: &e.Through},
-		{name: "Clock", number: &e.Clock}, {name: "Events", number: &e.Events},
+		{name: "Clock", number: &e.Clock}, {name: "Events", number: &e.Events}, {name: "Term", number: &e.Term, optional: true},
 		{name: "Part", number: &e.Part}, {name: "Parts", number: &e.Parts},
 		{name: "Snapshot", flag: &e.Snapshot}, {name: "Shadow", flag: &e.Shadow},
 		{name: "Rows", number: &e.Rows}, {name: "Bytes", number: &e.Bytes}, {name: "Checksum", number: &e.Checksum},
@@ -73,6 +77,7 @@ func (e Envelope) Headers(set func(key, value string)) {
 	set(headerPrefix+"Version", strconv.Itoa(Version))
 	for _, field := range e.fields() {
 		switch key := headerPrefix + field.name; {
+		case field.optional && *field.number == 0:
 		case field.number != nil:
 			set(key, strconv.FormatInt(*field.number, 10))
 		case field.flag != nil:
@@ -95,6 +100,7 @@ func ParseEnvelope(get func(key string) string) (Envelope, error) {
 	}
 	for _, field := range e.fields() {
 		switch value := get(headerPrefix + field.name); {
+		case field.optional && value == "":
 		case field.number != nil:
 			*field.number, err = strconv.ParseInt(value, 10, 64)
 		case field.flag != nil:

@@ -41,6 +41,9 @@ func (n Names) ForecastsTopic() string { return string(n) + ".forecasts" }
 // DeadLettersTopic holds DeadLetter messages.
 func (n Names) DeadLettersTopic() string { return string(n) + ".dead-letters" }
 
+// RegionsTopic holds RegionPartition messages, in one partition and for ever.
+func (n Names) RegionsTopic() string { return string(n) + ".regions" }
+
 // Group is the Kafka consumer group of a service.
 func (n Names) Group(service string) string { return string(n) + "." + service }
 

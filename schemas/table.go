@@ -43,11 +43,17 @@ func newTable[R any](name string, columns ...column[R]) *Table[R] {
 // Encode writes rows as one or more messages of at most MaxTableBytes. It completes the envelope with
 // the table's name, the parts and what describes each body.
 func (t *Table[R]) Encode(envelope Envelope, rows []R) ([]Message, error) {
+	return t.EncodeWithin(MaxTableBytes, envelope, rows)
+}
+
+// EncodeWithin is Encode for a bus that allows a body fewer bytes.
+func (t *Table[R]) EncodeWithin(limit int, envelope Envelope, rows []R) ([]Message, error) {
+	limit = min(limit, MaxTableBytes)
 	var messages []Message
 	for len(rows) > 0 || len(messages) == 0 {
-		n, size := t.fit(rows)
+		n, size := t.fit(rows, limit)
 		if n == 0 && len(rows) > 0 {
-			return nil, fmt.Errorf("a row of %s is larger than the limit of %d bytes", t.Name, MaxTableBytes)
+			return nil, fmt.Errorf("a row of %s is larger than the limit of %d bytes", t.Name, limit)
 		}
 		body, err := t.write(rows[:n], size)
 		if err != nil {
@@ -64,7 +70,7 @@ func (t *Table[R]) Encode(envelope Envelope, rows []R) ([]Message, error) {
 }
 
 // fit returns how many of the rows fit in a message, and a bound on its size.
-func (t *Table[R]) fit(rows []R) (n, size int) {
+func (t *Table[R]) fit(rows []R, limit int) (n, size int) {
 	fixed := 0
 	var widths []func(*R) int
 	for _, c := range t.columns {
@@ -81,7 +87,7 @@ func (t *Table[R]) fit(rows []R) (n, size int) {
 		for _, width := range widths {
 			next += width(&rows[n])
 		}
-		if next > MaxTableBytes {
+		if next > limit {
 			break
 		}
 		size = next

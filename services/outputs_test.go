@@ -20,7 +20,7 @@ import (
 // topic returns all that a Kafka topic holds.
 func (d *deployment) topic(name string) (records []bus.Record) {
 	topic := bustest.Topic(d.t, d.config.Kafka, name)
-	for partition := range topic.Partitions {
+	for partition := range topic.Partitions() {
 		records = append(records, bustest.Records(d.t, topic, partition)...)
 	}
 	return records
@@ -67,7 +67,7 @@ func TestAMalformedMessageBecomesOneDeadLetterAndTheStreamGoesOn(t *testing.T) {
 
 func TestEventsOnTheWrongPartitionOrOfNoRegionAreMoved(t *testing.T) {
 	d := newDeployment(t, "lru", north)
-	for partition := range d.events.Partitions {
+	for partition := range d.events.Partitions() {
 		_, err := d.events.Append(t.Context(), partition, bus.Record{Value: []byte(`{"site":"v1","item":"a"}`)})
 		coretest.Must(t, err)
 	}

@@ -102,8 +102,8 @@ func clientTLS(wanted bool, files secret.TLSFiles) (*tls.Config, error) {
 
 // topicFlags shape the topics that a command finds missing.
 type topicFlags struct {
-	KafkaPartitions int           `group:"Kafka" default:"16" help:"Partitions of a new topic. Regions are spread over them, and the number must never change."`
-	KafkaReplicas   int           `group:"Kafka" placeholder:"N" help:"Replicas of a new topic. Default 3, or as many as there are brokers."`
+	KafkaPartitions int           `group:"Kafka" default:"16" help:"Partitions of a new topic. Regions are spread over them, and each keeps its own for good."`
+	KafkaReplicas   int           `group:"Kafka" placeholder:"N" help:"Replicas of a new topic. Default 3, or as many as the cluster has brokers."`
 	KafkaRetention  time.Duration `group:"Kafka" default:"336h" help:"How long a new topic keeps events."`
 }
 

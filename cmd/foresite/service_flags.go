@@ -28,9 +28,10 @@ type serviceFlags struct {
 	MaxSession time.Duration `group:"Events" default:"12h" help:"How long a session stays open when no end arrives."`
 	TrustTimes bool          `group:"Events" help:"Believe every event's time, even one in the future."`
 
-	NATSReplicas int           `group:"NATS" name:"nats-replicas" placeholder:"N" help:"Replicas of a new stream or bucket. Default 3 in a cluster, else 1."`
-	NATSMaxAge   time.Duration `group:"NATS" name:"nats-max-age" default:"24h" help:"How long a new stream keeps messages."`
-	NATSMaxBytes string        `group:"NATS" name:"nats-max-bytes" default:"1GiB" help:"The size of each of the four streams, when they are new."`
+	NATSReplicas        int           `group:"NATS" name:"nats-replicas" placeholder:"N" help:"Replicas of a new stream or bucket. Default 3 in a cluster, else 1."`
+	NATSMaxAge          time.Duration `group:"NATS" name:"nats-max-age" default:"24h" help:"How long a new stream keeps messages."`
+	NATSMaxBytes        string        `group:"NATS" name:"nats-max-bytes" default:"1GiB" help:"The size of each of the four streams, when they are new."`
+	NATSCheckpointBytes string        `group:"NATS" name:"nats-checkpoint-bytes" default:"0" help:"The size of a new store of checkpoints. 0 is no limit, or --nats-max-bytes where the account requires one."`
 
 	brokerFlags `embed:""`
 	listenFlags `embed:""`
@@ -49,6 +50,9 @@ func (f *serviceFlags) deployment(con *console) (config region.Config, err error
 	}
 	if config.Streams.MaxBytes, err = units.ParseSize(f.NATSMaxBytes); err != nil {
 		return config, usage.Errorf("--nats-max-bytes: %w", err)
+	}
+	if config.Streams.CheckpointBytes, err = units.ParseSize(f.NATSCheckpointBytes); err != nil {
+		return config, usage.Errorf("--nats-checkpoint-bytes: %w", err)
 	}
 	if err := f.checkRanges(config); err != nil {
 		return config, usage.Wrap(err)

@@ -108,14 +108,14 @@ func (b brokers) slowConsumer(t *testing.T) {
 func (b brokers) ingestWithoutKafka(t *testing.T) {
 	s := b.newStage(t, []string{"metro"})
 	r := s.regions[0]
-	s.ingest = s.Start("ingest", "--kafka", b.kafka.Proxy.Addr, "--queue", "1MiB", "--ack-timeout", "3s")
+	s.ingest = s.Start("ingest", "--kafka", b.kafka.ProxyAddr, "--queue", "1MiB", "--ack-timeout", "3s")
 	for _, kind := range sharded {
 		s.add(kind)
 	}
 	s.send(100)
 
-	b.kafka.Proxy.Block(true)
-	defer b.kafka.Proxy.Block(false)
+	b.kafka.BlockProxies(true)
+	defer b.kafka.BlockProxies(false)
 	var batches [][]schemas.Event
 	const senders = 12
 	answers := make(chan answer, senders)
@@ -145,7 +145,7 @@ func (b brokers) ingestWithoutKafka(t *testing.T) {
 		t.Error("ingest is ready without Kafka")
 	}
 
-	b.kafka.Proxy.Block(false)
+	b.kafka.BlockProxies(false)
 	for _, events := range batches {
 		harness.Check(t, s.deliver(events))
 		r.acknowledged.Add(int64(len(events)))

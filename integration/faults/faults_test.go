@@ -1,6 +1,6 @@
 //go:build integration
 
-// Package faults_test runs the services as separate processes on Apache Kafka and a NATS cluster, and
+// Package faults_test runs the services as separate processes on three Kafka brokers and three NATS servers, and
 // breaks them in mid-stream. All requests are synthetic.
 package faults_test
 
@@ -14,16 +14,20 @@ import (
 
 // brokers are shared by all scenarios, each of which has a prefix of its own.
 type brokers struct {
-	kafka *harness.Kafka
+	kafka *harness.KafkaCluster
 	nats  *harness.NATS
 }
 
 // scenariosAtOnce is above the number of cores, since a scenario mostly waits for a timeout.
 const scenariosAtOnce = 4
 
-func TestFaults(t *testing.T) {
+func startBrokers(t *testing.T) brokers {
 	harness.Foresite(t)
-	b := brokers{harness.StartKafka(t), harness.StartNATS(t, 3)}
+	return brokers{harness.StartKafkaCluster(t, 3), harness.StartNATS(t, 3)}
+}
+
+func TestFaults(t *testing.T) {
+	b := startBrokers(t)
 
 	var together errgroup.Group
 	together.SetLimit(scenariosAtOnce)
@@ -44,6 +48,15 @@ func TestFaults(t *testing.T) {
 		{"LostDelivery", b.lostDelivery},
 		{"TrimmedLog", b.trimmedLog},
 		{"TopicMadeAgain", b.topicMadeAgain},
+		{"GrownTopic", b.grownTopic},
+		{"GrownBeforeTheUpgrade", b.grownBeforeTheUpgrade},
+		{"OpenTransaction", b.openTransaction},
+		{"LostPenalties", b.lostPenalties},
+		{"OversizedBatch", b.oversizedBatch},
+		{"SmallForecastTopic", b.smallForecastTopic},
+		{"StrictNATS", b.strictNATS},
+		{"WeakStores", b.weakStores},
+		{"NodeWithoutStreams", b.nodeWithoutStreams},
 	} {
 		together.Go(func() error {
 			t.Run(scenario.name, scenario.run)
@@ -52,7 +65,9 @@ func TestFaults(t *testing.T) {
 	}
 	_ = together.Wait() // t has the failures
 
-	// The first is against the clock, and the second stops the brokers.
+	// The first is against the clock, and the rest stop brokers.
 	t.Run("Standby", b.standby)
+	t.Run("HungBroker", b.hungBroker)
+	t.Run("TruncatedLog", b.truncatedLog)
 	t.Run("SeededFaults", b.seededFaults)
 }

@@ -194,7 +194,7 @@ func (b brokers) lostDelivery(t *testing.T) {
 
 	message, _, err := follower.Next(ctx)
 	harness.Check(t, err)
-	if string(message.Data()) != "last" {
-		t.Errorf("the follower got %q", message.Data())
+	if string(message.Data) != "last" {
+		t.Errorf("the follower got %q", message.Data)
 	}
 }

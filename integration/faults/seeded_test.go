@@ -13,10 +13,15 @@ import (
 	"testing"
 	"time"
 
+	"example.com/foresite/internal/bus"
+
 	"example.com/foresite/integration/harness"
 )
 
-var seed = flag.Uint64("seed", 1, "the seed of the order and the victims of SeededFaults")
+var (
+	seed       = flag.Uint64("seed", 1, "the seed of the order and the victims of the faults")
+	soakFaults = flag.Int("faults", 0, "how many faults TestSoak injects at least; without any it is skipped")
+)
 
 // faultsAtOnce is how many faults overlap before the deployment must have recovered.
 const faultsAtOnce = 5
@@ -27,6 +32,13 @@ type storm struct {
 	brokers
 	random *rand.Rand
 	node   *harness.Service
+	// events is the log as it was at the start, and partitions how many it has now.
+	events     *bus.Topic
+	partitions int
+	// strays counts the requests of another producer.
+	strays int64
+	// brokerOut ends the one fault of a Kafka broker that may be under way.
+	brokerOut func()
 }
 
 // fault breaks something, and returns what mends it, or nil. It gets a replica of each kind, which owns a region.
@@ -35,11 +47,25 @@ type fault struct {
 	inject func(owners map[string]*harness.Service) (mend func())
 }
 
-func (b brokers) seededFaults(t *testing.T) {
+// TestSoak is for `make soak`.
+func TestSoak(t *testing.T) {
+	if *soakFaults == 0 {
+		t.Skip("it needs -faults")
+	}
+	startBrokers(t).storm(t, *soakFaults)
+}
+
+func (b brokers) seededFaults(t *testing.T) { b.storm(t, 1) }
+
+// storm goes through every kind of fault as often as it takes to reach a number.
+func (b brokers) storm(t *testing.T, least int) {
 	s := b.startStorm(t)
 	stop := s.stream(10)
 	s.awaitMore()
-	faults := s.plan()
+	var faults []fault
+	for len(faults) < least {
+		faults = append(faults, s.plan()...)
+	}
 	for round := range slices.Chunk(faults, faultsAtOnce) {
 		s.suffer(round)
 	}
@@ -62,7 +88,7 @@ func (b brokers) seededFaults(t *testing.T) {
 		total(ledgers, func(l *ledger) int { return l.fenced }), s.owner(placer).Sum("foresite_events_total", "outcome", "duplicate"))
 }
 
-func (b brokers) startStorm(t *testing.T) *storm {
+func startOrigin(t *testing.T) (url string) {
 	origin := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var item int64
 		if _, err := fmt.Sscanf(r.URL.Path, "/film-%d", &item); err != nil {
@@ -72,83 +98,20 @@ func (b brokers) startStorm(t *testing.T) *storm {
 		http.ServeContent(w, r, "", time.Time{}, strings.NewReader(strings.Repeat("x", int(itemSize(item)))))
 	}))
 	t.Cleanup(origin.Close)
-	s := &storm{brokers: b, random: rand.New(rand.NewPCG(*seed, 0))}
-	s.stage = b.newStage(t, []string{"north", "south"}, "kafka="+b.kafka.Proxy.Addr, "nats="+b.nats.ProxyURL)
-	s.regions[0].spec.OriginURL = origin.URL
+	return origin.URL
+}
+
+func (b brokers) startStorm(t *testing.T) *storm {
+	s := &storm{brokers: b, random: rand.New(rand.NewPCG(*seed, 0)), partitions: partitions, brokerOut: func() {}}
+	s.stage = b.newStage(t, []string{"north", "south"}, "kafka="+b.kafka.ProxyAddr, "nats="+b.nats.ProxyURL)
+	s.regions[0].spec.OriginURL = startOrigin(t)
 	s.configure()
 	s.start(2)
 	s.awaitBalance()
+	s.events = b.kafka.Events(s.Deployment, partitions)
 	s.node = s.Start("node", "--region", s.regions[0].name, "--site", "a", "--dir", t.TempDir())
 	s.node.AwaitReady()
 	return s
-}
-
-// plan lists every kind of fault, in the seed's order.
-func (s *storm) plan() []fault {
-	killNode := fault{"SIGKILL to the node", func(map[string]*harness.Service) func() { return kill(s.node.Process) }}
-	killIngest := fault{"SIGKILL to ingest", func(map[string]*harness.Service) func() { return kill(s.ingest.Process) }}
-	killNATS := fault{"SIGKILL to a NATS server", s.killNATS}
-	cutKafka := fault{"cut the connections to Kafka", func(map[string]*harness.Service) func() {
-		s.kafka.Proxy.Cut()
-		return nil
-	}}
-	cutNATS := fault{"cut the connections to NATS", func(map[string]*harness.Service) func() {
-		for _, server := range s.nats.Nodes {
-			server.Proxy.Cut()
-		}
-		return nil
-	}}
-	restartKafka := fault{"SIGKILL to Kafka", func(map[string]*harness.Service) func() { return kill(s.kafka.Process) }}
-	faults := []fault{killNode, killNode, killIngest, killIngest, killNATS, killNATS, cutKafka, cutKafka, cutKafka, cutNATS, cutNATS, cutNATS, restartKafka}
-	faults = append(faults, fault{"SIGKILL to every NATS server", func(map[string]*harness.Service) func() {
-		for _, server := range s.nats.Nodes {
-			server.Kill()
-		}
-		for _, server := range s.nats.Nodes {
-			server.Restart()
-		}
-		return nil
-	}})
-	for _, kind := range sharded {
-		killOwner := fault{"SIGKILL to a " + kind, func(owners map[string]*harness.Service) func() {
-			delete(s.frozen, owners[kind])
-			return kill(owners[kind].Process)
-		}}
-		freezeOwner := fault{"SIGSTOP to a " + kind, func(owners map[string]*harness.Service) func() { return s.freezeUntilReplaced(owners[kind]) }}
-		faults = append(faults, killOwner, killOwner, freezeOwner)
-		if kind != router {
-			faults = append(faults, freezeOwner)
-		}
-	}
-	s.random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
-	return faults
-}
-
-// kill starts the process again at once, as a supervisor would.
-func kill(process *harness.Process) (mend func()) {
-	process.Restart()
-	return nil
-}
-
-// killNATS leaves a server dead until the deployment has recovered without it.
-func (s *storm) killNATS(map[string]*harness.Service) (mend func()) {
-	for _, server := range s.nats.Nodes {
-		if !server.Running() { // a second dead server would cost the quorum for good
-			server.Restart()
-		}
-	}
-	server := s.nats.Nodes[s.random.IntN(len(s.nats.Nodes))]
-	server.Kill()
-	return func() {
-		if !server.Running() {
-			server.Restart()
-		}
-	}
-}
-
-func (s *storm) freezeUntilReplaced(replica *harness.Service) (mend func()) {
-	s.freeze(replica)
-	return func() { s.thaw(replica) }
 }
 
 // suffer injects faults while requests flow. The deployment must recover with the dead still dead and the
@@ -175,6 +138,7 @@ func (s *storm) suffer(faults []fault) {
 	for _, mend := range mends {
 		mend()
 	}
+	s.kafka.AwaitReady()
 	s.nats.AwaitReady()
 	s.node.AwaitReady()
 }

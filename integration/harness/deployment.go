@@ -3,6 +3,7 @@
 package harness
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -10,9 +11,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/rs/zerolog"
-
-	"example.com/foresite/internal/bus"
 	"example.com/foresite/schemas"
 )
 
@@ -22,6 +20,8 @@ type Deployment struct {
 	Names schemas.Names
 	// Env holds the settings as a ConfigMap would. Of two entries for a name, the later counts.
 	Env []string
+	// Binary, if set, is run in place of this checkout's.
+	Binary string
 
 	t        testing.TB
 	replicas map[string]int
@@ -48,7 +48,7 @@ func (d *Deployment) Set(settings ...string) {
 // Command is one of Foresite's, with the deployment's settings.
 func (d *Deployment) Command(args ...string) Command {
 	d.t.Helper()
-	return Command{Args: append([]string{Foresite(d.t)}, args...), Env: slices.Clone(d.Env)}
+	return Command{Args: append([]string{cmp.Or(d.Binary, Foresite(d.t))}, args...), Env: slices.Clone(d.Env)}
 }
 
 // Run runs a command that must succeed, and returns its standard output.
@@ -69,7 +69,9 @@ func (d *Deployment) Start(kind string, args ...string) *Service {
 	addr := FreeAddr(d.t)
 	d.replicas[kind]++
 	name := fmt.Sprint(d.Names, "-", kind, "-", d.replicas[kind])
-	return &Service{d.Command(append([]string{kind, "--listen", addr}, args...)...).Start(d.t, name), kind, "http://" + addr}
+	process := d.Command(append([]string{kind, "--listen", addr}, args...)...).Start(d.t, name)
+	process.KeepsStacks = true
+	return &Service{process, kind, "http://" + addr}
 }
 
 // StartAll starts a replica of each kind, and waits until they are ready.
@@ -111,17 +113,4 @@ func Tail[T any](d *Deployment, name string, args ...string) (lines []T) {
 		lines = append(lines, value)
 	}
 	return lines
-}
-
-// Events creates the deployment's topics if need be, and opens its log by the plain listener.
-func (k *Kafka) Events(d *Deployment, partitions int) *bus.Topic {
-	d.t.Helper()
-	client, err := bus.NewKafka(bus.KafkaConfig{Brokers: []string{k.Addr}}, zerolog.Nop())
-	Check(d.t, err)
-	d.t.Cleanup(client.Close)
-	d.Set(fmt.Sprint("kafka-partitions=", partitions))
-	Check(d.t, client.EnsureTopics(d.t.Context(), d.Names, bus.TopicConfig{Partitions: partitions}))
-	topic, err := client.Topic(d.t.Context(), d.Names.EventsTopic())
-	Check(d.t, err)
-	return topic
 }

@@ -13,9 +13,6 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/twmb/franz-go/pkg/kerr"
-	"github.com/twmb/franz-go/pkg/kgo"
-	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"example.com/foresite/internal/testkit/certtest"
 	"example.com/foresite/internal/testkit/checkout"
@@ -30,6 +27,9 @@ const (
 // Kafka is one Apache Kafka broker in KRaft mode. Its data outlives Restart.
 type Kafka struct {
 	*Process
+	KafkaAdmin
+	// Dir has its logs.
+	Dir string
 	// Addr takes plain connections.
 	Addr string
 	// Proxy leads to a listener that advertises the proxy, so its clients never go around it.
@@ -42,7 +42,6 @@ type Kafka struct {
 
 const kafkaProperties = `
 process.roles=broker,controller
-node.id=1
 controller.listener.names=CONTROLLER
 inter.broker.listener.name=DIRECT
 listener.security.protocol.map=CONTROLLER:PLAINTEXT,DIRECT:PLAINTEXT,PROXIED:PLAINTEXT,LOGIN:SASL_SSL,MUTUAL:SSL
@@ -51,9 +50,7 @@ ssl.keystore.type=PEM
 ssl.truststore.type=PEM
 listener.name.mutual.ssl.client.auth=required
 auto.create.topics.enable=false
-offsets.topic.replication.factor=1
 offsets.topic.num.partitions=1
-transaction.state.log.replication.factor=1
 transaction.state.log.min.isr=1
 transaction.state.log.num.partitions=1
 num.network.threads=1
@@ -62,17 +59,69 @@ log.cleaner.dedupe.buffer.size=4194304
 log.cleaner.backoff.ms=500
 log.initial.task.delay.ms=500
 log.retention.check.interval.ms=500
+broker.heartbeat.interval.ms=1000
+broker.session.timeout.ms=5000
+replica.lag.time.max.ms=10000
+log.index.size.max.bytes=1048576
 `
 
-// StartKafka fetches Apache Kafka with Maven if need be, starts it and waits until it serves.
+// KafkaCluster is brokers that are also its controllers, so one of three may fail.
+type KafkaCluster struct {
+	KafkaAdmin
+	// Brokers is by id.
+	Brokers []*Kafka
+	// Addr lists the plain addresses, separated by commas. ProxyAddr lists the proxies.
+	Addr, ProxyAddr string
+}
+
+// StartKafka starts a cluster of one broker.
 func StartKafka(t testing.TB) *Kafka {
+	t.Helper()
+	return StartKafkaCluster(t, 1).Brokers[0]
+}
+
+// StartKafkaCluster fetches Apache Kafka with Maven if need be, starts that many brokers and waits until they serve.
+func StartKafkaCluster(t testing.TB, brokers int) *KafkaCluster {
+	t.Helper()
+	var voters, addrs, proxyAddrs []string
+	for id := range brokers {
+		voters = append(voters, fmt.Sprint(id, "@", FreeAddr(t)))
+	}
+	cluster := &KafkaCluster{}
+	for id := range brokers {
+		broker := startBroker(t, id, voters)
+		cluster.Brokers = append(cluster.Brokers, broker)
+		addrs, proxyAddrs = append(addrs, broker.Addr), append(proxyAddrs, broker.Proxy.Addr)
+	}
+	cluster.KafkaAdmin, cluster.Addr, cluster.ProxyAddr = KafkaAdmin{t, addrs}, strings.Join(addrs, ","), strings.Join(proxyAddrs, ",")
+	cluster.AwaitReady()
+	return cluster
+}
+
+// AwaitReady waits for every broker.
+func (c *KafkaCluster) AwaitReady() {
+	for _, broker := range c.Brokers {
+		broker.t.Helper()
+		broker.AwaitReady()
+	}
+}
+
+// BlockProxies is Proxy.Block for all.
+func (c *KafkaCluster) BlockProxies(blocked bool) {
+	for _, broker := range c.Brokers {
+		broker.Proxy.Block(blocked)
+	}
+}
+
+func startBroker(t testing.TB, id int, voters []string) *Kafka {
 	t.Helper()
 	proxied := FreeAddr(t)
 	k := &Kafka{
-		Addr: FreeAddr(t), Proxy: StartProxy(t, proxied),
+		Addr: FreeAddr(t), Proxy: StartProxy(t, proxied), Dir: brokerDir(t),
 		SASLAddr: FreeAddr(t), MutualAddr: FreeAddr(t), Certificate: certtest.New(t),
 	}
-	config := WriteFile(t, "server.properties", k.properties(t, proxied))
+	k.KafkaAdmin = KafkaAdmin{t, []string{k.Addr}}
+	config := WriteFile(t, "server.properties", k.properties(t, id, voters, proxied))
 	java := func(args ...string) []string {
 		return append([]string{
 			Need(t, "java"), "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Djava.net.preferIPv4Stack=true",
@@ -82,20 +131,22 @@ func StartKafka(t testing.TB) *Kafka {
 	account := fmt.Sprintf("=[name=%s,password=%s]", User, Password)
 	Run(t, java("kafka.tools.StorageTool", "format", "--config", config, "--cluster-id", "Zm9yZXNpdGUtdGVzdHMtMQ",
 		"--add-scram", "SCRAM-SHA-256"+account, "--add-scram", "SCRAM-SHA-512"+account)...)
-	k.Process = Start(t, "kafka", java("kafka.Kafka", config)...)
-	k.AwaitReady()
+	k.Process = Start(t, fmt.Sprint("kafka-", id), java("kafka.Kafka", config)...)
 	return k
 }
 
-func (k *Kafka) properties(t testing.TB, proxied string) string {
-	controller := FreeAddr(t)
+func (k *Kafka) properties(t testing.TB, id int, voters []string, proxied string) string {
+	_, controller, _ := strings.Cut(voters[id], "@")
 	keystore := WriteFile(t, "keystore.pem", ReadFile(t, k.Certificate.KeyFile)+ReadFile(t, k.Certificate.CertFile))
 	listeners := fmt.Sprintf("DIRECT://%s,LOGIN://%s,MUTUAL://%s,CONTROLLER://%s,PROXIED://",
 		k.Addr, k.SASLAddr, k.MutualAddr, controller)
 	const login = "listener.name.login.%s.sasl.jaas.config=org.apache.kafka.common.security.%s required %s;"
 	return kafkaProperties + strings.Join([]string{
-		"log.dirs=" + brokerDir(t),
-		"controller.quorum.voters=1@" + controller,
+		fmt.Sprint("node.id=", id),
+		"log.dirs=" + k.Dir,
+		"controller.quorum.voters=" + strings.Join(voters, ","),
+		fmt.Sprint("offsets.topic.replication.factor=", len(voters)),
+		fmt.Sprint("transaction.state.log.replication.factor=", len(voters)),
 		"listeners=" + listeners + proxied,
 		"advertised.listeners=" + listeners + k.Proxy.Addr,
 		"ssl.keystore.location=" + keystore,
@@ -106,14 +157,7 @@ func (k *Kafka) properties(t testing.TB, proxied string) string {
 	}, "\n")
 }
 
-// Client returns a client of the plain listener.
-func (k *Kafka) Client() *kafka.Client {
-	transport := &kafka.Transport{MetadataTTL: 200 * time.Millisecond}
-	k.t.Cleanup(transport.CloseIdleConnections)
-	return &kafka.Client{Addr: kafka.TCP(k.Addr), Transport: transport, Timeout: 30 * time.Second}
-}
-
-// AwaitReady waits until the broker serves and coordinates consumer groups.
+// AwaitReady waits until the broker serves and consumer groups have a coordinator.
 func (k *Kafka) AwaitReady() {
 	k.t.Helper()
 	client := k.Client()
@@ -126,19 +170,6 @@ func (k *Kafka) AwaitReady() {
 		}
 		return answer.Error
 	})
-}
-
-// Trim removes a partition's records before an offset, as retention would.
-func (k *Kafka) Trim(topic string, partition int, before int64) {
-	k.t.Helper()
-	client, err := kgo.NewClient(kgo.SeedBrokers(k.Addr))
-	Check(k.t, err)
-	defer client.Close()
-	answer, err := (&kmsg.DeleteRecordsRequest{TimeoutMillis: 30_000, Topics: []kmsg.DeleteRecordsRequestTopic{
-		{Topic: topic, Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Partition: int32(partition), Offset: before}}},
-	}}).RequestWith(k.t.Context(), client)
-	Check(k.t, err)
-	Check(k.t, kerr.ErrorForCode(answer.Topics[0].Partitions[0].ErrorCode))
 }
 
 // kafkaJars returns the folder of the jars that pom.xml names.

@@ -4,7 +4,10 @@ package harness
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -21,7 +24,7 @@ type NATSNode struct {
 	Addr  string
 	Proxy *Proxy
 
-	monitor string
+	monitor, dir string
 }
 
 // NATSServer builds the nats-server that go.mod pins, and returns its path.
@@ -42,9 +45,9 @@ func StartNATS(t testing.TB, nodes int, settings ...string) *NATS {
 	cluster := &NATS{}
 	for i, route := range routes {
 		name := fmt.Sprint("nats-", i)
-		node := &NATSNode{Addr: FreeAddr(t), monitor: FreeAddr(t)}
+		node := &NATSNode{Addr: FreeAddr(t), monitor: FreeAddr(t), dir: brokerDir(t)}
 		config := fmt.Sprintf("server_name: %s\nlisten: %q\nhttp: %q\njetstream {store_dir: %q, max_file_store: 1TB}\n",
-			name, node.Addr, node.monitor, brokerDir(t))
+			name, node.Addr, node.monitor, node.dir)
 		if nodes > 1 {
 			// Without no_advertise, clients would learn the addresses behind the proxies.
 			config += fmt.Sprintf("cluster {name: test, listen: %q, no_advertise: true, routes: [\"nats://%s\"]}\n",
@@ -58,6 +61,52 @@ func StartNATS(t testing.TB, nodes int, settings ...string) *NATS {
 	cluster.URL, cluster.ProxyURL = strings.Join(urls, ","), strings.Join(proxyURLs, ",")
 	cluster.AwaitReady()
 	return cluster
+}
+
+// Snapshot copies the running servers' disks as a loss of power would leave them. The function that it returns kills all
+// servers and starts them on those copies, so that they lose what they have acknowledged since.
+func (n *NATS) Snapshot(t testing.TB) (rollBack func()) {
+	t.Helper()
+	n.signal(syscall.SIGSTOP)
+	copies := brokerDir(t)
+	for _, node := range n.Nodes {
+		node.awaitFrozen()
+	}
+	for _, node := range n.Nodes {
+		Check(t, os.CopyFS(filepath.Join(copies, node.Name), os.DirFS(node.dir)))
+	}
+	n.signal(syscall.SIGCONT)
+	return func() {
+		for _, node := range n.Nodes {
+			node.Kill()
+		}
+		for _, node := range n.Nodes {
+			Check(t, os.RemoveAll(node.dir))
+			Check(t, os.Rename(filepath.Join(copies, node.Name), node.dir))
+			node.Restart()
+		}
+	}
+}
+
+func (n *NATS) signal(signal syscall.Signal) {
+	for _, node := range n.Nodes {
+		if node.Running() {
+			node.Signal(signal)
+		}
+	}
+}
+
+// awaitFrozen waits until SIGSTOP has reached every thread, where /proc tells.
+func (n *NATSNode) awaitFrozen() {
+	Await(n.t, n.Name+" to stop", func() error {
+		threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/status", n.PID())) // the pattern is well formed
+		for _, thread := range threads {
+			if status, err := os.ReadFile(thread); err == nil && n.Running() && !strings.Contains(string(status), "(stopped)") {
+				return fmt.Errorf("%s runs", thread)
+			}
+		}
+		return nil
+	})
 }
 
 // AwaitReady waits until every node is current with the cluster and its streams.

@@ -80,6 +80,8 @@ type Process struct {
 	Name string
 	// Command is read at each start.
 	Command Command
+	// KeepsStacks has a Go program add its goroutines' stacks to the log that a failed test keeps.
+	KeepsStacks bool
 
 	t      testing.TB
 	log    string
@@ -99,10 +101,10 @@ func (c Command) Start(t testing.TB, name string) *Process {
 	p := &Process{Name: name, Command: c, t: t, log: filepath.Join(t.TempDir(), "log")}
 	p.Restart()
 	t.Cleanup(func() {
-		p.Kill()
 		if t.Failed() {
 			p.keepLog()
 		}
+		p.Kill()
 	})
 	return p
 }
@@ -211,11 +213,27 @@ func (p *Process) AwaitURL(url string) {
 	})
 }
 
+// DumpStacks ends a Go program, even a frozen one, with every goroutine's stack in its log.
+func (p *Process) DumpStacks() {
+	if !p.Running() {
+		return
+	}
+	_ = p.cmd.Process.Signal(syscall.SIGQUIT) // these fail only if it has just exited
+	_ = p.cmd.Process.Signal(syscall.SIGCONT)
+	select {
+	case <-p.exited:
+	case <-time.After(10 * time.Second):
+	}
+}
+
 func (p *Process) keepLog() {
 	log := p.Log()
+	if p.KeepsStacks {
+		p.DumpStacks()
+	}
 	kept := filepath.Join(checkout.Root(p.t), ".cache", "logs", p.t.Name(), p.Name+".log")
 	Check(p.t, os.MkdirAll(filepath.Dir(kept), 0o755))
-	Check(p.t, os.WriteFile(kept, []byte(log), 0o600))
+	Check(p.t, os.WriteFile(kept, []byte(p.Log()), 0o600))
 	p.t.Logf("the end of %s:\n%s", kept, lastLines(log))
 }
 

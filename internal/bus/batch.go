@@ -38,6 +38,10 @@ type Record struct {
 	Offset, Millis int64
 	Key, Value     []byte
 	Headers        []Header
+	// Term is set by reading.
+	Term Term
+	// Unreadable is set in a record that stands for a whole batch which cannot be read, at that batch's first offset.
+	Unreadable error
 }
 
 // Header is a header of a Record.
@@ -69,13 +73,13 @@ func appendSized[T string | []byte](dst []byte, content T) []byte {
 	return append(binary.AppendVarint(dst, int64(len(content))), content...)
 }
 
-// encodeBatch returns records as one batch, after its length.
+// encodeBatch returns records as one batch.
 func encodeBatch(records []Record, size int, millis int64) []byte {
 	head := kmsg.RecordBatch{
 		PartitionLeaderEpoch: -1, Magic: 2, LastOffsetDelta: int32(len(records) - 1), FirstTimestamp: millis, MaxTimestamp: millis,
 		ProducerID: -1, ProducerEpoch: -1, FirstSequence: -1, NumRecords: int32(len(records)),
 	}
-	out := head.AppendTo(make([]byte, 4, 4+batchHeaderBytes+size))
+	batch := head.AppendTo(make([]byte, 0, batchHeaderBytes+size))
 	var one []byte
 	for i := range records {
 		record := &records[i]
@@ -89,13 +93,11 @@ func encodeBatch(records []Record, size int, millis int64) []byte {
 		for _, header := range record.Headers {
 			one = appendSized(appendSized(one, header.Key), header.Value)
 		}
-		out = appendSized(out, one)
+		batch = appendSized(batch, one)
 	}
-	batch := out[4:]
-	binary.BigEndian.PutUint32(out, uint32(len(batch)))
 	binary.BigEndian.PutUint32(batch[8:], uint32(len(batch)-batchPrefixBytes))
 	binary.BigEndian.PutUint32(batch[batchChecksumAt:], crc32.Checksum(batch[batchCheckedFrom:], castagnoli))
-	return out
+	return batch
 }
 
 // cutBatch takes the first batch off data. It returns nil for one that the size of a fetch cut short.
@@ -117,6 +119,8 @@ func cutBatch(data []byte) (batch *kmsg.RecordBatch, rest []byte, err error) {
 	}
 	return batch, data[size:], nil
 }
+
+func termOf(batch *kmsg.RecordBatch) Term { return Term(max(0, batch.PartitionLeaderEpoch+1)) }
 
 func unpack(batch *kmsg.RecordBatch) ([]byte, error) {
 	compression := compress.Compression(batch.Attributes & codecMask)
@@ -145,7 +149,7 @@ func appendRecords(dst []Record, batch *kmsg.RecordBatch, data []byte, from int6
 	for range batch.NumRecords {
 		one := fields{data: all.bytes()}
 		one.take(1) // attributes
-		record := Record{Millis: batch.FirstTimestamp + one.number(), Offset: batch.FirstOffset + one.number()}
+		record := Record{Millis: batch.FirstTimestamp + one.number(), Offset: batch.FirstOffset + one.number(), Term: termOf(batch)}
 		record.Key, record.Value = one.bytes(), one.bytes()
 		for n := one.number(); n > 0 && !one.broken; n-- {
 			record.SetHeader(string(one.bytes()), string(one.bytes()))

@@ -11,7 +11,7 @@ import (
 )
 
 func batchAt(offset uint64, records ...Record) []byte {
-	batch := encodeBatch(records, 0, 1000)[4:]
+	batch := encodeBatch(records, 0, 1000)
 	binary.BigEndian.PutUint64(batch, offset)
 	return batch
 }

@@ -17,6 +17,10 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"example.com/foresite/internal/base/waiting"
+
 	"github.com/rs/zerolog"
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/sasl"
@@ -31,9 +35,11 @@ const (
 	dialTimeout = 5 * time.Second
 	// attemptTimeout is when a broker that accepted a request but stays silent counts as gone.
 	attemptTimeout = 10 * time.Second
-	firstPause     = 20 * time.Millisecond
-	longestPause   = time.Second
-	warnEvery      = 10 * time.Second
+	// brokerTimeoutMillis has a broker give up in time to say why.
+	brokerTimeoutMillis = int32((attemptTimeout - time.Second) / time.Millisecond)
+	firstPause          = 20 * time.Millisecond
+	longestPause        = time.Second
+	warnEvery           = 10 * time.Second
 )
 
 // DialFunc opens a connection. Tests inject faults through it.
@@ -80,15 +86,19 @@ func (c KafkaConfig) mechanism() (sasl.Mechanism, error) {
 
 // Kafka is a pool of connections to a cluster. It is safe for concurrent use.
 type Kafka struct {
-	// Client makes the requests that this package has no call for.
-	Client *kafka.Client
 	// Brokers and Dialer are what a kafka.ConsumerGroupConfig needs.
 	Brokers []string
 	Dialer  *kafka.Dialer
 
 	transport *kafka.Transport
-	log       zerolog.Logger
-	warned    atomic.Int64
+	addresses addressBook
+	// metadataVersion is zero until a broker has said which it speaks.
+	metadataVersion atomic.Int32
+	// life ends with Close.
+	life   context.Context
+	end    context.CancelFunc
+	log    zerolog.Logger
+	warned atomic.Int64
 }
 
 // NewKafka checks the settings. It connects on first use.
@@ -113,25 +123,25 @@ func NewKafka(config KafkaConfig, log zerolog.Logger) (*Kafka, error) {
 	}
 	transport := &kafka.Transport{
 		Dial: config.Dial, DialTimeout: dialTimeout, ClientID: clientID, TLS: config.TLS, SASL: mechanism,
-		// kafka-go learns of a new leader, or that a broker is back, only at its next refresh.
-		MetadataTTL: 2 * time.Second,
+		// The transport's own poll cannot be turned off. So it asks for no topic, and seldom.
+		MetadataTopics: []string{}, MetadataTTL: time.Minute,
 	}
-	return &Kafka{
-		Client:  &kafka.Client{Addr: kafka.TCP(config.Brokers...), Transport: transport},
-		Brokers: config.Brokers,
-		Dialer: &kafka.Dialer{
-			ClientID: clientID, Timeout: dialTimeout, DialFunc: config.Dial, TLS: config.TLS, SASLMechanism: mechanism,
-		},
-		transport: transport, log: log,
-	}, nil
+	k := &Kafka{Brokers: config.Brokers, transport: transport, log: log}
+	k.addresses.given, k.addresses.hungAt = config.Brokers, map[string]time.Time{}
+	k.Dialer = &kafka.Dialer{ClientID: clientID, Timeout: dialTimeout, DialFunc: k.dialIfAnswering, TLS: config.TLS, SASLMechanism: mechanism}
+	k.life, k.end = context.WithCancel(context.Background())
+	return k, nil
 }
 
 // Close drops the connections.
-func (k *Kafka) Close() { k.transport.CloseIdleConnections() }
+func (k *Kafka) Close() {
+	k.end()
+	k.transport.CloseIdleConnections()
+}
 
-// Ping asks a broker once, and so suits a readiness probe.
+// Ping asks once whether any broker answers, and so suits a readiness probe.
 func (k *Kafka) Ping(ctx context.Context) error {
-	_, err := k.Client.ApiVersions(ctx, &kafka.ApiVersionsRequest{})
+	_, err := k.askAny(ctx, kmsg.NewPtrApiVersionsRequest())
 	return err
 }
 
@@ -145,13 +155,16 @@ func isPermanent(err error) bool {
 	if errors.As(err, &code) && !code.Temporary() {
 		// kafka-go calls these final, but a broker gives them while it starts or stops.
 		return code != kafka.BrokerNotAvailable && code != kafka.ReplicaNotAvailable && code != kafka.Unknown &&
-			code != kafka.FencedLeaderEpoch && code != kafka.UnknownLeaderEpoch
+			code != kafka.FencedLeaderEpoch && code != kafka.UnknownLeaderEpoch && code != kafka.OffsetNotAvailable
 	}
 	return errors.As(err, new(permanentError)) || errors.As(err, new(*tls.CertificateVerificationError))
 }
 
 func (k *Kafka) retry(ctx context.Context, what string, attempt func(context.Context) error) error {
 	var cause error
+	var wait waiting.Note
+	wait.Set(ctx, waiting.Kafka, "it is trying to "+what)
+	defer wait.End()
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		limited, cancel := context.WithTimeout(ctx, attemptTimeout)
 		err := attempt(limited)
@@ -164,6 +177,7 @@ func (k *Kafka) retry(ctx context.Context, what string, attempt func(context.Con
 		}
 		if deadline, has := ctx.Deadline(); ctx.Err() == nil && (!has || time.Now().Before(deadline)) {
 			cause = explain(err)
+			wait.Set(ctx, waiting.Kafka, fmt.Sprintf("it cannot %s: %v", what, cause))
 			k.warn(what, cause, pause)
 		}
 		select {

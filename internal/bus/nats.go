@@ -50,6 +50,8 @@ func (c NATSConfig) options(log zerolog.Logger) ([]nats.Option, error) {
 	options := []nats.Option{
 		nats.Name(clientID), nats.Timeout(dialTimeout), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
 		nats.ReconnectWait(250 * time.Millisecond), nats.PingInterval(2 * time.Second), nats.MaxPingsOutstanding(3),
+		// A message that waited for the connection could follow a gap that its sender has yet to see.
+		nats.ReconnectBufSize(-1),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			if err != nil {
 				log.Warn().Err(err).Msg("lost the connection to NATS; reconnecting")

@@ -22,13 +22,13 @@ type GapError struct {
 	Topic     string
 	Partition int
 	// Resumed is where the reader goes on. It is above Wanted when retention has removed records, and
-	// below it when the log is shorter than it was: the topic was made again, or lost its tail.
+	// below it when the topic was made again or lost its tail, even if the log has grown again since.
 	Wanted, Resumed int64
 }
 
 func (e *GapError) Error() string {
 	if e.Resumed < e.Wanted {
-		return fmt.Sprintf("partition %d of %s ends at offset %d, before %d: it was made again or lost records", e.Partition, e.Topic, e.Resumed, e.Wanted)
+		return fmt.Sprintf("what was read of partition %d of %s now ends at offset %d, before %d: it was made again or lost records", e.Partition, e.Topic, e.Resumed, e.Wanted)
 	}
 	return fmt.Sprintf("retention has removed offsets %d to %d of partition %d of %s", e.Wanted, e.Resumed-1, e.Partition, e.Topic)
 }
@@ -42,7 +42,11 @@ type Reader struct {
 
 	topic     *Topic
 	partition int
-	next, end int64
+	// next is where reading goes on. At the last fetch a reader could reach end, and written had been acknowledged.
+	next, end, written int64
+	// term is that of the record before next. The leader of checkedEpoch is known to have that record.
+	term         Term
+	checkedEpoch int32
 	// unread is the rest of the last fetch. Its aborted transactions are in aborts until they begin,
 	// and then in aborting, by producer.
 	unread   []byte
@@ -53,8 +57,20 @@ type Reader struct {
 
 // NewReader reads a partition from an offset.
 func (t *Topic) NewReader(partition int, offset int64) *Reader {
-	return &Reader{topic: t, partition: partition, next: offset, end: offset, aborting: map[int64]bool{}}
+	return &Reader{topic: t, partition: partition, next: offset, end: offset, written: offset, checkedEpoch: -1, aborting: map[int64]bool{}}
 }
+
+// After tells a new reader the term of the record before its offset, so that it notices the loss of that one too.
+func (r *Reader) After(term Term) { r.term = term }
+
+// Term is that of the record before Offset.
+func (r *Reader) Term() Term { return r.term }
+
+// Written is as Topic.Written, at the last fetch.
+func (r *Reader) Written() int64 { return max(r.written, r.next) }
+
+// HeldBack reports whether, at the last fetch, an open transaction at Offset kept the reader from later records.
+func (r *Reader) HeldBack() bool { return r.next >= r.end && r.written > r.next }
 
 // Offset is where the next Read starts. Everything before it has been returned or left out.
 func (r *Reader) Offset() int64 { return r.next }
@@ -68,7 +84,7 @@ func (r *Reader) Read(ctx context.Context) ([]Record, error) {
 	clear(r.records)
 	r.records = r.records[:0]
 	if len(r.unread) == 0 {
-		err := r.topic.kafka.retry(ctx, "read the Kafka topic "+r.topic.Name, r.fetch)
+		err := r.topic.withLeader(ctx, r.partition, "read the Kafka topic ", r.fetch)
 		if errors.Is(err, kafka.OffsetOutOfRange) {
 			err = r.resume(ctx)
 		}
@@ -82,14 +98,40 @@ func (r *Reader) Read(ctx context.Context) ([]Record, error) {
 	return r.records, nil
 }
 
-func (r *Reader) fetch(ctx context.Context) error {
+// checkLeader asks a new leader whether it has all that was read. A fetch names the leader's epoch, so none goes unasked.
+func (r *Reader) checkLeader(ctx context.Context, at leader) error {
+	if at.epoch == r.checkedEpoch {
+		return nil
+	}
+	kept, err := r.topic.keptOf(ctx, r.partition, at, r.term, r.next)
+	if err != nil {
+		return err
+	}
+	r.checkedEpoch = at.epoch
+	if kept < r.next {
+		return permanentError{r.jumpTo(kept, kept)}
+	}
+	return nil
+}
+
+func (r *Reader) jumpTo(offset, end int64) *GapError {
+	gap := &GapError{Topic: r.topic.Name, Partition: r.partition, Wanted: r.next, Resumed: offset}
+	r.next, r.end, r.written, r.term = offset, end, end, 0
+	return gap
+}
+
+func (r *Reader) fetch(ctx context.Context, at leader) error {
+	if err := r.checkLeader(ctx, at); err != nil {
+		return err
+	}
 	wanted := kmsg.NewFetchRequestTopicPartition()
+	wanted.CurrentLeaderEpoch = at.epoch
 	wanted.Partition, wanted.FetchOffset, wanted.PartitionMaxBytes = int32(r.partition), r.next, fetchBytes
 	request := kmsg.NewPtrFetchRequest()
 	request.Version, request.IsolationLevel, request.MinBytes, request.MaxBytes = fetchVersion, readCommitted, 1, fetchBytes
 	request.MaxWaitMillis = int32(min(cmp.Or(r.Wait, defaultWait), attemptTimeout/2).Milliseconds())
 	request.Topics = []kmsg.FetchRequestTopic{{Topic: r.topic.Name, Partitions: []kmsg.FetchRequestTopicPartition{wanted}}}
-	response, err := r.topic.ask(ctx, r.partition, request)
+	response, err := r.topic.kafka.ask(ctx, at.address, request)
 	if err != nil {
 		return err
 	}
@@ -102,6 +144,7 @@ func (r *Reader) fetch(ctx context.Context) error {
 		return errorOf(partition.ErrorCode)
 	}
 	r.unread, r.aborts, r.end = partition.RecordBatches, partition.AbortedTransactions, partition.LastStableOffset
+	r.written = partition.HighWatermark
 	slices.SortFunc(r.aborts, func(a, b kmsg.FetchResponseTopicPartitionAbortedTransaction) int {
 		return cmp.Compare(a.FirstOffset, b.FirstOffset)
 	})
@@ -114,12 +157,10 @@ func (r *Reader) resume(ctx context.Context) error {
 	if err != nil || first <= r.next && r.next <= end { // a new leader had not caught up
 		return err
 	}
-	gap := &GapError{Topic: r.topic.Name, Partition: r.partition, Wanted: r.next, Resumed: min(max(r.next, first), end)}
-	r.next, r.end = gap.Resumed, end
-	return gap
+	return r.jumpTo(min(max(r.next, first), end), end)
 }
 
-// decode moves batches from unread to records. It stops before a bad one, so the next call meets it again.
+// decode moves batches from unread to records. It stops before one whose offsets cannot be trusted, so the next call meets it again.
 func (r *Reader) decode() error {
 	for size := 0; len(r.unread) > 0 && size < fetchBytes; {
 		batch, rest, err := cutBatch(r.unread)
@@ -128,19 +169,35 @@ func (r *Reader) decode() error {
 			return err
 		}
 		if r.committed(batch) {
-			data, err := unpack(batch)
-			if err != nil {
-				return err
-			}
-			records, err := appendRecords(r.records, batch, data, r.next)
-			if err != nil {
-				return err
-			}
-			r.records, size = records, size+len(data)
+			size += r.take(batch)
 		}
-		r.unread, r.next = rest, max(r.next, batch.FirstOffset+int64(batch.LastOffsetDelta)+1)
+		r.unread = rest
+		if after := batch.FirstOffset + int64(batch.LastOffsetDelta) + 1; after > r.next {
+			r.next, r.term = after, termOf(batch)
+		}
 	}
 	return nil
+}
+
+// take adds a batch's records, and returns their bytes. A batch that matches its checksum and cannot be read
+// never will be, so one record tells of it.
+func (r *Reader) take(batch *kmsg.RecordBatch) int {
+	records := r.records
+	data, err := unpack(batch)
+	if err == nil {
+		records, err = appendRecords(records, batch, data, r.next)
+	}
+	switch {
+	case err == nil:
+		r.records = records
+	case batch.FirstOffset >= r.next:
+		last := batch.FirstOffset + int64(batch.LastOffsetDelta)
+		r.records = append(r.records, Record{
+			Offset: batch.FirstOffset, Millis: batch.MaxTimestamp, Term: termOf(batch),
+			Unreadable: fmt.Errorf("offsets %d to %d are skipped: %w", batch.FirstOffset, last, err),
+		})
+	}
+	return len(data)
 }
 
 // committed reports whether a batch holds records for the application.

@@ -14,9 +14,9 @@ import (
 )
 
 func TestRegionsGoWhereJavasPartitionerPutsThem(t *testing.T) {
-	peer, topic := kgo.StickyKeyPartitioner(nil).ForTopic(eventsTopic), bus.Topic{Partitions: 12}
+	peer := kgo.StickyKeyPartitioner(nil).ForTopic(eventsTopic)
 	for _, region := range []string{"default", "metro", "a", "ab", "abc", "Zürich", "region-1000"} {
-		coretest.Equal(t, topic.Partition(region), peer.Partition(&kgo.Record{Key: []byte(region)}, 12))
+		coretest.Equal(t, bus.Hash(region, 12), peer.Partition(&kgo.Record{Key: []byte(region)}, 12))
 	}
 }
 
@@ -24,7 +24,7 @@ func TestTopicsThatExistAreLeftAsTheyAre(t *testing.T) {
 	t.Parallel()
 	client, broker := bustest.Kafka(t)
 	coretest.Must(t, client.EnsureTopics(t.Context(), schemas.DefaultNames, bus.TopicConfig{Partitions: 9}))
-	coretest.Equal(t, bustest.Topic(t, client, eventsTopic).Partitions, bustest.Partitions)
+	coretest.Equal(t, bustest.Topic(t, client, eventsTopic).Partitions(), bustest.Partitions)
 	settings := broker.TopicInfo(eventsTopic).Configs
 	coretest.Equal(t, *settings["message.timestamp.type"], "LogAppendTime")
 	coretest.Equal(t, *settings["retention.ms"], "1209600000")

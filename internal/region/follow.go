@@ -3,8 +3,11 @@ package region
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
+
+	"example.com/foresite/internal/base/waiting"
 
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/schemas"
@@ -15,8 +18,6 @@ const (
 	drainTimeout = 15 * time.Second
 	reportEvery  = 250 * time.Millisecond
 	lagEvery     = time.Second
-	// unownedMark cannot be a region's name, which is never empty.
-	unownedMark = ""
 )
 
 // Handlers are what a service does with a partition's records.
@@ -36,13 +37,16 @@ type partition struct {
 	regions  map[string]*Region
 	unowned  []bus.Record
 	reported time.Time
-	// done and end are offsets, for the lag.
+	// done and end are offsets, for the lag. The end counts what an open transaction holds back.
 	done, end atomic.Int64
+	// fetches counts the answers that brought the end up to date.
+	fetches     atomic.Int64
+	transaction waiting.Note
 }
 
 // Follow returns the work of reading a partition into its regions' workers.
 func (h *Host) Follow(handlers Handlers) Work {
-	return func(ctx context.Context, lease *Lease) error {
+	return Work{AllPartitions: handlers.Unowned != nil, Serve: func(ctx context.Context, lease *Lease) error {
 		p := &partition{Host: h, Handlers: handlers, lease: lease, regions: map[string]*Region{}}
 		defer p.close()
 		if err := p.open(ctx); err != nil {
@@ -60,7 +64,7 @@ func (h *Host) Follow(handlers Handlers) Work {
 			p.Log.Warn().Err(err).Msg("stopping without a last checkpoint; the next owner reads the log again")
 		}
 		return nil
-	}
+	}}
 }
 
 func (p *partition) open(ctx context.Context) error {
@@ -70,8 +74,8 @@ func (p *partition) open(ctx context.Context) error {
 	}
 	from := end
 	if p.Unowned != nil {
-		if p.lease.Mark(unownedMark) >= end {
-			p.lease.SetMark(unownedMark, -1)
+		if err := p.checkUnownedMark(ctx, end); err != nil {
+			return err
 		}
 		from = max(first, p.lease.Mark(unownedMark)+1)
 	}
@@ -85,9 +89,7 @@ func (p *partition) open(ctx context.Context) error {
 			return err
 		}
 		p.RegionMetrics.Replace(r.Name, "lag", func(s *MetricSet) {
-			s.GaugeFunc("lag_events", "Records of the region's partition that are still to be handled.", func() float64 {
-				return float64(max(0, p.end.Load()-p.done.Load()))
-			})
+			s.GaugeFunc("lag_events", "Records of the region's partition that are still to be handled.", func() float64 { return float64(p.lag()) })
 		})
 	}
 	p.done.Store(from)
@@ -95,7 +97,10 @@ func (p *partition) open(ctx context.Context) error {
 	return nil
 }
 
+func (p *partition) lag() int64 { return max(0, p.end.Load()-p.done.Load()) }
+
 func (p *partition) close() {
+	p.transaction.End()
 	for _, r := range p.regions {
 		r.saved.abandon()
 		r.worker.Close()
@@ -105,21 +110,29 @@ func (p *partition) close() {
 
 // watchEnd keeps the lag true while a worker waits.
 func (p *partition) watchEnd(ctx context.Context) {
-	for len(p.regions) > 0 && Sleep(ctx, lagEvery) {
-		if _, end, err := p.Events.Offsets(ctx, p.lease.Partition); err == nil {
+	ctx = waiting.Unwatched(ctx)
+	for seen := p.fetches.Load(); Sleep(ctx, lagEvery); seen = p.fetches.Load() {
+		if p.fetches.Load() != seen {
+			continue
+		}
+		if end, err := p.Events.Written(ctx, p.lease.Partition); err == nil {
 			p.end.Store(end)
+			p.lease.Monitor.SetLag(p.lag())
 		}
 	}
 }
 
 func (p *partition) read(ctx context.Context) error {
-	reader := p.Events.NewReader(p.lease.Partition, p.done.Load())
+	reader := p.newReader()
 	for {
 		if err := p.settle(ctx, (*Region).checkpointDue, uploadPatience); err != nil {
 			return err
 		}
+		p.noteProgress(ctx, reader)
 		p.report(reader.Offset())
 		records, err := reader.Read(ctx)
+		p.end.Store(reader.Written())
+		p.fetches.Add(1)
 		if gap := new(bus.GapError); errors.As(err, &gap) && gap.Resumed > gap.Wanted {
 			p.skipTo(gap)
 		} else if err != nil {
@@ -129,11 +142,41 @@ func (p *partition) read(ctx context.Context) error {
 			return err
 		}
 		for _, r := range p.regions {
-			r.Next = max(r.Next, reader.Offset())
+			if reader.Offset() > r.Next {
+				r.Next, r.nextTerm = reader.Offset(), reader.Term()
+			}
 		}
-		if err := p.passUnowned(ctx, reader.Offset()); err != nil {
+		if err := p.passUnowned(ctx, reader); err != nil {
 			return err
 		}
+	}
+}
+
+// newReader starts where the least advanced region goes on.
+func (p *partition) newReader() *bus.Reader {
+	from := p.done.Load()
+	reader := p.Events.NewReader(p.lease.Partition, from)
+	if p.Unowned != nil && p.lease.Mark(unownedMark)+1 == from {
+		reader.After(p.unownedTerm())
+	}
+	for _, r := range p.regions {
+		if r.Next == from && r.nextTerm != 0 {
+			reader.After(r.nextTerm)
+		}
+	}
+	return reader
+}
+
+// noteProgress comes when all that was read has been published.
+func (p *partition) noteProgress(ctx context.Context, reader *bus.Reader) {
+	for _, r := range p.regions {
+		p.lease.Monitor.Published(r.Name, r.Through)
+	}
+	p.lease.Monitor.Reached(reader.Offset(), max(0, p.end.Load()-reader.Offset()))
+	p.transaction.End()
+	if reader.HeldBack() {
+		p.transaction.Set(ctx, waiting.Transaction, fmt.Sprintf(
+			"a producer's open transaction holds back partition %d of %s from offset %d", p.lease.Partition, p.Events.Name, reader.Offset()))
 	}
 }
 
@@ -152,6 +195,10 @@ func (p *partition) dispatch(ctx context.Context, records []bus.Record) error {
 	var r *Region
 	for i := range records {
 		record := &records[i]
+		if record.Unreadable != nil {
+			p.lease.Monitor.skippedBatch()
+			p.Log.Error().Err(record.Unreadable).Int("partition", p.lease.Partition).Msg("a batch of events cannot be read")
+		}
 		if r == nil || r.Name != string(record.Key) {
 			r = p.regions[p.RegionOf(record)]
 		}
@@ -180,22 +227,12 @@ func (h *Host) RegionOf(record *bus.Record) string {
 	return event.Region
 }
 
-func (p *partition) passUnowned(ctx context.Context, next int64) error {
-	if len(p.unowned) > 0 {
-		if err := p.Unowned(ctx, p.lease, p.unowned); err != nil {
-			return err
-		}
-		p.unowned = nil
-	}
-	if p.Unowned != nil {
-		p.lease.SetMark(unownedMark, max(next-1, p.lease.Mark(unownedMark)))
-	}
-	return nil
-}
-
 // settle flushes every region, and stores the checkpoints that are due. It waits so long for each to be stored.
 func (p *partition) settle(ctx context.Context, due func(*Region) bool, patience time.Duration) error {
 	for _, r := range p.regions {
+		if err := r.JetStream.ConfirmIfDue(ctx); err != nil {
+			return err
+		}
 		if err := r.worker.Flush(ctx); err != nil {
 			return err
 		}

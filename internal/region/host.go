@@ -44,6 +44,8 @@ type Config struct {
 	CheckpointEvery time.Duration
 	// SessionTimeout is how long a silent replica keeps its regions.
 	SessionTimeout time.Duration
+	// StallAfter is how long work may make no progress before that is reported. Zero is DefaultStallAfter.
+	StallAfter time.Duration
 	// Solo owns every region without asking a consumer group, and ends on a failure that a replica
 	// would retry. It is for a process that is sure to be the only one.
 	Solo bool
@@ -84,22 +86,28 @@ func Open(ctx context.Context, service string, config Config) (_ *Host, err erro
 			return nil, err
 		}
 	}
-	// Before any group is joined: one that joins before its topic exists can stay empty for good.
+	for _, region := range h.Regions {
+		h.RegionMetrics.Replace(region.Region, "configured", func(s *MetricSet) {
+			s.Gauge("region_configured", "The topology file has the region. Every replica shows it.", 1)
+		})
+	}
 	if err := h.Kafka.EnsureTopics(ctx, h.Names, h.Topics); err != nil {
 		return nil, err
 	}
-	if h.Events, err = h.Kafka.Topic(ctx, cmp.Or(h.EventsOf, h.Names).EventsTopic()); err != nil {
+	if h.JetStream, err = jetstream.Open(ctx, h.NATS, h.Names, h.Streams, h.Log); err != nil {
+		return nil, err
+	}
+	if h.Events, err = h.OpenTopic(ctx, h.eventsTopic()); err != nil {
 		return nil, err
 	}
 	for _, region := range h.Regions {
 		partition := h.Events.Partition(region.Region)
 		h.byPartition[partition] = append(h.byPartition[partition], region)
 	}
-	if h.JetStream, err = jetstream.Open(ctx, h.NATS, h.Names, h.Streams, h.Log); err != nil {
-		return nil, err
-	}
 	return h, nil
 }
+
+func (h *Host) eventsTopic() string { return cmp.Or(h.EventsOf, h.Names).EventsTopic() }
 
 // RegionsOf lists the regions whose events a partition holds.
 func (h *Host) RegionsOf(partition int) []*topology.Topology { return h.byPartition[partition] }

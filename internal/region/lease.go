@@ -10,6 +10,8 @@ import (
 	"sync"
 	"time"
 
+	"example.com/foresite/internal/core/topology"
+
 	natsjs "github.com/nats-io/nats.go/jetstream"
 
 	"example.com/foresite/schemas"
@@ -29,9 +31,13 @@ type Lease struct {
 	Partition int
 	// Epoch is above every earlier owner's.
 	Epoch int64
+	// Monitor hears how the work goes.
+	Monitor *Monitor
 
 	host *Host
 	key  string
+	// progress is nil until the work begins.
+	progress func() []Progress
 
 	writing  sync.Mutex
 	bucket   natsjs.KeyValue
@@ -39,7 +45,6 @@ type Lease struct {
 
 	mu       sync.Mutex
 	marks    map[string]int64
-	progress []Progress
 	released bool
 }
 
@@ -58,17 +63,13 @@ type leaseRecord struct {
 // LeaseBucket is the JetStream key-value bucket that holds a deployment's leases.
 func LeaseBucket(names schemas.Names) string { return string(names) + "_leases" }
 
+func leaseKey(service string, partition int) string { return fmt.Sprintf("%s.%d", service, partition) }
+
 func (h *Host) claim(ctx context.Context, partition int) (*Lease, error) {
-	l := &Lease{Partition: partition, host: h, key: fmt.Sprintf("%s.%d", h.Service, partition)}
-	for _, topo := range h.RegionsOf(partition) {
-		l.progress = append(l.progress, Progress{Region: topo.Region, Offset: -1})
-	}
+	l := &Lease{Partition: partition, host: h, key: leaseKey(h.Service, partition)}
 	name := LeaseBucket(h.Names)
 	return l, h.JetStream.Retry(ctx, "claim a partition", func(ctx context.Context) (err error) {
-		if l.bucket, err = h.JetStream.KeyValue(ctx, name); errors.Is(err, natsjs.ErrBucketNotFound) {
-			l.bucket, err = h.JetStream.CreateKeyValue(ctx, natsjs.KeyValueConfig{Bucket: name, Replicas: h.JetStream.Replicas()})
-		}
-		if err != nil {
+		if l.bucket, err = h.JetStream.KeyValueBucket(ctx, name); err != nil {
 			return err
 		}
 		before, revision, err := l.read(ctx)
@@ -104,11 +105,17 @@ func (l *Lease) read(ctx context.Context) (record leaseRecord, revision uint64, 
 }
 
 func (l *Lease) record() []byte {
+	var regions []Progress
+	if l.progress != nil {
+		regions = l.progress()
+	} else {
+		regions = l.host.NewMonitor(l.Partition, topology.RegionNames(l.host.RegionsOf(l.Partition))...).Progress()
+	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	data, _ := json.Marshal(leaseRecord{ // numbers and text always encode
 		Version: leaseVersion, Epoch: l.Epoch, Log: l.host.Events.Log(l.Partition), Marks: l.marks,
-		Owner: processName(), Settings: l.host.Settings, Released: l.released, Regions: l.progress,
+		Owner: processName(), Settings: l.host.Settings, Released: l.released, Regions: regions,
 	})
 	return data
 }
@@ -143,6 +150,30 @@ func (l *Lease) Hold(ctx context.Context) error {
 		return ErrSuperseded
 	}
 	return err
+}
+
+// release stores the marks, and says that the partition has no owner. Both only help the next.
+func (l *Lease) release(ctx context.Context) {
+	l.mu.Lock()
+	l.released = true
+	l.mu.Unlock()
+	_ = l.Hold(ctx)
+}
+
+// PublishedBy is the offset up to which another service says that it has published a region's results, or -1.
+// It counts only what follows from this lease's log, with the same settings.
+func (l *Lease) PublishedBy(ctx context.Context, service, region string) int64 {
+	other := &Lease{key: leaseKey(service, l.Partition), bucket: l.bucket}
+	record, _, err := other.read(ctx)
+	if err != nil || record.Log != l.host.Events.Log(l.Partition) || record.Settings != l.host.Settings {
+		return -1
+	}
+	for _, progress := range record.Regions {
+		if progress.Region == region {
+			return progress.Offset
+		}
+	}
+	return -1
 }
 
 // Mark returns an offset, or other progress, that this owner or an earlier one has noted, or -1.

@@ -33,7 +33,7 @@ type Progress struct {
 // Claim is a service's lease on a partition, as others see it.
 type Claim struct {
 	Service string
-	// Owner is the host and the id of the process. Releases before layout 4 give neither it nor Regions.
+	// Owner is the host and the id of the process. Earlier releases give neither it nor Regions.
 	Owner string
 	Epoch int64
 	// Log and Settings are as in schemas.Envelope.
@@ -46,6 +46,9 @@ type Claim struct {
 
 // Held reports whether the owner is at work.
 func (c *Claim) Held(now time.Time) bool { return !c.Released && now.Sub(c.Renewed) < OwnerSilence }
+
+// owningServices tells leases from the other keys of their bucket.
+var owningServices = []string{"forecaster", "placer", "router"}
 
 // ReadClaims lists a deployment's leases by service, the newest of each first. It creates nothing, and makes one attempt.
 func ReadClaims(ctx context.Context, js natsjs.JetStream, names schemas.Names) (claims []Claim, err error) {
@@ -65,7 +68,9 @@ func ReadClaims(ctx context.Context, js natsjs.JetStream, names schemas.Names) (
 			slices.SortFunc(claims, func(a, b Claim) int { return cmp.Or(cmp.Compare(a.Service, b.Service), cmp.Compare(b.Epoch, a.Epoch)) })
 			return claims, nil
 		}
-		claims = append(claims, claimIn(entry))
+		if service, _, _ := strings.Cut(entry.Key(), "."); slices.Contains(owningServices, service) {
+			claims = append(claims, claimIn(entry))
+		}
 	}
 	return nil, cmp.Or(ctx.Err(), errors.New("the list of leases was cut short"))
 }

@@ -1,6 +1,7 @@
 package region
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -44,13 +45,18 @@ type Region struct {
 	Configured *topology.Topology
 	Log        zerolog.Logger
 	Lease      *Lease
-	Catalog    *model.Catalog
-	Sequencer  *sequencer.Sequencer
+	// JetStream keeps receipts of what the worker sends, so that a rollback is noticed.
+	JetStream *jetstream.Streams
+	Catalog   *model.Catalog
+	Sequencer *sequencer.Sequencer
 	Position
 	// Backlog is the end of the partition when this process took the region over.
 	Backlog int64
 	// MissedBeginning says that this process found no checkpoint, and retention had removed the log's beginning.
 	MissedBeginning bool
+
+	// throughTerm is that of the record at Through, and nextTerm that of the record before Next. Zero is unknown.
+	throughTerm, nextTerm bus.Term
 
 	worker  Worker
 	events  []model.Event
@@ -72,6 +78,7 @@ type Position struct {
 func (h *Host) newRegion(topo *topology.Topology, lease *Lease, build func(*Region) Worker) *Region {
 	r := &Region{Host: h, Name: topo.Region, Configured: topo, Lease: lease, Catalog: model.NewCatalog(), changed: true}
 	r.Log = h.Log.With().Str("region", r.Name).Logger()
+	r.JetStream = h.JetStream.WithReceipts()
 	r.Sequencer = sequencer.New(topo, r.Catalog, h.Sequence)
 	r.worker = build(r)
 	return r
@@ -96,30 +103,38 @@ func (r *Region) CaughtUp() bool { return r.Next >= r.Backlog }
 // is the reason for a dead letter.
 func (r *Region) Read(record *bus.Record) (_ []model.Event, reason error) {
 	r.Through, r.Next, r.changed = record.Offset, record.Offset+1, true
+	r.throughTerm, r.nextTerm = record.Term, record.Term
 	r.events, reason = r.Sequencer.Read(record.Offset, record.Millis/1000, record.Value, r.events[:0])
-	return r.events, reason
+	return r.events, cmp.Or(record.Unreadable, reason)
 }
 
 // Envelope describes a table with all that follows from the records after an offset.
 func (r *Region) Envelope(after int64) schemas.Envelope {
 	return schemas.Envelope{
 		Region: r.Name, Log: r.LogName(), Settings: r.Settings, Epoch: r.Lease.Epoch,
-		After: after, Through: r.Through, Clock: r.Sequencer.Clock(), Events: r.Sequencer.Counts().Accepted,
+		After: after, Through: r.Through, Term: int64(r.throughTerm), Clock: r.Sequencer.Clock(), Events: r.Sequencer.Counts().Accepted,
 	}
 }
 
+// FollowsLog reports false for a table that follows from records which Kafka has lost, though others have taken their offsets.
+func (r *Region) FollowsLog(ctx context.Context, table *schemas.Envelope) (bool, error) {
+	return r.Events.Holds(ctx, r.Lease.Partition, bus.Term(table.Term), table.Through)
+}
+
 // Published returns the region's last table on a channel, if it follows from this log. It clears the
-// channel of tables that speak of offsets which Kafka has since lost, and will use again.
+// channel of tables that speak of offsets which Kafka has since lost, and may use again.
 func (r *Region) Published(ctx context.Context, channel schemas.Channel) (*jetstream.Latest, error) {
 	last, err := r.JetStream.Last(ctx, channel, r.Name)
 	if err != nil || last == nil || last.Log != r.LogName() {
 		return nil, err
 	}
-	if last.Through < r.Backlog {
-		return last, nil
+	held, err := r.FollowsLog(ctx, &last.Envelope)
+	if err == nil && held && last.Through >= r.Backlog { // the last owner may still be at work
+		var end int64
+		_, end, err = r.Events.Offsets(ctx, r.Lease.Partition)
+		held = last.Through < end
 	}
-	// The last owner may still be at work.
-	if _, end, err := r.Events.Offsets(ctx, r.Lease.Partition); err != nil || last.Through < end {
+	if err != nil || held {
 		return last, err
 	}
 	r.Log.Warn().Int64("offset", last.Through).Msgf("the log has lost its tail; dropping the %s that followed from it", channel)
@@ -149,7 +164,11 @@ func (h *Host) restore(ctx context.Context, topo *topology.Topology, lease *Leas
 			case c.Next > end:
 				return fmt.Errorf("it goes on at offset %d, and the log ends at %d", c.Next, end)
 			}
+			if held, err := h.Events.Holds(ctx, lease.Partition, c.Term, c.Next-1); err != nil || !held {
+				return cmp.Or(err, fmt.Errorf("the log has lost the records up to offset %d that it follows from", c.Next-1))
+			}
 			err := c.Restore(r)
+			r.nextTerm = c.Term
 			if err != nil {
 				r.worker.Close()
 				r = h.newRegion(topo, lease, build)

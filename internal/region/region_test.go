@@ -60,15 +60,24 @@ func TestALeaseOfTheFirstVersionIsRead(t *testing.T) {
 }
 
 func TestSpreadEvensOutRegionsRatherThanPartitions(t *testing.T) {
-	host := &Host{byPartition: map[int][]*topology.Topology{}}
-	var partitions []kafka.Partition
-	for id, regions := range []int{1, 4, 1, 2} {
-		host.byPartition[id] = make([]*topology.Topology, regions)
-		partitions = append(partitions, kafka.Partition{Topic: "t", ID: id})
-	}
-	got := regionBalancer{host}.AssignGroups([]kafka.GroupMember{{ID: "b"}, {ID: "a"}}, partitions)
+	regions := []int{1, 4, 1, 2}
+	balancer := &regionBalancer{topic: "t", known: func() int { return 4 }, regions: func(partition int) int { return regions[partition] }}
+	got := balancer.AssignGroups([]kafka.GroupMember{{ID: "b"}, {ID: "a"}}, make([]kafka.Partition, 4))
 	coretest.List(t, got["a"]["t"], 1)
 	coretest.List(t, got["b"]["t"], 3, 0, 2)
+}
+
+func TestEveryPartitionThatAMemberKnowsIsAssignedThoughTheCoordinatorListsNone(t *testing.T) {
+	known := 2
+	leader := &regionBalancer{topic: "t", known: func() int { return known }, regions: func(int) int { return 0 }}
+	own, err := leader.UserData()
+	coretest.Must(t, err)
+	coretest.List(t, leader.AssignGroups([]kafka.GroupMember{{ID: "a"}}, nil)["a"]["t"], 0, 1)
+	got := leader.AssignGroups([]kafka.GroupMember{{ID: "a", UserData: own}, {ID: "b", UserData: []byte("3")}}, nil)
+	coretest.List(t, append(got["a"]["t"], got["b"]["t"]...), 0, 1, 2)
+	coretest.Equal(t, leader.hasGrown(), false)
+	known++
+	coretest.Equal(t, leader.hasGrown(), true)
 }
 
 func TestARecordsRegionIsItsKeyThenItsWordThenTheOnlyOne(t *testing.T) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"example.com/foresite/internal/base/waiting"
+
 	"example.com/foresite/internal/region/checkpoint"
 )
 
@@ -42,14 +44,14 @@ type transfer struct {
 
 // Header describes a checkpoint of the present state.
 func (r *Region) Header() checkpoint.Header {
-	return checkpoint.Header{Log: r.LogName(), Settings: r.Settings, Epoch: r.Lease.Epoch, Next: r.Next}
+	return checkpoint.Header{Log: r.LogName(), Settings: r.Settings, Epoch: r.Lease.Epoch, Next: r.Next, Term: r.nextTerm}
 }
 
 func (r *Region) checkpointDue() bool {
 	return r.saved.underWay == nil && time.Since(r.saved.at) >= max(r.CheckpointEvery, checkpointRest*r.saved.took)
 }
 
-// checkpoint needs all to be flushed, and leaves the storing to the background. Only the loss of the lease is an error.
+// checkpoint needs all to be flushed, and leaves the storing to the background. Only the loss of the lease or of messages is an error.
 func (r *Region) checkpoint(ctx context.Context) error {
 	r.saved.abandon()
 	if r.CheckpointEvery == 0 || r.saved.next == r.Next {
@@ -57,6 +59,9 @@ func (r *Region) checkpoint(ctx context.Context) error {
 	}
 	// Nodes drop what a stale owner sent, so its checkpoint would skip commands that nobody applied.
 	if err := r.Lease.Hold(ctx); err != nil {
+		return err
+	}
+	if err := r.JetStream.Confirm(ctx); err != nil { // or it would skip what has to be sent again
 		return err
 	}
 	began := time.Now()
@@ -75,7 +80,7 @@ func (r *Region) checkpoint(ctx context.Context) error {
 }
 
 func (t *transfer) start(ctx context.Context, uploads []Upload) {
-	ctx, t.cancel = context.WithCancel(ctx)
+	ctx, t.cancel = context.WithCancel(waiting.Unwatched(ctx))
 	t.done = make(chan struct{})
 	go func() {
 		defer close(t.done)

@@ -5,6 +5,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
+	"example.com/foresite/internal/bus"
+
 	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/bus/jetstream"
@@ -43,7 +47,11 @@ func (*idleWorker) Flush(context.Context) error                       { return n
 func (w *idleWorker) Checkpointing(context.Context) ([]Upload, error) { return w.uploads, nil }
 
 func TestARegionReadsOnWhileTheStoreIsSlow(t *testing.T) {
-	conn, server := bustest.NATS(t)
+	_, server := bustest.NATS(t)
+	// With a buffer, a request outlives the connection and is never answered.
+	conn, err := bus.ConnectNATS(t.Context(), server.Config, zerolog.Nop(), nats.ReconnectBufSize(1<<20))
+	coretest.Must(t, err)
+	defer conn.Close()
 	silent, err := jetstream.Open(t.Context(), conn, schemas.DefaultNames, jetstream.Config{MaxBytes: 8 << 20}, zerolog.Nop())
 	coretest.Must(t, err)
 	server.Close()

@@ -25,10 +25,10 @@ type Config struct {
 
 type service struct {
 	*region.Host
-	config             Config
-	forecasts, letters *bus.Topic
-	started            time.Time
-	strayLog           zerolog.Logger
+	config                Config
+	forecasts, letters    *bus.Topic
+	started               time.Time
+	strayLog, snapshotLog zerolog.Logger
 }
 
 // Run serves until the context ends.
@@ -41,7 +41,7 @@ func Run(ctx context.Context, config Config) error {
 	if s.ownsLog() {
 		handlers.Unowned = s.handleUnowned
 	}
-	return s.Own(ctx, s.ownsLog(), s.Follow(handlers))
+	return s.Own(ctx, s.Follow(handlers))
 }
 
 func open(ctx context.Context, config Config) (s *service, err error) {
@@ -49,11 +49,11 @@ func open(ctx context.Context, config Config) (s *service, err error) {
 	if s.Host, err = region.Open(ctx, "forecaster", config.Config); err != nil {
 		return nil, err
 	}
-	s.strayLog = oncePerMinute(s.Log)
-	if s.forecasts, err = s.Kafka.Topic(ctx, s.Names.ForecastsTopic()); err != nil {
+	s.strayLog, s.snapshotLog = oncePerMinute(s.Log), oncePerMinute(s.Log)
+	if s.forecasts, err = s.OpenTopic(ctx, s.Names.ForecastsTopic()); err != nil {
 		return nil, err
 	}
-	s.letters, err = s.Kafka.Topic(ctx, s.Names.DeadLettersTopic())
+	s.letters, err = s.OpenTopic(ctx, s.Names.DeadLettersTopic())
 	return s, err
 }
 

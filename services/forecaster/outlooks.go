@@ -2,6 +2,7 @@ package forecaster
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"example.com/foresite/internal/bus"
@@ -14,14 +15,21 @@ import (
 // history, each replaces the last sooner than anyone could use it, and only the latest is sent.
 const outlookPause = 500 * time.Millisecond
 
+// Penalties matter more than a snapshot. So a write gets snapshotPatience, and after a failure the next waits snapshotRest.
+const (
+	snapshotPatience = 15 * time.Second
+	snapshotRest     = time.Minute
+)
+
 type outlooks struct {
 	rows     []schemas.Forecast
 	envelope schemas.Envelope
 	pending  bool
 
-	started, sent time.Time
-	count         int64
-	scores        struct{ Last, Sum score }
+	started, sent  time.Time
+	failed         time.Time
+	count, skipped int64
+	scores         struct{ Last, Sum score }
 }
 
 // score sums a forecast.Score over the sites.
@@ -59,7 +67,7 @@ func (s *score) add(site forecast.SiteScore) {
 // sendOutlook holds back while an earlier owner's work is being redone, so that snapshots never go back in time.
 func (w *worker) sendOutlook(ctx context.Context, pause time.Duration) error {
 	o := &w.outlooks
-	if !o.pending || w.Through < w.published || time.Since(o.sent) < pause {
+	if !o.pending || w.Through < w.published || time.Since(o.sent) < pause || time.Since(o.failed) < snapshotRest {
 		return nil
 	}
 	parts, err := schemas.ForecastTable.Encode(o.envelope, o.rows)
@@ -71,13 +79,33 @@ func (w *worker) sendOutlook(ctx context.Context, pause time.Duration) error {
 		records[i].Value = part.Body
 		part.Headers(records[i].SetHeader)
 	}
-	if _, err := w.service.forecasts.Produce(ctx, w.Name, records...); err != nil {
-		return err
+	limited, cancel := context.WithTimeout(ctx, snapshotPatience)
+	defer cancel()
+	if _, err := w.service.forecasts.Produce(limited, w.Name, records...); err != nil {
+		w.skipOutlook(ctx, err)
+		return ctx.Err()
 	}
 	o.pending, o.sent, o.rows = false, time.Now(), nil
 	o.count++
 	w.Changed()
 	return nil
+}
+
+// skipOutlook keeps the snapshot for another try, unless the topic will never take it.
+func (w *worker) skipOutlook(ctx context.Context, reason error) {
+	if ctx.Err() != nil {
+		return
+	}
+	o := &w.outlooks
+	o.skipped++
+	w.Changed()
+	if _, tooLarge := errors.AsType[*bus.TooLargeError](reason); tooLarge {
+		o.pending, o.rows = false, nil
+		w.service.snapshotLog.Error().Err(reason).Str("region", w.Name).Msg("skipped a snapshot; raise max.message.bytes of the forecast topic to 1 MiB")
+		return
+	}
+	o.failed = time.Now()
+	w.Log.Error().Err(reason).Msg("skipped a snapshot; trying again in a minute")
 }
 
 func (o *outlooks) report(s *region.MetricSet) {
@@ -88,6 +116,7 @@ func (o *outlooks) report(s *region.MetricSet) {
 	s.GaugeFunc("forecast_age_seconds", "Wall-clock time since the last snapshot, or since the takeover.",
 		func() float64 { return time.Since(since).Seconds() })
 	s.Counter("forecasts", "Snapshots that this owner has published.", o.count)
+	s.Counter("forecasts_skipped", "Snapshots that Kafka did not take from this owner.", o.skipped)
 	const ratio = "Absolute error over requests, in the last span scored."
 	if last := o.scores.Last; last.Requests > 0 {
 		s.Gauge("forecast_error_ratio", ratio, last.Forecast/last.Requests, "predictor", "forecast")

@@ -1,6 +1,7 @@
 package forecaster
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -29,25 +30,30 @@ func (s *service) deadLetter(partition int, region string, record *bus.Record, r
 	return bus.Record{Value: value}
 }
 
-// handleUnowned moves the events that a client with another partitioner wrote to their region's
-// partition, and reports those of no known region.
+// handleUnowned moves the events that a client with another partitioner, or one that hashes over a
+// topic that has grown, wrote to another partition than their region's. It reports those of no known region.
 func (s *service) handleUnowned(ctx context.Context, lease *region.Lease, records []bus.Record) error {
 	var letters []bus.Record
-	moved := map[string][]bus.Record{}
+	moved, originals := map[string][]bus.Record{}, map[string][]*bus.Record{}
+	reject := func(record *bus.Record, reason error) {
+		s.strayLog.Warn().Err(reason).Msg(deadLetterWarning)
+		letters = append(letters, s.deadLetter(lease.Partition, "", record, reason))
+	}
 	for i := range records {
 		region := s.RegionOf(&records[i])
 		if region == topology.DefaultRegion && len(s.Regions) == 1 { // from an ingest that was told of no region
 			region = s.Regions[0].Region
 		}
 		if value, reason := s.readdress(lease.Partition, region, &records[i]); reason != nil {
-			s.strayLog.Warn().Err(reason).Msg(deadLetterWarning)
-			letters = append(letters, s.deadLetter(lease.Partition, "", &records[i], reason))
+			reject(&records[i], reason)
 		} else {
 			moved[region] = append(moved[region], bus.Record{Value: value})
+			originals[region] = append(originals[region], &records[i])
 		}
 	}
 	for region, records := range moved {
-		if _, err := s.Events.Produce(ctx, region, records...); err != nil {
+		// One that came compressed may be too large now.
+		if err := s.Events.ProduceThoseThatFit(ctx, region, records, func(i int, reason error) { reject(originals[region][i], reason) }); err != nil {
 			return err
 		}
 	}
@@ -58,7 +64,7 @@ func (s *service) handleUnowned(ctx context.Context, lease *region.Lease, record
 // readdress gives an event the identity and the time that it needs to be moved, perhaps twice.
 func (s *service) readdress(partition int, region string, record *bus.Record) ([]byte, error) {
 	var event schemas.Event
-	if err := event.Parse(record.Value); err != nil {
+	if err := cmp.Or(record.Unreadable, event.Parse(record.Value)); err != nil {
 		return nil, err
 	}
 	if region == "" {
@@ -116,15 +122,27 @@ func (w *worker) announceTopology(ctx context.Context) error {
 		err = fmt.Errorf("it is longer than the limit of %d bytes", schemas.MaxEventBytes)
 	}
 	if w.state.Announced != string(text) && differs {
-		if err != nil {
-			w.Log.Error().Err(err).Msg("cannot move to the configured topology")
-		} else if err := w.enter(ctx, schemas.Event{Kind: schemas.KindTopology, Topology: text}); err != nil {
+		if err := w.enterTopology(ctx, text, err); err != nil {
 			return err
-		} else {
-			w.Log.Info().Msg("the topology has changed; entered it in the log")
 		}
 	}
 	w.state.Announced, w.announced = string(text), true
+	return nil
+}
+
+// enterTopology only logs what trying again cannot mend.
+func (w *worker) enterTopology(ctx context.Context, text []byte, unfit error) error {
+	if unfit == nil {
+		err := w.enter(ctx, schemas.Event{Kind: schemas.KindTopology, Topology: text})
+		if err == nil {
+			w.Log.Info().Msg("the topology has changed; entered it in the log")
+		}
+		if _, tooLarge := errors.AsType[*bus.TooLargeError](err); !tooLarge {
+			return err
+		}
+		unfit = err
+	}
+	w.Log.Error().Err(unfit).Msg("cannot move to the configured topology")
 	return nil
 }
 

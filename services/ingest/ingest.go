@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -59,14 +60,16 @@ type Service struct {
 	metrics  *metrics
 	// source names this run in the identities that it gives out.
 	source string
-	room   *semaphore.Weighted
-	queues []partitionQueue // by partition
+	// sources counts the names that the queues have made of it.
+	sources atomic.Int64
+	room    *semaphore.Weighted
 
 	// life ends when a stop gives up on the queue.
 	life   context.Context
 	giveUp context.CancelFunc
 
 	mutex    sync.Mutex
+	queues   map[int]*partitionQueue // by partition
 	stopping bool
 	senders  sync.WaitGroup
 }
@@ -78,7 +81,7 @@ func New(config Config) (*Service, error) {
 		return nil, errors.New("ingest needs a topic, and a queue and a timeout above zero")
 	}
 	s := &Service{
-		config: config, source: rand.Text()[:16], room: semaphore.NewWeighted(config.QueueBytes), queues: make([]partitionQueue, config.Topic.Partitions),
+		config: config, source: rand.Text()[:16], room: semaphore.NewWeighted(config.QueueBytes), queues: map[int]*partitionQueue{},
 	}
 	var err error
 	if s.regions, err = newRegions(config.Regions, config.Region); err != nil {
@@ -86,9 +89,6 @@ func New(config Config) (*Service, error) {
 	}
 	s.metrics = newMetrics(config.Metrics, config.QueueBytes)
 	s.life, s.giveUp = context.WithCancel(context.Background())
-	for partition := range s.queues {
-		s.queues[partition].service, s.queues[partition].partition = s, partition
-	}
 	return s, nil
 }
 
@@ -163,7 +163,7 @@ func (s *Service) deliver(ctx context.Context, batches []regionEvents) error {
 	jobs := make([]*job, len(batches))
 	for i, p := range batches {
 		var err error
-		if jobs[i], err = s.queues[s.config.Topic.Partition(p.region)].add(ctx, p); err != nil {
+		if jobs[i], err = s.queueOf(p.region).add(ctx, p); err != nil {
 			return err
 		}
 	}

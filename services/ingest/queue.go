@@ -29,7 +29,16 @@ type partitionQueue struct {
 	// counted is each region's last Seq under source.
 	counted map[string]int64
 	source  string
-	sources int
+}
+
+func (s *Service) queueOf(region string) *partitionQueue {
+	partition := s.config.Topic.Partition(region)
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.queues[partition] == nil {
+		s.queues[partition] = &partitionQueue{service: s, partition: partition}
+	}
+	return s.queues[partition]
 }
 
 type job struct {
@@ -53,8 +62,8 @@ func (q *partitionQueue) add(ctx context.Context, p regionEvents) (*job, error) 
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
 	if q.counted == nil || len(q.counted) >= maxQueueRegions {
-		q.sources++
-		q.counted, q.source = map[string]int64{}, q.service.source+strconv.Itoa(q.sources)
+		// Each queue has sources of its own, since a region changes queues when its partition becomes known.
+		q.counted, q.source = map[string]int64{}, q.service.source+strconv.FormatInt(q.service.sources.Add(1), 10)
 	}
 	key, seq := []byte(p.region), q.counted[p.region]
 	defer func() { q.counted[p.region] = seq }()

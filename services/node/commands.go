@@ -7,7 +7,6 @@ import (
 	"errors"
 
 	"github.com/nats-io/nats.go"
-	natsjs "github.com/nats-io/nats.go/jetstream"
 
 	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/schemas"
@@ -61,21 +60,16 @@ func (n *node) follow(ctx context.Context) error {
 	if !n.NATS.IsConnected() {
 		return nats.ErrDisconnected
 	}
-	// The services create the streams, with their operator's settings.
-	js, err := natsjs.New(n.NATS)
-	if err == nil {
-		_, err = js.Stream(ctx, n.Names.Stream(schemas.Commands))
-	}
-	if err != nil {
-		return err
-	}
-	streams, err := jetstream.Open(ctx, n.NATS, n.Names, jetstream.Config{}, n.Log)
+	streams, err := jetstream.Attach(n.NATS, n.Names, n.Log)
 	if err != nil {
 		return err
 	}
 	state := n.snapshot()
 	follower := streams.Follow(schemas.Commands, n.Names.Subject(schemas.Commands, n.region, n.Site), streamPlace(&state))
 	defer follower.Close()
+	if err := follower.Open(ctx); err != nil {
+		return err
+	}
 	n.Log.Info().Uint64("applied", state.Cursor.Applied).Msg("following commands")
 	for {
 		backlog, err := n.readBacklog(ctx, follower)
@@ -113,7 +107,7 @@ func (n *node) read(ctx context.Context, follower *jetstream.Follower) (delivery
 	if err != nil {
 		return delivery{}, err
 	}
-	batch, err := schemas.ParseCommandBatch(message.Data())
+	batch, err := schemas.ParseCommandBatch(message.Data)
 	if err == nil && (batch.Region != n.region || batch.Site != n.Site) {
 		batch, err = nil, errors.New("it is for another site")
 	}

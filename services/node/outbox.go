@@ -8,6 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/schemas"
 )
@@ -33,6 +35,7 @@ type outbox struct {
 	config         *Config
 	region, source string
 	limit          int64
+	tooLargeLog    zerolog.Logger
 	// wake says that something is queued, and urgent that it is more than hits.
 	wake, urgent chan struct{}
 
@@ -50,6 +53,7 @@ func newOutbox(config *Config, region string) *outbox {
 	return &outbox{
 		config: config, region: region, source: schemas.NodeSource + rand.Text()[:16], limit: cmp.Or(config.ReportBytes, DefaultReportBytes),
 		wake: make(chan struct{}, 1), urgent: make(chan struct{}, 1), dropped: map[string]struct{}{},
+		tooLargeLog: config.Log.Sample(&zerolog.BurstSampler{Burst: 1, Period: time.Minute}),
 	}
 }
 
@@ -172,7 +176,7 @@ func (o *outbox) send(ctx context.Context, topic **bus.Topic, records []bus.Reco
 			*topic, err = o.config.Kafka.Topic(ctx, o.config.Names.EventsTopic())
 		}
 		if err == nil {
-			if _, err = (*topic).Produce(ctx, o.region, records...); err == nil {
+			if err = (*topic).ProduceThoseThatFit(ctx, o.region, records, o.dropTooLarge); err == nil {
 				return true
 			}
 		}
@@ -183,6 +187,12 @@ func (o *outbox) send(ctx context.Context, topic **bus.Topic, records []bus.Reco
 		}
 	}
 	return false
+}
+
+// dropTooLarge keeps one report, which is mostly a part of an inventory, from holding up all the rest.
+func (o *outbox) dropTooLarge(_ int, reason error) {
+	o.drops.Add(1)
+	o.tooLargeLog.Error().Err(reason).Msg("dropped a report; raise max.message.bytes of the events topic to 1 MiB")
 }
 
 func notify(wake chan struct{}) {

@@ -66,7 +66,7 @@ func (w *worker) batches(id topology.SiteID) (batches []schemas.CommandBatch) {
 		After: *model.At(&w.state.Commands, id) - uint64(len(queue)),
 	}
 	if len(queue) > 0 || (w.greeted != w.History && !site.Retired) {
-		for _, batch.Commands = range jetstream.Split(queue, commandBytes) {
+		for _, batch.Commands = range jetstream.Split(w.JetStream.MessageBytes(), queue, commandBytes) {
 			batches = append(batches, batch)
 			batch.After += uint64(len(batch.Commands))
 		}
@@ -76,7 +76,7 @@ func (w *worker) batches(id topology.SiteID) (batches []schemas.CommandBatch) {
 		return batches
 	}
 	batch.Commands = nil
-	for _, batch.Orders = range jetstream.Split(w.state.Orders, func(o *schemas.Order) int { return len(o.Item) }) {
+	for _, batch.Orders = range jetstream.Split(w.JetStream.MessageBytes(), w.state.Orders, func(o *schemas.Order) int { return len(o.Item) }) {
 		batches = append(batches, batch)
 	}
 	return batches

@@ -21,7 +21,7 @@ func Run(ctx context.Context, config Config) error {
 	if err != nil {
 		return region.Finish(ctx, err)
 	}
-	return host.Own(ctx, false, host.Follow(region.Handlers{
+	return host.Own(ctx, host.Follow(region.Handlers{
 		Build: func(region *region.Region) region.Worker { return newWorker(region, config.Shadow) },
 	}))
 }

@@ -26,9 +26,12 @@ type regionRouter struct {
 	lookups *lookup.Regions
 	page    *dashboard.Page // may be nil
 	log     zerolog.Logger
+	monitor *region.Monitor
 	// answering is closed once a view has caught up.
 	answering    chan struct{}
 	subscription *nats.Subscription
+	// steps counts the messages followed, for the monitor.
+	steps int64
 
 	lease   atomic.Pointer[region.Lease]
 	mu      sync.Mutex
@@ -56,6 +59,7 @@ const reloadEvery = 2 * time.Second
 func newRegionRouter(host *region.Host, topo *topology.Topology, lookups *lookup.Regions, page *dashboard.Page) *regionRouter {
 	r := &regionRouter{Host: host, topo: topo, lookups: lookups, page: page, answering: make(chan struct{}), restart: func() {}}
 	r.log = host.Log.With().Str("region", topo.Region).Logger()
+	r.monitor = host.NewMonitor(host.Events.Partition(topo.Region), topo.Region)
 	gauge := func(value *atomic.Int64) func() float64 { return func() float64 { return float64(value.Load()) } }
 	host.RegionMetrics.Replace(topo.Region, "view", func(s *region.MetricSet) {
 		s.GaugeFunc("region_offset", "The offset of the last record handled.", gauge(&r.offset))
@@ -81,6 +85,8 @@ func (r *regionRouter) setLease(lease *region.Lease) {
 }
 
 func (r *regionRouter) run(ctx context.Context) error {
+	ctx, stopWatching := r.monitor.Watch(ctx)
+	defer stopWatching()
 	defer func() {
 		if r.subscription != nil {
 			_ = r.subscription.Drain() // it fails only if the connection is closed, which ends it too
@@ -157,7 +163,7 @@ func (r *regionRouter) follow(ctx context.Context, owner *region.Lease) error {
 		return err
 	}
 	for {
-		r.behind.Store(int64(tables.Pending()))
+		r.noteProgress(p, int64(tables.Pending()))
 		if tables.Pending() == 0 || p.shown != nil {
 			if err := r.show(p); err != nil {
 				return err
@@ -171,6 +177,16 @@ func (r *regionRouter) follow(ctx context.Context, owner *region.Lease) error {
 		if err != nil {
 			return err
 		}
+	}
+}
+
+func (r *regionRouter) noteProgress(p *pass, behind int64) {
+	r.behind.Store(behind)
+	r.steps++
+	r.monitor.Reached(r.steps, behind)
+	r.monitor.Published(r.topo.Region, p.Through)
+	if behind == 0 {
+		r.monitor.Rest()
 	}
 }
 

@@ -41,7 +41,7 @@ func Run(parent context.Context, config Config) error {
 		return region.Finish(parent, err)
 	}
 	group, ctx := errgroup.WithContext(parent)
-	regions := map[string]*regionRouter{}
+	regions := regionRouters{}
 	for _, topo := range config.Regions {
 		r := newRegionRouter(host, topo, config.Lookups, config.Page)
 		regions[topo.Region] = r
@@ -70,14 +70,7 @@ func Run(parent context.Context, config Config) error {
 		return nil
 	})
 	group.Go(func() error {
-		return host.Own(ctx, false, func(ctx context.Context, lease *region.Lease) error {
-			for _, topo := range host.RegionsOf(lease.Partition) {
-				regions[topo.Region].setLease(lease)
-				defer regions[topo.Region].setLease(nil)
-			}
-			<-ctx.Done()
-			return nil
-		})
+		return host.Own(ctx, regions.work(host))
 	})
 	return region.Finish(parent, group.Wait())
 }

@@ -51,7 +51,7 @@ func (r *regionRouter) issue(ctx context.Context, bySite map[string][]schemas.Se
 	var messages []*nats.Msg
 	for site, selections := range bySite {
 		batch := schemas.SelectionBatch{Version: schemas.Version, Region: r.topo.Region, Site: site, Epoch: uint64(epoch)}
-		for _, batch.Selections = range jetstream.Split(selections, selectionBytes) {
+		for _, batch.Selections = range jetstream.Split(r.JetStream.MessageBytes(), selections, selectionBytes) {
 			data, err := json.Marshal(&batch)
 			if err != nil {
 				return err

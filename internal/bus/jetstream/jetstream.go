@@ -3,14 +3,14 @@
 package jetstream
 
 import (
-	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"slices"
 	"sync/atomic"
 	"time"
+
+	"example.com/foresite/internal/base/waiting"
 
 	"github.com/nats-io/nats.go"
 	natsjs "github.com/nats-io/nats.go/jetstream"
@@ -42,7 +42,9 @@ type Config struct {
 	MaxAge   time.Duration
 	// MaxBytes limits each stream. The oldest messages go first.
 	MaxBytes int64
-	InMemory bool
+	// CheckpointBytes limits the object store. By default it has no limit, or where one is required, MaxBytes.
+	CheckpointBytes int64
+	InMemory        bool
 }
 
 // Streams is a deployment's part of JetStream.
@@ -52,56 +54,37 @@ type Streams struct {
 
 	config Config
 	log    zerolog.Logger
-	warned atomic.Int64
+	warned *atomic.Int64
+	// messageLimit is the least max_msg_size of the streams, or zero.
+	messageLimit   *atomic.Int32
+	createsNothing bool
+	receipts       *receipts // may be nil
 }
 
-// Open creates the streams that are missing.
-func Open(ctx context.Context, conn *nats.Conn, names schemas.Names, config Config, log zerolog.Logger) (*Streams, error) {
+// Attach uses the streams that others create. It waits for one that is missing, since it does not know the operator's settings.
+func Attach(conn *nats.Conn, names schemas.Names, log zerolog.Logger) (*Streams, error) {
 	js, err := natsjs.New(conn, natsjs.WithPublishAsyncTimeout(attemptTimeout), natsjs.WithPublishAsyncMaxPending(1<<16))
+	return &Streams{JetStream: js, Names: names, log: log, warned: new(atomic.Int64), messageLimit: new(atomic.Int32), createsNothing: true}, err
+}
+
+// Open creates the streams that are missing, now and whenever it finds so.
+func Open(ctx context.Context, conn *nats.Conn, names schemas.Names, config Config, log zerolog.Logger) (*Streams, error) {
+	s, err := Attach(conn, names, log)
 	if err != nil {
 		return nil, err
 	}
-	s := &Streams{JetStream: js, Names: names, config: config, log: log}
-	if err = s.Retry(ctx, "create the JetStream streams", s.ensure); refusedFor(err, tooLittleStorage) {
-		err = fmt.Errorf("%w; give NATS more room, or lower --nats-max-bytes", err)
-	}
-	return s, err
-}
-
-// Replicas is how many copies of a new stream or bucket to keep.
-func (s *Streams) Replicas() int {
-	if s.config.Replicas == 0 && s.Conn().ConnectedClusterName() != "" {
-		return 3
-	}
-	return max(1, s.config.Replicas)
-}
-
-func (s *Streams) ensure(ctx context.Context) error {
-	for _, channel := range Channels {
-		_, err := s.Stream(ctx, s.Names.Stream(channel))
-		if errors.Is(err, natsjs.ErrStreamNotFound) {
-			config := natsjs.StreamConfig{
-				Name: s.Names.Stream(channel), Subjects: []string{s.Names.Subject(channel) + ".>"}, Replicas: s.Replicas(),
-				MaxAge: cmp.Or(s.config.MaxAge, DefaultMaxAge), MaxBytes: cmp.Or(s.config.MaxBytes, DefaultMaxBytes),
-				Metadata: map[string]string{idKey: rand.Text()},
-			}
-			if s.config.InMemory {
-				config.Storage = natsjs.MemoryStorage
-			}
-			_, err = s.CreateStream(ctx, config)
-		}
-		if err != nil && !errors.Is(err, natsjs.ErrStreamNameAlreadyInUse) {
-			return err
-		}
-	}
-	return nil
+	s.config, s.createsNothing = config, false
+	return s, s.Retry(ctx, "create the JetStream streams", s.ensure)
 }
 
 // Codes of the JetStream API.
 const (
 	tooLittleMemory     = 10028
 	tooLittleStorage    = 10047
+	messageTooLarge     = 10054
 	replicasNeedCluster = 10074
+	maxBytesRequired    = 10113
+	overStreamLimit     = 10122
 )
 
 func refusedFor(err error, codes ...natsjs.ErrorCode) bool {
@@ -110,15 +93,28 @@ func refusedFor(err error, codes ...natsjs.ErrorCode) bool {
 }
 
 func isPermanent(err error) bool {
-	if refusedFor(err, tooLittleMemory, tooLittleStorage, replicasNeedCluster) {
+	if refusedFor(err, tooLittleMemory, tooLittleStorage, messageTooLarge, replicasNeedCluster, overStreamLimit) {
 		return true
 	}
 	return errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, nats.ErrConnectionClosed) ||
-		errors.Is(err, natsjs.ErrJetStreamNotEnabledForAccount)
+		errors.Is(err, natsjs.ErrJetStreamNotEnabledForAccount) || errors.Is(err, ErrRolledBack)
+}
+
+func explain(err error) error {
+	switch {
+	case refusedFor(err, tooLittleStorage, overStreamLimit):
+		return fmt.Errorf("%w; give NATS more room, or lower --nats-max-bytes or --nats-checkpoint-bytes", err)
+	case errors.Is(err, nats.ErrReconnectBufExceeded): // there is no such buffer
+		return nats.ErrDisconnected
+	}
+	return err
 }
 
 // Retry gives each attempt a few seconds.
 func (s *Streams) Retry(ctx context.Context, what string, attempt func(context.Context) error) error {
+	var wait waiting.Note
+	wait.Set(ctx, waiting.NATS, "it is trying to "+what)
+	defer wait.End()
 	for pause := 20 * time.Millisecond; ; pause = min(2*pause, time.Second) {
 		limited, cancel := context.WithTimeout(ctx, attemptTimeout)
 		err := attempt(limited)
@@ -126,9 +122,11 @@ func (s *Streams) Retry(ctx context.Context, what string, attempt func(context.C
 		if err == nil {
 			return nil
 		}
+		err = explain(err)
 		if isPermanent(err) {
 			return fmt.Errorf("cannot %s: %w", what, err)
 		}
+		wait.Set(ctx, waiting.NATS, fmt.Sprintf("it cannot %s: %v", what, err))
 		if last, now := s.warned.Load(), time.Now().UnixNano(); pause == time.Second && now-last > int64(warnEvery) && s.warned.CompareAndSwap(last, now) {
 			s.log.Warn().Err(err).Msgf("cannot %s yet; trying again (is JetStream enabled, with a quorum?)", what)
 		}
@@ -154,7 +152,15 @@ func (s *Streams) Send(ctx context.Context, messages []*nats.Msg) error {
 			}
 		}
 		err := s.Retry(ctx, "publish to JetStream", func(ctx context.Context) (err error) {
-			if round, err = s.sendOnce(ctx, round); errors.Is(err, natsjs.ErrNoStreamResponse) {
+			if s.receiptsDue() {
+				if err := s.confirmOnce(ctx); err != nil {
+					return err
+				}
+			}
+			if round, err = s.sendOnce(ctx, round); err != nil {
+				s.receipts.doubt()
+			}
+			if errors.Is(err, natsjs.ErrNoStreamResponse) {
 				err = errors.Join(err, s.ensure(ctx)) // NATS may have come back without its data
 			}
 			return err
@@ -179,7 +185,8 @@ func (s *Streams) sendOnce(ctx context.Context, messages []*nats.Msg) (failed []
 	}
 	for i, future := range futures {
 		select {
-		case <-future.Ok():
+		case ack := <-future.Ok():
+			s.receipts.note(ack, messages[i])
 		case cause = <-future.Err():
 			failed = append(failed, messages[i])
 		case <-ctx.Done():

@@ -40,7 +40,7 @@ func expectNumbers(t *testing.T, f *Follower, from, to int) (last Place) {
 	for n := from; n < to; n++ {
 		message, place, err := f.Next(t.Context())
 		coretest.Must(t, err)
-		coretest.Equal(t, string(message.Data()), fmt.Sprint("a", n))
+		coretest.Equal(t, string(message.Data), fmt.Sprint("a", n))
 		last = place
 	}
 	return last
@@ -48,16 +48,16 @@ func expectNumbers(t *testing.T, f *Follower, from, to int) (last Place) {
 
 func TestAFollowerReadsItsSubjectInOrderFromAPlace(t *testing.T) {
 	s, _ := openStreams(t)
-	sendNumbers(t, s, 0, 3*bufferedMessages)
+	sendNumbers(t, s, 0, 3*pulledMessages)
 	subject := s.Names.Subject(schemas.Commands, "a")
 	first := s.Follow(schemas.Commands, subject, Place{})
 	defer first.Close()
 	place := expectNumbers(t, first, 0, 11)
-	coretest.Equal(t, first.Pending(), 3*bufferedMessages-11)
+	coretest.Equal(t, first.Pending(), 3*pulledMessages-11)
 
 	second := s.Follow(schemas.Commands, subject, place)
 	defer second.Close()
-	expectNumbers(t, second, 10, 3*bufferedMessages)
+	expectNumbers(t, second, 10, 3*pulledMessages)
 
 	place.Created--
 	ofAnotherStream := s.Follow(schemas.Commands, subject, place)
@@ -173,11 +173,11 @@ func TestSplitKeepsEveryRunWithinAMessage(t *testing.T) {
 		texts[i] = strings.Repeat("\x01", schemas.MaxItemBytes)
 	}
 	length, total := func(text *string) int { return len(*text) }, 0
-	for _, run := range Split(texts, length) {
+	for _, run := range Split(1<<20, texts, length) {
 		data, err := json.Marshal(run)
 		coretest.Must(t, err)
 		coretest.Equal(t, len(data) <= schemas.MaxTableBytes, true)
 		total += len(run)
 	}
-	coretest.List(t, []int{total, len(Split(nil, length))}, 100, 1)
+	coretest.List(t, []int{total, len(Split(1<<20, nil, length))}, 100, 1)
 }

@@ -12,7 +12,9 @@ import (
 
 // SendTable publishes rows on the subject of the envelope's region.
 func SendTable[R any](ctx context.Context, s *Streams, table *schemas.Table[R], envelope schemas.Envelope, rows []R) error {
-	parts, err := table.Encode(envelope, rows)
+	room := s.MessageBytes() - frameBytes
+	envelope.Headers(func(key, value string) { room -= len(key) + len(": \r\n") + len(value) })
+	parts, err := table.EncodeWithin(room, envelope, rows)
 	if err != nil {
 		return err
 	}
@@ -35,8 +37,10 @@ type Latest struct {
 func (s *Streams) Last(ctx context.Context, channel schemas.Channel, region string) (last *Latest, err error) {
 	err = s.Retry(ctx, "read the last of the "+string(channel), func(ctx context.Context) error {
 		stream, err := s.Stream(ctx, s.Names.Stream(channel))
-		if err != nil {
+		if errors.Is(err, natsjs.ErrStreamNotFound) {
 			return errors.Join(err, s.ensure(ctx))
+		} else if err != nil {
+			return err
 		}
 		message, err := stream.GetLastMsgForSubject(ctx, s.Names.Subject(channel, region))
 		if errors.Is(err, natsjs.ErrMsgNotFound) {
@@ -115,8 +119,8 @@ func (t *Tables[R]) Step(ctx context.Context) (*Batch[R], error) {
 	return batch, nil
 }
 
-func (t *Tables[R]) add(message natsjs.Msg, place Place) (*Batch[R], error) {
-	envelope, err := schemas.ParseEnvelope(message.Headers().Get)
+func (t *Tables[R]) add(message *nats.Msg, place Place) (*Batch[R], error) {
+	envelope, err := schemas.ParseEnvelope(message.Header.Get)
 	if err != nil || (t.Wanted != nil && !t.Wanted(&envelope)) {
 		return nil, err
 	}
@@ -128,7 +132,7 @@ func (t *Tables[R]) add(message natsjs.Msg, place Place) (*Batch[R], error) {
 	}
 	delete(t.partial, envelope.Epoch)
 	batch.Envelope = envelope
-	if batch.Rows, err = t.table.Decode(batch.Rows, schemas.Message{Envelope: envelope, Body: message.Data()}); err != nil {
+	if batch.Rows, err = t.table.Decode(batch.Rows, schemas.Message{Envelope: envelope, Body: message.Data}); err != nil {
 		return nil, err
 	}
 	if envelope.Part < envelope.Parts-1 {

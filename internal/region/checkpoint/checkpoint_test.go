@@ -178,7 +178,7 @@ func TestACheckpointOfSeveralWindowsIsStoredWhole(t *testing.T) {
 	data := make([]byte, 2*windowBytes+1)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 	coretest.Must(t, s.Save(t.Context(), Encoded{data[:7], data[7:]}))
-	bucket, err := s.bucket(t.Context())
+	bucket, err := s.streams.CheckpointBucket(t.Context())
 	coretest.Must(t, err)
 	stored, err := bucket.GetBytes(t.Context(), s.object(0))
 	coretest.Must(t, err)

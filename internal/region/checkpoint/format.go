@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"hash/crc32"
 
+	"example.com/foresite/internal/bus"
+
 	"github.com/klauspost/compress/s2"
 
 	"example.com/foresite/internal/core/persist"
@@ -29,6 +31,8 @@ type Header struct {
 	Epoch    int64  `json:"epoch"`
 	// Next is the first offset of the log that the state does not cover.
 	Next int64 `json:"next"`
+	// Term is that of the record before Next, or zero.
+	Term bus.Term `json:"term,omitempty"`
 }
 
 // Encoded is a checkpoint in pieces. One growing buffer would take up to three times the memory.

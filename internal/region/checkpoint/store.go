@@ -24,7 +24,7 @@ const (
 	readAttempts    = 4
 )
 
-// chunkBytes is the size in which the store's client sends an object.
+// chunkBytes is the size in which an object is sent, where a message may be so large.
 const chunkBytes = 128 << 10
 
 // Series is the two latest checkpoints of one state. They take turns in two objects, so that a write
@@ -44,15 +44,6 @@ func NewSeries(streams *jetstream.Streams, kind, region string, log zerolog.Logg
 
 func (s *Series) object(turn int) string { return fmt.Sprintf("%s/%d", s.name, turn) }
 
-func (s *Series) bucket(ctx context.Context) (natsjs.ObjectStore, error) {
-	name := s.streams.Names.CheckpointBucket()
-	bucket, err := s.streams.ObjectStore(ctx, name)
-	if errors.Is(err, natsjs.ErrBucketNotFound) {
-		return s.streams.CreateObjectStore(ctx, natsjs.ObjectStoreConfig{Bucket: name, Replicas: s.streams.Replicas()})
-	}
-	return bucket, err
-}
-
 func timeToMove(bytes uint64) time.Duration {
 	return transferTimeout + time.Duration(bytes>>20)*time.Second
 }
@@ -61,7 +52,7 @@ func timeToMove(bytes uint64) time.Duration {
 func (s *Series) Save(ctx context.Context, data Encoded) error {
 	ctx, cancel := context.WithTimeout(ctx, timeToMove(uint64(data.Len())))
 	defer cancel()
-	bucket, err := s.bucket(ctx)
+	bucket, err := s.streams.CheckpointBucket(ctx)
 	if err == nil {
 		err = s.put(ctx, bucket, data)
 	}
@@ -79,7 +70,8 @@ func (s *Series) Save(ctx context.Context, data Encoded) error {
 
 func (s *Series) put(ctx context.Context, bucket natsjs.ObjectStore, data Encoded) error {
 	paced := &pacedReader{rest: net.Buffers(slices.Clone(data)), awaitStored: func() error { return objectStream{s.streams}.awaitStored(ctx) }}
-	_, err := bucket.Put(ctx, natsjs.ObjectMeta{Name: s.object(s.turn)}, paced)
+	options := &natsjs.ObjectMetaOptions{ChunkSize: uint32(min(chunkBytes, s.streams.MessageBytes()))}
+	_, err := bucket.Put(ctx, natsjs.ObjectMeta{Name: s.object(s.turn), Opts: options}, paced)
 	return err
 }
 
@@ -111,6 +103,9 @@ func (s *Series) Load(ctx context.Context, use func(*Checkpoint) error) (used bo
 			}
 			return true, passedOver, nil
 		}
+		if ctx.Err() != nil {
+			return false, passedOver, ctx.Err()
+		}
 		passedOver++
 		s.log.Warn().Err(err).Str("checkpoint", info.Name).Msg("passing over a checkpoint")
 	}
@@ -119,7 +114,7 @@ func (s *Series) Load(ctx context.Context, use func(*Checkpoint) error) (used bo
 
 func (s *Series) list(ctx context.Context) (bucket natsjs.ObjectStore, found []*natsjs.ObjectInfo, err error) {
 	err = s.streams.Retry(ctx, "list the checkpoints", func(ctx context.Context) error {
-		if bucket, err = s.bucket(ctx); err != nil {
+		if bucket, err = s.streams.CheckpointBucket(ctx); err != nil {
 			return err
 		}
 		found = nil

@@ -19,7 +19,7 @@ const tailRecords = 2000
 // partition with a busy one may be missed.
 func (c *Client) activeRegions(ctx context.Context) ([]string, error) {
 	found := map[string]bool{}
-	for partition := range c.events.Partitions {
+	for partition := range c.events.Partitions() {
 		first, end, err := c.events.Offsets(ctx, partition)
 		if err != nil {
 			return nil, err

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	natsjs "github.com/nats-io/nats.go/jetstream"
-	"github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kfake"
 
 	"example.com/foresite/internal/bus"
@@ -38,10 +37,10 @@ func remove(ctx context.Context, deployment region.Config) {
 		}
 		err = errors.Join(err, ignore(js.DeleteKeyValue(ctx, region.LeaseBucket(names)), natsjs.ErrBucketNotFound))
 	}
-	_, kafkaErr := deployment.Kafka.Client.DeleteTopics(ctx, &kafka.DeleteTopicsRequest{
-		Topics: []string{names.EventsTopic(), names.ForecastsTopic(), names.DeadLettersTopic()},
-	})
-	if err := errors.Join(err, kafkaErr); err != nil {
+	for _, topic := range bus.TopicsOf(names) {
+		err = errors.Join(err, deployment.Kafka.DeleteTopic(ctx, topic))
+	}
+	if err != nil {
 		deployment.Log.Warn().Err(err).Str("prefix", string(names)).Msg("cannot delete the replay's topics and streams")
 	}
 }

@@ -74,9 +74,9 @@ func (in *inbox[T]) fill(ctx context.Context, n *nodes, channel schemas.Channel,
 		if err != nil {
 			return region.Finish(ctx, err)
 		}
-		name, entries, err := parse(message.Data())
+		name, entries, err := parse(message.Data)
 		if err != nil {
-			return fmt.Errorf("a message on %s: %w", message.Subject(), err)
+			return fmt.Errorf("a message on %s: %w", message.Subject, err)
 		}
 		site, _ := n.topo.Site(name)
 		select {

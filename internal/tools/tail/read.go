@@ -22,7 +22,7 @@ import (
 func Kafka(ctx context.Context, topic *bus.Topic, query Query, out io.Writer, log zerolog.Logger) error {
 	p := newPrinter(query, out, log)
 	group, reading := errgroup.WithContext(ctx)
-	for partition := range topic.Partitions {
+	for partition := range topic.Partitions() {
 		if query.Region == "" || query.Name == deadLetters || partition == topic.Partition(query.Region) {
 			group.Go(func() error { return p.readPartition(reading, topic, partition) })
 		}
@@ -58,6 +58,9 @@ func (p *printer) readPartition(ctx context.Context, topic *bus.Topic, partition
 				continue
 			}
 			from := origin{Topic: topic.Name, Partition: &partition, Offset: r.Offset, Key: string(r.Key), Received: time.UnixMilli(r.Millis).UTC()}
+			if r.Unreadable != nil {
+				p.log.Warn().Int("partition", partition).Msg(r.Unreadable.Error())
+			}
 			if err := p.print(&message{from, r.Header, r.Value}); err != nil {
 				return err
 			}

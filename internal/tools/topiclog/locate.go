@@ -24,7 +24,7 @@ type regionPartitions map[string][]int
 func sample(ctx context.Context, topic *bus.Topic) (regionPartitions, error) {
 	seen := regionPartitions{}
 	var event schemas.Event
-	for partition := range topic.Partitions {
+	for partition := range topic.Partitions() {
 		first, end, err := topic.Offsets(ctx, partition)
 		var records []bus.Record
 		if err == nil && first < end {
