@@ -3,7 +3,9 @@ package schemas
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -18,6 +20,7 @@ import (
 var jsonMessages = map[string]reflect.Type{
 	"event": reflect.TypeFor[Event](), "command-batch": reflect.TypeFor[CommandBatch](), "lookup": reflect.TypeFor[Lookup](),
 	"selection": reflect.TypeFor[Selection](), "selection-batch": reflect.TypeFor[SelectionBatch](), "dead-letter": reflect.TypeFor[DeadLetter](),
+	"region-partition": reflect.TypeFor[RegionPartition](),
 }
 
 func must(t testing.TB, err error) {
@@ -30,7 +33,9 @@ func must(t testing.TB, err error) {
 func goldenLines(t testing.TB, version int, name string) [][]byte {
 	t.Helper()
 	data, err := os.ReadFile(fmt.Sprintf("testdata/v%d/%s.jsonl", version, name))
-	must(t, err)
+	if !errors.Is(err, fs.ErrNotExist) { // a kind of message may be younger than its version
+		must(t, err)
+	}
 	// A release's golden files are frozen, so what older readers ignore or refuse has files of its own.
 	added, err := filepath.Glob(fmt.Sprintf("testdata/v%d-added/%s.*.jsonl", version, name))
 	must(t, err)

@@ -70,6 +70,7 @@ func (h *Host) watchStores(ctx context.Context) {
 		}
 		known = append(streams, h.Kafka.WeakTopics(ctx, h.Names, h.Topics)...)
 		h.RegionMetrics.Replace("", "stores", func(s *MetricSet) {
+			s.Gauge("weak_stores", "How many topics and streams are weak.", float64(len(known)))
 			for _, weak := range known {
 				s.Gauge("weak_store", "A topic or stream that the loss of one server could cost acknowledged messages.", 1, "name", weak.Name)
 			}

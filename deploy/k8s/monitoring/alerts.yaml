@@ -3,16 +3,37 @@
 groups:
   - name: foresite
     rules:
-      # Only its owner shows a region. A restart of every service at once leaves no series to compare
-      # with, so this looks at the last hour's.
+      # Only its owner shows a region, so this looks for those that are configured, were owned a while ago, or have
+      # raised this alert. The last keeps it going when every process is gone. It ends when the region has an owner,
+      # or when the service runs without the region.
       - alert: ForesiteRegionUnowned
         expr: >-
-          group by (namespace, service, region) (last_over_time(foresite_region_epoch[1h]))
-          unless group by (namespace, service, region) (foresite_region_epoch)
+          (
+            group by (namespace, service, region) (foresite_region_configured)
+            or (
+              group by (namespace, service, region) (
+                last_over_time(foresite_region_epoch[1h]) or last_over_time(ALERTS{alertname="ForesiteRegionUnowned"}[1h])
+              )
+              unless on (namespace, service) foresite_region_configured
+            )
+          )
+          unless on (namespace, service, region) foresite_region_epoch
         for: 2m
         labels: {severity: critical}
         annotations:
           summary: "No {{ $labels.service }} has region {{ $labels.region }}."
+      # This needs no memory, so it also holds after Prometheus has lost its own.
+      - alert: ForesiteDown
+        expr: absent(foresite_region_epoch)
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: No process of Foresite owns any region.
+      - alert: ForesiteStalled
+        expr: max by (namespace, service, region, partition) (foresite_stalled_seconds) > 180
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.service }} makes no progress on partition {{ $labels.partition }} {{ $labels.region }}. `foresite status` says why."
       - alert: ForesiteLagging
         expr: >-
           max by (namespace, service, region) (foresite_lag_events) > 10000
@@ -40,6 +61,35 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Retention removed events of {{ $labels.region }} before they were read."
+      - alert: ForesiteLogDamaged
+        expr: >-
+          max by (namespace, partition) (increase(foresite_restarts_total{cause="log_truncated"}[1h])) > 0
+          or max by (namespace, partition) (increase(foresite_unreadable_batches_total[1h])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Partition {{ $labels.partition }} of the events has lost its tail, or has a batch that cannot be read."
+      - alert: ForesiteNATSRolledBack
+        expr: max by (namespace) (increase(foresite_restarts_total{cause="nats_rollback"}[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: NATS has lost messages that it had acknowledged. They were sent again.
+      - alert: ForesiteWeakStore
+        expr: max by (namespace) (foresite_weak_stores) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} topics or streams could lose acknowledged messages with one server."
+      - alert: ForesiteForecastsSkipped
+        expr: max by (namespace, region) (increase(foresite_forecasts_skipped_total[30m])) > 0
+        for: 35m
+        labels: {severity: warning}
+        annotations:
+          summary: "Kafka does not take the snapshots of {{ $labels.region }}."
+      - alert: ForesiteReportsDropped
+        expr: sum by (namespace, instance) (increase(foresite_node_dropped_reports_total[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Node {{ $labels.instance }} drops reports."
       - alert: ForesiteEventsRejected
         expr: >-
           sum by (namespace, region) (rate(foresite_events_total{service="forecaster", outcome="rejected"}[10m]))

@@ -17,6 +17,127 @@ tests:
           - exp_labels: {severity: critical, service: placer, region: bad}
             exp_annotations:
               summary: No placer has region bad.
+  - name: A total outage goes on alerting
+    interval: 1m
+    input_series:
+      - series: 'foresite_region_epoch{service="placer",region="bad"}'
+        values: 0x5 stale
+      - series: 'foresite_region_configured{service="placer",region="bad"}'
+        values: 1x5 stale
+    alert_rule_test:
+      - alertname: ForesiteRegionUnowned
+        eval_time: 9h
+        exp_alerts:
+          - exp_labels: {severity: critical, service: placer, region: bad}
+            exp_annotations:
+              summary: No placer has region bad.
+      - {alertname: ForesiteDown, eval_time: 5m}
+      - alertname: ForesiteDown
+        eval_time: 9h
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: No process of Foresite owns any region.
+  - name: A region that never had an owner alerts, and one that was removed or is back does not
+    interval: 1m
+    input_series:
+      - series: 'foresite_region_configured{service="placer",region="bad"}'
+        values: _x100 1x30
+      - series: 'foresite_region_epoch{service="placer",region="removed"}'
+        values: 0x5 stale
+      - series: 'foresite_region_epoch{service="placer",region="back"}'
+        values: 0x5 stale _x93 0x30
+      - series: 'foresite_region_configured{service="placer",region="back"}'
+        values: _x100 1x30
+    alert_rule_test:
+      - alertname: ForesiteRegionUnowned
+        eval_time: 110m
+        exp_alerts:
+          - exp_labels: {severity: critical, service: placer, region: bad}
+            exp_annotations:
+              summary: No placer has region bad.
+  - name: ForesiteStalled
+    interval: 1m
+    input_series:
+      - series: 'foresite_stalled_seconds{service="placer",region="bad",partition="3"}'
+        values: 0+60x5
+      - series: 'foresite_stalled_seconds{service="placer",region="failover",partition="4"}'
+        values: 0 0 0 0 0 20
+    alert_rule_test:
+      - alertname: ForesiteStalled
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical, service: placer, region: bad, partition: "3"}
+            exp_annotations:
+              summary: The placer makes no progress on partition 3 bad. `foresite status` says why.
+  - name: ForesiteLogDamaged and ForesiteNATSRolledBack
+    interval: 1m
+    input_series:
+      - series: 'foresite_restarts_total{partition="1",cause="log_truncated"}'
+        values: 0x5 1x5
+      - series: 'foresite_unreadable_batches_total{partition="2"}'
+        values: 0x5 1x5
+      - series: 'foresite_restarts_total{partition="3",cause="nats_rollback"}'
+        values: 0x8 1x2
+    alert_rule_test:
+      - alertname: ForesiteLogDamaged
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: critical, partition: "1"}
+            exp_annotations:
+              summary: Partition 1 of the events has lost its tail, or has a batch that cannot be read.
+          - exp_labels: {severity: critical, partition: "2"}
+            exp_annotations:
+              summary: Partition 2 of the events has lost its tail, or has a batch that cannot be read.
+      - {alertname: ForesiteNATSRolledBack, eval_time: 7m}
+      - alertname: ForesiteNATSRolledBack
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: NATS has lost messages that it had acknowledged. They were sent again.
+  - name: ForesiteWeakStore
+    interval: 1m
+    input_series:
+      - series: 'foresite_weak_stores{namespace="bad"}'
+        values: 2x20
+      - series: 'foresite_weak_stores{namespace="good"}'
+        values: 0x20
+    alert_rule_test:
+      - alertname: ForesiteWeakStore
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, namespace: bad}
+            exp_annotations:
+              summary: 2 topics or streams could lose acknowledged messages with one server.
+  - name: ForesiteForecastsSkipped
+    interval: 1m
+    input_series:
+      - series: 'foresite_forecasts_skipped_total{region="bad"}'
+        values: 0+1x40
+      - series: 'foresite_forecasts_skipped_total{region="once"}'
+        values: 0 1x40
+    alert_rule_test:
+      - alertname: ForesiteForecastsSkipped
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, region: bad}
+            exp_annotations:
+              summary: Kafka does not take the snapshots of bad.
+  - name: ForesiteReportsDropped
+    interval: 1m
+    input_series:
+      - series: 'foresite_node_dropped_reports_total{instance="bad"}'
+        values: 0x5 9x5
+      - series: 'foresite_node_dropped_reports_total{instance="long ago"}'
+        values: 9x10
+    alert_rule_test:
+      - alertname: ForesiteReportsDropped
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations:
+              summary: Node bad drops reports.
   - name: ForesiteLagging
     interval: 1m
     input_series:
