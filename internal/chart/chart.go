@@ -51,6 +51,9 @@ const (
 	halfWidth = 520
 	fullWidth = 1080
 	height    = 290
+
+	smallWidth  = 340
+	smallHeight = 210
 )
 
 func newPlot(xLabel, yLabel string) *plot.Plot {

@@ -32,6 +32,8 @@ type Lines struct {
 	Series []Series
 	// Wide figures take the page's width, and others half of it.
 	Wide bool
+	// Small figures take a third of it, and can still be read on a phone.
+	Small bool
 	// Steps draws a value as holding from the point before it.
 	Steps bool
 }
@@ -45,13 +47,16 @@ func (l Lines) SVG() (template.HTML, error) {
 			return "", err
 		}
 	}
-	width, marks := vg.Length(halfWidth), 6
-	if l.Wide {
+	width, tall, marks := vg.Length(halfWidth), vg.Length(height), 6
+	switch {
+	case l.Wide:
 		width, marks = fullWidth, 12
+	case l.Small:
+		width, tall, marks = smallWidth, smallHeight, 4
 	}
 	l.X.fit(&p.X, marks)
 	l.Y.fit(&p.Y, 6)
-	return render(p, l.Name, width, height, func(area draw.Canvas) []hint { return l.hints(p, area) })
+	return render(p, l.Name, width, tall, func(area draw.Canvas) []hint { return l.hints(p, area) })
 }
 
 func (l Lines) add(p *plot.Plot, series Series) error {

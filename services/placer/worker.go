@@ -7,12 +7,15 @@ import (
 
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/bus/jetstream"
+	"example.com/foresite/internal/core/lastday"
 	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/core/orderbook"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/core/place"
 	"example.com/foresite/internal/core/traffic"
 	"example.com/foresite/internal/region"
 	"example.com/foresite/internal/region/checkpoint"
+	"example.com/foresite/internal/region/status"
 	"example.com/foresite/schemas"
 )
 
@@ -24,7 +27,10 @@ type worker struct {
 	shadow bool
 	placer *place.Placer
 	totals *traffic.Live
+	day    *lastday.Recorder
+	book   *orderbook.Book
 	bill   bill
+	status statusWriter
 	state  struct {
 		// Penalties is the place of the update in use.
 		Penalties jetstream.Place
@@ -58,6 +64,8 @@ func newWorker(region *region.Region, shadow bool) *worker {
 	w := &worker{Region: region, shadow: shadow, placer: region.Policy.NewPlacer(region.Configured)}
 	w.placer.SetNames(func() []string { return w.Catalog.Names() })
 	w.totals = traffic.NewLive(region.Configured)
+	w.day = lastday.NewRecorder(w.placer, w.totals)
+	w.book = orderbook.New(w.placer)
 	w.state.Muted = -1
 	return w
 }
@@ -81,6 +89,7 @@ func (w *worker) Start(ctx context.Context) error {
 	if w.Policy.HasPenalties() {
 		w.followUpdates()
 	}
+	w.status.publisher = status.StartPublisher(ctx, w.JetStream, w.Names, w.Log)
 	w.directory = checkpoint.NewSeries(w.JetStream, region.RouterCheckpointKind, w.Name, w.Log)
 	// Loading only finds out which of the two objects is the older.
 	_, _, err = w.directory.Load(ctx, func(*checkpoint.Checkpoint) error { return nil })
@@ -131,8 +140,11 @@ func (w *worker) apply(e *model.Event) {
 		w.note(schemas.Decision{Time: e.Time, Op: schemas.OpReshape, Detail: string(spec)})
 	}
 	w.noteOrder(e)
+	w.enterInBook(e)
+	w.day.Advance(e)
 	w.decisions = w.placer.Apply(e, w.decisions[:0])
 	w.totals.Add(e, w.decisions)
+	w.day.Add(e, w.decisions)
 	sites := w.placer.Topology().Sites
 	for i := range w.decisions {
 		d := &w.decisions[i]
@@ -159,6 +171,7 @@ func (w *worker) note(row schemas.Decision) {
 
 // Flush sends commands before decisions, so that no router names a holder that was not yet told to fill.
 func (w *worker) Flush(ctx context.Context) error {
+	w.offerStatus()
 	if err := w.sendCommands(ctx); err != nil || w.Through <= w.published {
 		return err
 	}
@@ -193,6 +206,11 @@ func (w *worker) Persist(c *persist.Codec) {
 	c.Part("commands and totals")
 	persist.Value(c, &w.state)
 	w.totals.Persist(c, w.placer.Topology())
+	w.book.Persist(c)
+	w.day.Persist(c)
 }
 
-func (w *worker) Close() { w.updates.close() }
+func (w *worker) Close() {
+	w.closeStatus()
+	w.updates.close()
+}

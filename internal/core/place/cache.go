@@ -53,6 +53,12 @@ func (c *Cache) Used() int64 { return c.state.Used }
 // Free is the bytes that can be stored without an eviction. It is negative after a site has shrunk.
 func (c *Cache) Free() int64 { return c.state.Capacity - c.state.Used }
 
+// Down reports whether the site's node has said so, or has fallen silent.
+func (c *Cache) Down() bool { return c.state.Down }
+
+// Drained reports whether an operator has taken the site out of service.
+func (c *Cache) Drained() bool { return c.state.Draining }
+
 // Len is the number of copies held.
 func (c *Cache) Len() int { return c.state.Copies.Len() }
 

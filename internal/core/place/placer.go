@@ -19,6 +19,7 @@ type Placer struct {
 	groups    uint32
 	pooled    bool
 	observer  Observer // nil unless decisions are being explained
+	counter   Counter  // may be nil
 
 	upcoming upcoming
 

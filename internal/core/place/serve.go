@@ -110,6 +110,9 @@ func (p *Placer) store(cache *Cache, e *model.Event, op model.Op, path *topology
 func (p *Placer) add(cache *Cache, e *model.Event, op model.Op, path *topology.Path) Slot {
 	p.decide(op, cache, e.Item, e.Size, path)
 	slot := cache.add(e)
+	if p.counter != nil {
+		p.counter.Count(cache.Site, cache.Copy(slot), 1)
+	}
 	p.directory.Add(e.Item, route.Holding{Site: cache.Site, Slot: int32(slot)})
 	cache.evictor.Stored(slot, e)
 	if p.orders.pinned(cache.Site, e.Item, e.Title) {
@@ -121,6 +124,9 @@ func (p *Placer) add(cache *Cache, e *model.Event, op model.Op, path *topology.P
 
 func (p *Placer) remove(cache *Cache, slot Slot, op model.Op) {
 	item, size := cache.Copy(slot).Item, cache.Copy(slot).Size
+	if p.counter != nil {
+		p.counter.Count(cache.Site, cache.Copy(slot), -1)
+	}
 	cache.remove(slot)
 	p.directory.Remove(item, cache.Site)
 	p.decide(op, cache, item, size, nil)
