@@ -15,6 +15,7 @@ import (
 )
 
 type operatorCommands struct {
+	Status   statusCommand   `cmd:"" help:"Show each region's owners, lag, sites and orders in force."`
 	Drain    drainCommand    `cmd:"" help:"Take a site out of service: it stores nothing new, and is nobody's source."`
 	Pin      pinCommand      `cmd:"" help:"Keep a title at one site or at all of them."`
 	Announce announceCommand `cmd:"" help:"Tell the forecaster of a release and the demand expected for it, and list its opening segments."`

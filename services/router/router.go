@@ -48,6 +48,7 @@ func Run(parent context.Context, config Config) error {
 		group.Go(func() error { return r.run(ctx) })
 	}
 	if config.Page != nil {
+		config.Page.SetBrokers(dashboard.Brokers{Kafka: host.Kafka, JetStream: host.JetStream, Names: host.Names})
 		group.Go(func() error {
 			config.Page.Follow(ctx, host.Kafka, host.Names, host.Log)
 			return nil

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"example.com/foresite/internal/bus"
+	"example.com/foresite/internal/region/status"
 	"example.com/foresite/schemas"
 )
 
@@ -33,6 +34,8 @@ type outcome struct {
 	Applied   bool
 	Shadow    bool
 	Decisions []schemas.Decision
+	// Receipt is nil if the placer sent none, as older releases do not.
+	Receipt *status.Receipt
 }
 
 // Open finds the deployment's topics. With a nil conn, orders are written but not confirmed.
@@ -57,6 +60,11 @@ func (c *Client) send(ctx context.Context, region string, order schemas.Event, p
 		offset, err := c.events.Produce(ctx, region, bus.Record{Value: message})
 		return outcome{Offset: offset}, err
 	}
+	receipts, err := c.nats.SubscribeSync(status.ReceiptSubject(c.names, region))
+	if err != nil {
+		return outcome{}, err
+	}
+	defer func() { _ = receipts.Unsubscribe() }() // fails only on a closed connection
 	w := watch{Client: c, region: region}
 	if err := w.start(ctx); err != nil {
 		return outcome{}, err
@@ -70,7 +78,22 @@ func (c *Client) send(ctx context.Context, region string, order schemas.Event, p
 	if err := w.await(waiting); err != nil && waiting.Err() == nil {
 		return w.outcome, err
 	}
+	w.outcome.Receipt = findReceipt(receipts, w.outcome.Offset)
 	return w.outcome, nil
+}
+
+// findReceipt does not wait: a placer sends the receipt before the decisions, on the same connection.
+func findReceipt(receipts *nats.Subscription, offset int64) *status.Receipt {
+	for {
+		message, err := receipts.NextMsg(0)
+		if err != nil {
+			return nil
+		}
+		var receipt status.Receipt
+		if json.Unmarshal(message.Data, &receipt) == nil && receipt.Version == status.Version && receipt.Offset == offset {
+			return &receipt
+		}
+	}
 }
 
 // watch follows the two places where an order can come out.

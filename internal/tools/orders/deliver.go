@@ -48,6 +48,9 @@ func (c *Client) deliverTo(ctx context.Context, target *Target, d *Delivery) err
 		return err
 	}
 	sent, err := c.sendAll(ctx, target.region, events, d.Wait)
+	if d.Order.Size == 0 && events[0].Size > 0 { // the origin has told its size, so the name is right
+		sent.Receipt = nil
+	}
 	switch {
 	case err != nil:
 		return err
@@ -64,6 +67,7 @@ func (c *Client) deliverTo(ctx context.Context, target *Target, d *Delivery) err
 // sendAll gives the outcome of the last event, with the decisions of all. It does not wait again for a silent placer.
 func (c *Client) sendAll(ctx context.Context, region string, events []schemas.Event, wait time.Duration) (last outcome, err error) {
 	var decisions []schemas.Decision
+	lifted := 0
 	for i := range events {
 		limited, cancel := context.WithTimeout(ctx, bus.Patience+max(0, wait))
 		last, err = c.send(limited, region, events[i], wait)
@@ -75,6 +79,10 @@ func (c *Client) sendAll(ctx context.Context, region string, events []schemas.Ev
 			wait = 0
 		}
 		decisions = append(decisions, last.Decisions...)
+		if last.Receipt != nil {
+			lifted += last.Receipt.Lifted
+			last.Receipt.Lifted = lifted
+		}
 	}
 	last.Decisions = decisions
 	return last, nil

@@ -28,6 +28,26 @@ func (o outcome) effects(order *schemas.Event) string {
 	if o.Shadow {
 		text += " The placer is in shadow mode, so no node is told."
 	}
+	return text + o.mismatch(order)
+}
+
+// mismatch says that an order found nothing to act on, as a mistyped one does. It is empty if that is not known.
+func (o outcome) mismatch(order *schemas.Event) string {
+	switch r := o.Receipt; {
+	case r == nil || r.Lifted > 0:
+		return ""
+	case order.Undo && order.Kind == schemas.KindPin && order.Site != "":
+		return fmt.Sprintf("\nNothing was lifted: %q had no pin of its own at %q. A pin for every site is lifted without --site.", order.Item, order.Site)
+	case order.Undo:
+		noun := map[schemas.Kind]string{schemas.KindPin: "pin", schemas.KindWithdraw: "withdrawal", schemas.KindAnnounce: "announcement"}[order.Kind]
+		return fmt.Sprintf("\nNothing was lifted: no %s of %q is known. `foresite status` lists those in force.", noun, order.Item)
+	case order.Kind == schemas.KindAnnounce || r.Copies > 0 || r.Requested:
+		return ""
+	}
+	text := fmt.Sprintf("\n%q matches nothing known: no copy that a site held, and no recent request. Check its spelling.", order.Item)
+	if order.Kind != schemas.KindPurge {
+		text += " The order stands until --undo."
+	}
 	return text
 }
 

@@ -10,12 +10,14 @@ import (
 	"html/template"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"example.com/foresite/internal/base/units"
 	"example.com/foresite/internal/chart"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/internal/core/traffic"
+	regionstatus "example.com/foresite/internal/region/status"
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/router/internal/lookup"
 )
@@ -31,6 +33,8 @@ var (
 type Page struct {
 	regions  []string
 	boards   map[string]*recentTotals
+	controls map[string]*controlReader
+	brokers  atomic.Pointer[Brokers]
 	template *template.Template
 
 	mu      sync.Mutex
@@ -39,9 +43,10 @@ type Page struct {
 
 // New returns a page that has seen nothing yet. It opens on the first region.
 func New(regions ...string) *Page {
-	p := &Page{regions: regions, boards: map[string]*recentTotals{}, layouts: map[string]*chart.Layout{}}
+	p := &Page{regions: regions, boards: map[string]*recentTotals{}, controls: map[string]*controlReader{}, layouts: map[string]*chart.Layout{}}
 	for _, region := range regions {
 		p.boards[region] = newRecentTotals()
+		p.controls[region] = new(controlReader)
 	}
 	p.template = template.Must(template.New("page").Funcs(template.FuncMap{
 		"size":    func(bytes int64) string { return units.FormatSize(float64(bytes)) },
@@ -51,6 +56,10 @@ func New(regions ...string) *Page {
 		"money":   units.FormatMoney,
 		"percent": chart.Percent,
 		"ratio":   ratio,
+		"saved":   saved,
+		"basis":   regionstatus.Basis,
+		"legend":  dayLegend,
+		"figures": dayFigures,
 	}).Parse(source))
 	return p
 }
@@ -69,7 +78,7 @@ func (p *Page) Mount(handle func(pattern string, handler http.Handler)) {
 	handle("GET /v1/status", p.handler(serveStatus))
 }
 
-func (p *Page) handler(serve func(http.ResponseWriter, string, *Status)) http.Handler {
+func (p *Page) handler(serve func(http.ResponseWriter, string, *Status, *Control)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
@@ -77,15 +86,20 @@ func (p *Page) handler(serve func(http.ResponseWriter, string, *Status)) http.Ha
 		if region == "" && len(p.regions) > 0 {
 			region = p.regions[0]
 		}
-		if b := p.boards[region]; b != nil {
-			serve(w, region, b.status())
-		} else {
+		if p.boards[region] == nil {
 			http.Error(w, fmt.Sprintf("unknown region %.140q", region), http.StatusNotFound)
+			return
 		}
+		control := p.control(request.Context(), region)
+		status := p.boards[region].status()
+		if status != nil {
+			status.addControl(control)
+		}
+		serve(w, region, status, control)
 	})
 }
 
-func serveStatus(w http.ResponseWriter, _ string, status *Status) {
+func serveStatus(w http.ResponseWriter, _ string, status *Status, _ *Control) {
 	if status == nil {
 		http.Error(w, "the router has no view of the region yet", http.StatusServiceUnavailable)
 		return
@@ -99,6 +113,8 @@ func serveStatus(w http.ResponseWriter, _ string, status *Status) {
 // content is what the template gets.
 type content struct {
 	*Status
+	// Control is there even without a Status.
+	Control *Control
 	Name    string
 	Regions []string
 	Network template.HTML
@@ -109,6 +125,22 @@ type content struct {
 // At prints a time in the region's zone.
 func (c content) At(seconds int64, layout string) string {
 	return time.Unix(seconds, 0).In(c.topo.Zone).Format(layout)
+}
+
+// State is the placer's, or nil.
+func (c content) State() *regionstatus.State {
+	if c.Control == nil {
+		return nil
+	}
+	return c.Control.State
+}
+
+// When prints a time of the placer's state, or nothing for zero.
+func (c content) When(seconds int64) string {
+	if seconds == 0 {
+		return ""
+	}
+	return c.State().Time(seconds).Format("2 Jan 15:04")
 }
 
 // Busiest lists the first links that carry anything.
@@ -138,8 +170,8 @@ func (c content) Serving() (n int) {
 	return n
 }
 
-func (p *Page) servePage(w http.ResponseWriter, region string, status *Status) {
-	c := content{Status: status, Name: region, Regions: p.regions, Style: template.CSS(chart.Style), Script: template.JS(script)} //nolint:gosec // our own files
+func (p *Page) servePage(w http.ResponseWriter, region string, status *Status, control *Control) {
+	c := content{Status: status, Control: control, Name: region, Regions: p.regions, Style: template.CSS(chart.Style), Script: template.JS(script)} //nolint:gosec // our own files
 	if status != nil {
 		c.Network = p.network(status)
 	}
@@ -188,3 +220,6 @@ func ratio(part, whole int64) string {
 	}
 	return chart.Percent(traffic.Ratio(part, whole))
 }
+
+// saved is the share of LRU's figure that the policy did without.
+func saved(own, lru int64) string { return ratio(lru-own, lru) }

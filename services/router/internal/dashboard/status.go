@@ -42,6 +42,8 @@ type Status struct {
 	Titles  []Title            `json:"titles"`
 	Recent  []schemas.Decision `json:"recent_decisions"`
 
+	Control *Control `json:"control,omitempty"`
+
 	topo *topology.Topology
 }
 
@@ -54,6 +56,9 @@ type Site struct {
 	Items     int64  `json:"items"`
 	Requests  int64  `json:"requests"`
 	Hits      int64  `json:"hits"`
+	// Down and Drained are the placer's word, which may come a moment after InService.
+	Down    bool `json:"down"`
+	Drained bool `json:"drained"`
 }
 
 // Link is one direction of a connection, with its mean rate over five minutes.
