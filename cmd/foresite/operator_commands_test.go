@@ -127,7 +127,7 @@ func TestUpsLivePageFollowsRequestsAndOrdersInChromium(t *testing.T) {
 	up.call("POST", "/v1/events", events.String())
 	up.order("drain a", exitDone, "1 close")
 	shows("sites", "25.0%")
-	shows("sites", "out of service")
+	shows("sites", "drained")
 	shows("titles", title)
 	shows("titles", "Forecast")
 	shows("decisions", "origin>a>b")

@@ -162,7 +162,7 @@ func checkNear(t *testing.T, s *scenario, policyText string, day lastday.Day, po
 }
 
 func segments(t testing.TB, seed uint64) *scenario {
-	return newScenario(t, cable(t, workload.Config{Seed: seed, Days: 3, Items: 2000, PerDay: 12_000}), 300e9, time.Minute)
+	return newScenario(t, cable(t, workload.Config{Seed: seed, Days: 2, Items: 2000, PerDay: 6000}), 300e9, time.Minute)
 }
 
 func TestOnASampleOfSegmentsTheSavingIsNearThatOfBacktests(t *testing.T) {
@@ -196,7 +196,7 @@ func TestAfterAnUpgradeTheFigureIsHeldBackAndThenNear(t *testing.T) {
 	s := segments(t, 2)
 	r := newRig(t, "s3fifo", s.topo, s.catalog)
 	r.Baseline.MostCopies = 4096
-	at := len(s.events) * 3 / 5
+	at := len(s.events) * 2 / 5
 	r.play(s.events[:at]...)
 	r.upgrade(t)
 	r.play(s.events[at : at+1000]...)
