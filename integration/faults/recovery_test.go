@@ -152,7 +152,9 @@ func (b brokers) lostStreams(t *testing.T) {
 	s.stop(away)
 	s.send(200)
 	s.replicas[forecaster][0].AwaitMetric(400, "foresite_events_total")
+	s.stop(s.replicas[forecaster][0]) // or it might notice, and send them again
 	harness.Check(t, s.js.DeleteStream(t.Context(), s.Names.Stream(schemas.Penalties)))
+	s.replicas[forecaster][0].Restart()
 	away.Restart()
 	s.send(100)
 	s.awaitAll()

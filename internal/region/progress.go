@@ -47,9 +47,6 @@ type Claim struct {
 // Held reports whether the owner is at work.
 func (c *Claim) Held(now time.Time) bool { return !c.Released && now.Sub(c.Renewed) < OwnerSilence }
 
-// owningServices tells leases from the other keys of their bucket.
-var owningServices = []string{"forecaster", "placer", "router"}
-
 // ReadClaims lists a deployment's leases by service, the newest of each first. It creates nothing, and makes one attempt.
 func ReadClaims(ctx context.Context, js natsjs.JetStream, names schemas.Names) (claims []Claim, err error) {
 	bucket, err := js.KeyValue(ctx, LeaseBucket(names))
@@ -58,7 +55,7 @@ func ReadClaims(ctx context.Context, js natsjs.JetStream, names schemas.Names) (
 	} else if err != nil {
 		return nil, err
 	}
-	watcher, err := bucket.WatchAll(ctx, natsjs.IgnoreDeletes())
+	watcher, err := bucket.Watch(ctx, "*.*", natsjs.IgnoreDeletes())
 	if err != nil {
 		return nil, err
 	}
@@ -68,9 +65,7 @@ func ReadClaims(ctx context.Context, js natsjs.JetStream, names schemas.Names) (
 			slices.SortFunc(claims, func(a, b Claim) int { return cmp.Or(cmp.Compare(a.Service, b.Service), cmp.Compare(b.Epoch, a.Epoch)) })
 			return claims, nil
 		}
-		if service, _, _ := strings.Cut(entry.Key(), "."); slices.Contains(owningServices, service) {
-			claims = append(claims, claimIn(entry))
-		}
+		claims = append(claims, claimIn(entry))
 	}
 	return nil, cmp.Or(ctx.Err(), errors.New("the list of leases was cut short"))
 }

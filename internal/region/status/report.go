@@ -44,7 +44,7 @@ func Read(ctx context.Context, js natsjs.JetStream, names schemas.Names, only st
 	}
 	claims = slices.DeleteFunc(claims, func(c region.Claim) bool { return !slices.Contains(services, c.Service) })
 	report := &Report{Version: Version, Time: time.Now().UTC().Truncate(time.Millisecond), Regions: []Region{}}
-	logs := regionLogs(claims)
+	logs := regionLogs(claims, report.Time)
 	var tables lastTables
 	if slices.ContainsFunc(claims, func(c region.Claim) bool { return c.Owner == "" }) {
 		if tables, err = readLastTables(ctx, js, names, only); err != nil {
@@ -74,8 +74,9 @@ func Read(ctx context.Context, js natsjs.JetStream, names schemas.Names, only st
 	return report, nil
 }
 
-// regionLogs gives each region that a claim names the log of the newest such claim.
-func regionLogs(claims []region.Claim) map[string]string {
+// regionLogs gives each region that a claim names the log of the newest such claim. It leaves out those that
+// were removed: a forecaster is at work on their partition, and no owner names them.
+func regionLogs(claims []region.Claim, now time.Time) map[string]string {
 	logs := map[string]string{}
 	for _, claim := range slices.SortedFunc(slices.Values(claims), func(a, b region.Claim) int { return cmp.Compare(a.Epoch, b.Epoch) }) {
 		for _, progress := range claim.Regions {
@@ -83,7 +84,21 @@ func regionLogs(claims []region.Claim) map[string]string {
 		}
 	}
 	delete(logs, "")
+	maps.DeleteFunc(logs, func(name, log string) bool { return wasRemoved(name, log, claims, now) })
 	return logs
+}
+
+func wasRemoved(name, log string, claims []region.Claim, now time.Time) (removed bool) {
+	for _, claim := range claims {
+		if claim.Log != log || !claim.Held(now) {
+			continue
+		}
+		if claim.Owner == "" || slices.ContainsFunc(claim.Regions, func(p region.Progress) bool { return p.Region == name }) {
+			return false
+		}
+		removed = removed || claim.Service == forecaster
+	}
+	return removed
 }
 
 func readState(ctx context.Context, js natsjs.JetStream, names schemas.Names, name string) (*State, error) {
