@@ -24,6 +24,12 @@ func (s *stage) awaitStall(kind, cause, words string) {
 	replica.AwaitMetric(1, "foresite_waiting", "cause", cause, "region", s.regions[0].name)
 	harness.Check(s.t, s.owner(kind).atLeast(10, "foresite_stalled_seconds"))
 	replica.AwaitLog("stalled: " + words)
+	harness.Await(s.t, "status to give the reason", func() error {
+		if text := s.Run("status"); !strings.Contains(text, "waiting for "+cause+": "+words) {
+			return fmt.Errorf("it says\n%s", text)
+		}
+		return nil
+	})
 }
 
 func (s *stage) awaitNoStall(kind string) {

@@ -199,3 +199,16 @@ func TestAStateOfVersion1IsReadAndWrittenAlike(t *testing.T) {
 	coretest.Must(t, json.Compact(&want, []byte(golden)))
 	coretest.Equal(t, string(data), want.String())
 }
+
+func TestARegionIsListedWithoutOwnersUntilAForecasterRunsWithoutIt(t *testing.T) {
+	s := newScene(t)
+	listed := func() int {
+		report, err := Read(t.Context(), s.js, names, "")
+		coretest.Must(t, err)
+		return len(report.Regions)
+	}
+	s.put("placer.1", `{"v":1,"epoch":1,"log":"c/t/i/1","owner":"a/1","released":true,"regions":[{"region":"gone","offset":5}]}`)
+	coretest.Equal(t, listed(), 1)
+	s.put("forecaster.1", `{"v":1,"epoch":2,"log":"c/t/i/1","owner":"a/2","regions":[{"region":"","offset":-1}]}`)
+	coretest.Equal(t, listed(), 0)
+}
