@@ -173,11 +173,12 @@ func (p *partition) noteProgress(ctx context.Context, reader *bus.Reader) {
 		p.lease.Monitor.Published(r.Name, r.Through)
 	}
 	p.lease.Monitor.Reached(reader.Offset(), max(0, p.end.Load()-reader.Offset()))
-	p.transaction.End()
-	if reader.HeldBack() {
-		p.transaction.Set(ctx, waiting.Transaction, fmt.Sprintf(
-			"a producer's open transaction holds back partition %d of %s from offset %d", p.lease.Partition, p.Events.Name, reader.Offset()))
+	if !reader.HeldBack() {
+		p.transaction.End()
+		return
 	}
+	p.transaction.Set(ctx, waiting.Transaction, fmt.Sprintf(
+		"a producer's open transaction holds back partition %d of %s from offset %d", p.lease.Partition, p.Events.Name, reader.Offset()))
 }
 
 func (p *partition) skipTo(gap *bus.GapError) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 )
 
 // Cause is what some work waits for. It labels metrics, so there are few.
@@ -42,6 +43,7 @@ type Notes struct {
 type Note struct {
 	notes  *Notes
 	reason Reason
+	began  time.Time
 }
 
 type notesKey struct{}
@@ -56,12 +58,20 @@ func Unwatched(ctx context.Context) context.Context {
 	return (*Notes)(nil).Watch(ctx)
 }
 
-// Latest is the wait that began last, which is the innermost.
+// routine is longer than a request to a healthy broker takes, even a fetch that waits for records.
+const routine = 2 * time.Second
+
+// Latest is the innermost wait that has lasted longer than is routine, or else the innermost of all.
 func (n *Notes) Latest() (_ Reason, found bool) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if len(n.open) == 0 {
 		return Reason{}, false
+	}
+	for _, note := range slices.Backward(n.open) {
+		if time.Since(note.began) > routine {
+			return note.reason, true
+		}
 	}
 	return n.open[len(n.open)-1].reason, true
 }
@@ -75,7 +85,7 @@ func (w *Note) Set(ctx context.Context, cause Cause, detail string) {
 	notes.mu.Lock()
 	defer notes.mu.Unlock()
 	if w.notes == nil {
-		w.notes = notes
+		w.notes, w.began = notes, time.Now()
 		notes.open = append(notes.open, w)
 	}
 	w.reason = Reason{cause, detail}
