@@ -121,6 +121,12 @@ func isTruncation(err error) bool {
 	return isGap && gap.Resumed < gap.Wanted
 }
 
+func (m *Monitor) foundTruncation() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.truncations++
+}
+
 func (m *Monitor) skippedBatch() {
 	m.mu.Lock()
 	defer m.mu.Unlock()

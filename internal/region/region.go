@@ -138,6 +138,7 @@ func (r *Region) Published(ctx context.Context, channel schemas.Channel) (*jetst
 		return last, err
 	}
 	r.Log.Warn().Int64("offset", last.Through).Msgf("the log has lost its tail; dropping the %s that followed from it", channel)
+	r.Lease.Monitor.foundTruncation()
 	r.branch(last.Epoch)
 	return nil, r.JetStream.Purge(ctx, channel, r.Name)
 }

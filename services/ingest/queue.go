@@ -2,7 +2,9 @@ package ingest
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strconv"
 	"sync"
@@ -10,6 +12,7 @@ import (
 	"time"
 
 	"example.com/foresite/internal/bus"
+
 	"example.com/foresite/schemas"
 )
 
@@ -129,8 +132,26 @@ func (q *partitionQueue) write(jobs []*job) {
 		q.mutex.Unlock()
 		return
 	}
+	if large, isLarge := errors.AsType[*bus.TooLargeError](err); isLarge {
+		jobs, err = q.refuseOne(jobs, large), nil
+	}
 	q.service.metrics.wrote(jobs, time.Since(began), err)
 	for _, j := range jobs {
 		j.done <- err
 	}
+}
+
+// refuseOne fails only the job with a record that the topic will never take. It queues those behind it again,
+// and returns those that were written.
+func (q *partitionQueue) refuseOne(jobs []*job, large *bus.TooLargeError) (written []*job) {
+	at, index := 0, large.Index
+	for ; index >= len(jobs[at].records); at++ {
+		index -= len(jobs[at].records)
+	}
+	q.service.metrics.failures.Inc()
+	jobs[at].done <- refusal{http.StatusRequestEntityTooLarge, fmt.Sprintf("event %d of region %q: %v; those before it were written", index+1, jobs[at].region, large)}
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	q.waiting = slices.Concat(jobs[at+1:], q.waiting)
+	return jobs[:at]
 }

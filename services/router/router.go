@@ -50,7 +50,7 @@ func Run(parent context.Context, config Config) error {
 	if config.Page != nil {
 		config.Page.SetBrokers(dashboard.Brokers{Kafka: host.Kafka, JetStream: host.JetStream, Names: host.Names})
 		group.Go(func() error {
-			config.Page.Follow(ctx, host.Kafka, host.Names, host.Log)
+			config.Page.Follow(ctx, host.OpenTopic, host.Names, host.Log)
 			return nil
 		})
 	}

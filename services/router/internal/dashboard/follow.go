@@ -22,9 +22,12 @@ const (
 	retryPause       = 5 * time.Second
 )
 
+// OpenTopic opens a topic that knows its regions' partitions.
+type OpenTopic func(ctx context.Context, name string) (*bus.Topic, error)
+
 // Follow reads the forecasts and the nodes' flow reports from Kafka until the context ends. The page
 // works without them, so a failure is only logged and tried again.
-func (p *Page) Follow(ctx context.Context, kafka *bus.Kafka, names schemas.Names, log zerolog.Logger) {
+func (p *Page) Follow(ctx context.Context, open OpenTopic, names schemas.Names, log zerolog.Logger) {
 	var readers sync.WaitGroup
 	partial := map[string]*snapshot{}
 	for region := range p.boards {
@@ -40,7 +43,7 @@ func (p *Page) Follow(ctx context.Context, kafka *bus.Kafka, names schemas.Names
 			p.boards[region].readFlow(record)
 		}},
 	} {
-		readers.Go(func() { f.run(ctx, kafka, p.regions, log) })
+		readers.Go(func() { f.run(ctx, open, p.regions, log) })
 	}
 	readers.Wait()
 }
@@ -52,7 +55,7 @@ type follower struct {
 	handle   func(region string, record *bus.Record)
 }
 
-func (f follower) run(ctx context.Context, kafka *bus.Kafka, regions []string, log zerolog.Logger) {
+func (f follower) run(ctx context.Context, open OpenTopic, regions []string, log zerolog.Logger) {
 	again := func(err error) bool {
 		if ctx.Err() == nil {
 			log.Warn().Err(err).Msg("the live page lacks forecasts or link load for now")
@@ -64,8 +67,8 @@ func (f follower) run(ctx context.Context, kafka *bus.Kafka, regions []string, l
 			return true
 		}
 	}
-	topic, err := kafka.Topic(ctx, f.topic)
-	for ; err != nil; topic, err = kafka.Topic(ctx, f.topic) {
+	topic, err := open(ctx, f.topic)
+	for ; err != nil; topic, err = open(ctx, f.topic) {
 		if !again(err) {
 			return
 		}

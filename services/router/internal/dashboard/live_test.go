@@ -147,7 +147,7 @@ func TestInChromium(t *testing.T) {
 	var following sync.WaitGroup
 	defer following.Wait()
 	defer stop()
-	following.Go(func() { s.Follow(ctx, kafka, schemas.DefaultNames, zerolog.Nop()) })
+	following.Go(func() { s.Follow(ctx, kafka.Topic, schemas.DefaultNames, zerolog.Nop()) })
 	mux := http.NewServeMux()
 	s.Mount(mux.Handle)
 	server := httptest.NewServer(mux)
