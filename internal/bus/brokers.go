@@ -2,7 +2,6 @@ package bus
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"slices"
@@ -117,18 +116,30 @@ func (k *Kafka) askAny(ctx context.Context, request kmsg.Request) (_ kmsg.Respon
 	return nil, failure
 }
 
-// dialIfAnswering is the dial of consumer groups, which would stay with the first broker that accepts a
-// connection, though it never answers.
-func (k *Kafka) dialIfAnswering(ctx context.Context, network, address string) (net.Conn, error) {
+// probe fails for an address that hangs, or that hangs up, as a proxy does whose broker is gone.
+func (k *Kafka) probe(ctx context.Context, address string) (err error) {
 	if k.addresses.isHung(address) {
-		return nil, fmt.Errorf("the broker at %s does not answer", address)
+		return context.DeadlineExceeded
 	}
-	probing, cancel := context.WithTimeout(ctx, probeTimeout)
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	began := time.Now()
-	if _, err := k.ask(probing, address, kmsg.NewPtrApiVersionsRequest()); err != nil && time.Since(began) >= probeTimeout/2 {
+	for range 2 { // the first may meet an idle connection that has since been closed
+		if _, err = k.ask(ctx, address, kmsg.NewPtrApiVersionsRequest()); err == nil {
+			return nil
+		}
+	}
+	if time.Since(began) >= probeTimeout {
 		k.addresses.noteHung(address)
-		return nil, errors.Join(fmt.Errorf("the broker at %s does not answer", address), err)
+	}
+	return err
+}
+
+// dialIfAnswering is the dial of consumer groups, which would stay with the first address that accepts a
+// connection, whatever comes of it.
+func (k *Kafka) dialIfAnswering(ctx context.Context, network, address string) (net.Conn, error) {
+	if err := k.probe(ctx, address); err != nil {
+		return nil, fmt.Errorf("the broker at %s does not answer: %w", address, explain(err))
 	}
 	if k.transport.Dial != nil {
 		return k.transport.Dial(ctx, network, address)

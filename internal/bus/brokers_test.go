@@ -21,13 +21,21 @@ import (
 	"example.com/foresite/schemas"
 )
 
-func TestAFirstAddressThatAcceptsAndNeverAnswersIsPassedOver(t *testing.T) {
+func TestFirstAddressesThatAcceptAndNeverAnswerArePassedOver(t *testing.T) {
 	t.Parallel()
 	_, broker := onePartition(t, nil)
 	hung, err := net.Listen("tcp", "127.0.0.1:0") // the kernel accepts for it
 	coretest.Must(t, err)
 	defer func() { _ = hung.Close() }()
-	client, err := connect(t, bus.KafkaConfig{Brokers: []string{hung.Addr().String(), broker.Config.Brokers[0]}})
+	hangsUp, err := net.Listen("tcp", "127.0.0.1:0")
+	coretest.Must(t, err)
+	defer func() { _ = hangsUp.Close() }()
+	go func() {
+		for conn, err := hangsUp.Accept(); err == nil; conn, err = hangsUp.Accept() {
+			_ = conn.Close()
+		}
+	}()
+	client, err := connect(t, bus.KafkaConfig{Brokers: []string{hung.Addr().String(), hangsUp.Addr().String(), broker.Config.Brokers[0]}})
 	coretest.Must(t, err)
 	write(t, bustest.Topic(t, client, eventsTopic), "a")
 
