@@ -40,13 +40,13 @@ type Kind string
 // The kinds of event. Only the first four move a region's clock; the rest take effect at it.
 const (
 	// KindRequest is a whole session in one event, and the kind of an event that names none: Site,
-	// Item, and where known Size, Bitrate, Duration, Bytes, Category, Title, Rendition, Segment, Viewer.
+	// Item, and where known Size, Bitrate, Duration, Bytes, Category, Title, Rendition, Segment, Viewer, History.
 	KindRequest Kind = "request"
 	// KindStart opens a session: Session, and the fields of a request but Duration and Bytes.
 	KindStart Kind = "start"
-	// KindEnd closes it: Site, Session, and where known Bytes.
+	// KindEnd closes it: Site, Session, and where known Bytes, History.
 	KindEnd Kind = "end"
-	// KindTick only moves the clock: Idle.
+	// KindTick only moves the clock: Idle, Relearn.
 	KindTick Kind = "tick"
 	// KindFlow adds to a link's load in the minute that holds Time: Link, Flows, Bytes.
 	KindFlow Kind = "flow"
@@ -138,6 +138,11 @@ type Event struct {
 
 	// Parts are the opening segments of an announced title, and the items that go with them.
 	Parts []TitlePart `json:"parts,omitempty"`
+
+	// History marks a request, a start or an end that only teaches the forecaster, and commands no node.
+	History bool `json:"history,omitempty"`
+	// Relearn marks the tick at which forecasters learn the history before it. The forecaster service enters it.
+	Relearn bool `json:"relearn,omitempty"`
 }
 
 // TitlePart is an item of an announced title. Its fields are those that a request for it will have.

@@ -8,12 +8,13 @@ import (
 	"math"
 	"reflect"
 	"strconv"
+	"strings"
 )
 
 // AppendJSON appends the event as encoding/json would write it, several times as fast.
 func (e *Event) AppendJSON(dst []byte) ([]byte, error) {
 	if e.Version != 0 || e.Down || e.TTL != 0 || e.Applied != 0 || len(e.Items) > 0 || e.Part != 0 || e.More ||
-		e.Undo || e.Block || e.Requests != 0 || e.Release != 0 || len(e.Topology) > 0 || len(e.Parts) > 0 {
+		e.Undo || e.Block || e.Requests != 0 || e.Release != 0 || len(e.Topology) > 0 || len(e.Parts) > 0 || e.Relearn {
 		text, err := json.Marshal(*e)
 		return append(dst, text...), err
 	}
@@ -44,6 +45,9 @@ func (e *Event) AppendJSON(dst []byte) ([]byte, error) {
 	dst = appendNumber(dst, `,"flows":`, e.Flows)
 	dst = appendText(dst, `,"rendition":`, e.Rendition)
 	dst = appendText(dst, `,"viewer":`, e.Viewer)
+	if e.History {
+		dst = append(dst, `,"history":true`...)
+	}
 	if len(dst) == start {
 		return append(dst, "{}"...), nil
 	}
@@ -154,6 +158,8 @@ func (e *Event) parsePlain(s string) bool {
 			*text, i = plainText(s, colon+1)
 		case number != nil:
 			*number, i = plainNumber(s, colon+1)
+		case key == "history" && strings.HasPrefix(s[colon:], ":true"):
+			e.History, i = true, colon+len(":true")
 		default:
 			return false
 		}

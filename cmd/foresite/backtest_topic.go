@@ -82,6 +82,7 @@ func (c *backtestCommand) withTopic(ctx context.Context, con *console, play func
 	if err = cmp.Or(err, c.span(&config)); err != nil {
 		return usage.Wrap(err)
 	}
+	config.MergeHistory = !all
 	if c.Topology != "" {
 		if err := config.LoadTopology(c.Topology); err != nil {
 			return err
@@ -104,6 +105,7 @@ func (c *backtestCommand) withTopic(ctx context.Context, con *console, play func
 	if err != nil {
 		return err
 	}
+	all = all && !log.Merged()
 	history, played := backtest.History(log), "the requests alone, with simulated nodes (--events requests)"
 	if all {
 		history, plan.network.Topology, played = topiclog.Whole{Log: log}, config.Topology, "every event, as the services do (--events all)"

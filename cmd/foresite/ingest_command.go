@@ -30,6 +30,7 @@ type ingestCommand struct {
 	Follow     bool          `help:"Keep reading the logs as they grow and rotate."`
 	State      string        `placeholder:"FILE" help:"With --follow, keep the position here. Default a file in the user's cache folder, for these paths and this topic."`
 	Source     string        `placeholder:"NAME" help:"Number the rows under this name, so that a log which has only grown can be sent again. Default a hash of the rows."`
+	History    bool          `help:"Only teach the forecaster with these logs, at their own times, and command no node. It is safe before, among and after live events."`
 	Slice      sliceSize     `default:"4MiB" help:"Send the requests for ranges as slices of this size, as a backtest and a node cut them, or with none as whole files."`
 	Queue      string        `default:"128MiB" help:"Memory for events that wait for Kafka. Past it, HTTP answers 429."`
 	AckTimeout time.Duration `default:"10s" help:"How long a request waits for Kafka before HTTP answers 503."`
@@ -41,6 +42,8 @@ func (c *ingestCommand) Validate() error {
 		return errors.New("--state needs --follow")
 	case c.Source != "" && (c.Follow || len(c.Traces) == 0):
 		return errors.New("--source is for logs that are read once")
+	case c.History && (c.Follow || len(c.Traces) == 0):
+		return errors.New("--history is for logs that are read once")
 	case len(c.Source) > topology.MaxNameBytes:
 		return fmt.Errorf("--source is longer than the limit of %d bytes", topology.MaxNameBytes)
 	case c.AckTimeout <= 0:
@@ -97,7 +100,7 @@ func (c *ingestCommand) keyedRegion(regions []*topology.Topology) (*topology.Top
 type startIngest func(context.Context, prometheus.Registerer) (*ingest.Service, error)
 
 func (c *ingestCommand) ingestConfig(con *console) (config ingest.Config, err error) {
-	config = ingest.Config{Region: c.Region, Slice: int64(c.Slice), AckTimeout: c.AckTimeout, Log: con.log}
+	config = ingest.Config{Region: c.Region, Slice: int64(c.Slice), History: c.History, AckTimeout: c.AckTimeout, Log: con.log}
 	if config.QueueBytes, err = units.ParseSize(c.Queue); err != nil {
 		return config, usage.Errorf("--queue: %w", err)
 	} else if config.QueueBytes < 1<<20 {
@@ -146,7 +149,21 @@ func (c *ingestCommand) sendOnce(ctx context.Context, con *console, keyed *topol
 	}
 	printSummary(con, in)
 	_, _ = fmt.Fprintf(con.err, "Kafka acknowledged %d events on %s.\n", sent, service.Destination())
+	_, _ = fmt.Fprint(con.err, c.historyNote(time.Unix(in.Summary().First, 0)))
 	return nil
+}
+
+// historyNote says what becomes of old rows, which only the region's services can tell for sure.
+func (c *ingestCommand) historyNote(earliest time.Time) string {
+	const watch = "The forecaster logs \"learnt history\" when it is done.\n"
+	switch {
+	case c.History:
+		return "They are history: the forecaster learns them at their own times, and they command no node. " + watch
+	case time.Since(earliest) <= time.Hour:
+		return ""
+	}
+	return "Rows over an hour behind the region's clock are history: the forecaster learns them at their own times, and they command no node. " +
+		watch + "A region that has had no later event plays the rows, and commands its nodes. --history rules that out.\n"
 }
 
 func (c *ingestCommand) followLogs(ctx context.Context, con *console, keyed *topology.Topology, start startIngest) error {

@@ -54,6 +54,10 @@ func pump(ctx context.Context, events Events, catalog *model.Catalog, chains []c
 			fail(err)
 			break
 		}
+		if err := p.relearn(events, slot, holders); err != nil {
+			fail(err)
+			break
+		}
 		p.busy[slot].Store(int32(len(p.inlets)))
 		if len(p.inlets) == 0 {
 			p.idle <- slot

@@ -11,7 +11,11 @@ import (
 const deadLetterWarning = "a message cannot be used; `foresite tail dead-letters` lists all such"
 
 // warnings has a log for each kind, so that a flood of one does not hide another.
-type warnings struct{ rejected, stale, future zerolog.Logger }
+type warnings struct{ rejected, history, stale, future zerolog.Logger }
+
+func newWarnings(log zerolog.Logger) warnings {
+	return warnings{oncePerMinute(log), oncePerMinute(log), oncePerMinute(log), oncePerMinute(log)}
+}
 
 // oncePerMinute passes one line a minute. The metrics count the rest.
 func oncePerMinute(log zerolog.Logger) zerolog.Logger {
@@ -23,9 +27,12 @@ func (w *worker) warnOf(before sequencer.Counts, reason error) {
 	switch after := w.Sequencer.Counts(); {
 	case reason != nil:
 		w.warnings.rejected.Warn().Err(reason).Func(w.describePlace).Msg(deadLetterWarning)
+	case after.History > before.History:
+		w.warnings.history.Warn().Func(w.describePlace).
+			Msg("events are history: the forecaster will learn them at their own times, and they command no node; if they are live, check their sender's clock and delay")
 	case after.Stale > before.Stale:
 		w.warnings.stale.Warn().Func(w.describePlace).
-			Msg("events are over an hour behind the region's clock, and count as of that clock; send history before live events")
+			Msg("a node's events, ticks or the ends of open sessions are over an hour behind the region's clock, and count as of that clock")
 	case after.Future > before.Future:
 		w.warnings.future.Warn().Func(w.describePlace).
 			Msg("an event is dated in the future, and counts as of the region's clock; check its sender's clock")

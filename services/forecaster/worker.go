@@ -29,12 +29,13 @@ type worker struct {
 	}
 
 	// published is the offset up to which penalties and dead letters are out, by whichever owner.
-	published int64
-	penalties region.PenaltyRows
-	letters   []bus.Record
-	outlooks  outlooks
-	warnings  warnings
-	announced bool
+	published  int64
+	penalties  region.PenaltyRows
+	letters    []bus.Record
+	outlooks   outlooks
+	warnings   warnings
+	relearning relearning
+	announced  bool
 	// clock is the region's as of the wall-clock time moved.
 	clock int64
 	moved time.Time
@@ -43,7 +44,7 @@ type worker struct {
 type reportedLoad struct{ Bytes, Minute, BytesInMinute int64 }
 
 func (s *service) newWorker(region *region.Region) region.Worker {
-	w := &worker{Region: region, service: s, moved: time.Now(), warnings: warnings{oncePerMinute(region.Log), oncePerMinute(region.Log), oncePerMinute(region.Log)}}
+	w := &worker{Region: region, service: s, moved: time.Now(), warnings: newWarnings(region.Log)}
 	w.forecaster = s.Policy.NewForecaster(region.Configured, forecast.Options{
 		MaxItems: region.Sequence.MaxItems, Publish: w.takeOutlook, Every: s.config.ForecastEvery, Horizon: s.config.Horizon,
 	})
@@ -65,6 +66,9 @@ func (w *worker) Handle(ctx context.Context, record *bus.Record) error {
 		if err := w.Flush(ctx); err != nil {
 			return err
 		}
+	}
+	if err := w.relearn(ctx, record); err != nil {
+		return err
 	}
 	before := w.Sequencer.Counts()
 	events, reason := w.Read(record)
@@ -121,6 +125,9 @@ func (w *worker) Flush(ctx context.Context) error {
 	if err := w.announceTopology(ctx); err != nil {
 		return err
 	}
+	if err := w.enterRelearning(ctx); err != nil {
+		return err
+	}
 	return w.tick(ctx)
 }
 
@@ -130,6 +137,7 @@ func (w *worker) Checkpointing(ctx context.Context) ([]region.Upload, error) {
 
 func (w *worker) Report(s *region.MetricSet) {
 	w.outlooks.report(s)
+	w.reportHistory(s)
 	s.Gauge("tracked_pairs", "Titles and items at sites that the window holds.", float64(w.forecaster.Pairs()))
 	s.Counter("evicted_pairs", "Those that it has forgotten for want of room.", w.forecaster.Evicted())
 	topo := w.forecaster.Topology()

@@ -42,6 +42,8 @@ type Config struct {
 	Region string
 	// Slice, if not zero, cuts the files that logs ask for in ranges into slices of so many bytes.
 	Slice int64
+	// History marks the rows of logs as history, which only teaches the forecaster.
+	History bool
 	// QueueBytes bounds the memory of events that wait for Kafka.
 	QueueBytes int64
 	// AckTimeout is how long an HTTP request waits for Kafka, and how long a stop waits for the queue.

@@ -81,7 +81,7 @@ func (s *Service) eachRequest(rows trace.Source, visit func(*trace.Request) erro
 
 // SendTrace checks a whole input, and then sends it in time order. It returns the number of rows that
 // Kafka acknowledged. Rows are numbered under source, by default a hash of them all, so the same input
-// counts once however often it is sent.
+// counts once however often it is sent, as history or not.
 func (s *Service) SendTrace(ctx context.Context, in *logs.Input, source string) (sent int64, err error) {
 	in.Check = func(row *trace.Request) error { return s.checkRow(row, true) }
 	hash := sha256.New()
@@ -220,6 +220,7 @@ func (o *outbox) add(ctx context.Context, region string, event *schemas.Event) e
 	given := itemname.Given{Title: event.Title, Rendition: event.Rendition, Segment: int32(event.Segment)}
 	given = o.names.Read(event.Item).Override(event.Item, given).Given()
 	event.Title, event.Segment = given.Title, int64(given.Segment)
+	event.History = o.service.config.History
 	o.pending.add(region, event)
 	o.text += len(event.Item) + len(event.Title)
 	if o.pending.events < sendRows && o.text < sendText {

@@ -114,6 +114,9 @@ func (e *Engine) place(event *model.Event, rows []model.Penalty, out []model.Dec
 	return e.Placer.Apply(event, out)
 }
 
+// Forecaster is nil if the engine needs none.
+func (e *Engine) Forecaster() *forecast.Forecaster { return e.forecaster }
+
 // Mark implements model.Holder.
 func (e *Engine) Mark(keep func(model.ItemID)) {
 	e.Placer.Mark(keep)

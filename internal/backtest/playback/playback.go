@@ -49,6 +49,19 @@ type Batch struct {
 	Names []string
 }
 
+// EndsInRelearn reports whether the last event is a Relearn. No other one may be.
+func (b *Batch) EndsInRelearn() bool {
+	return len(b.Events) > 0 && b.Events[len(b.Events)-1].Kind == model.Relearn
+}
+
+// Mark implements model.Holder.
+func (b *Batch) Mark(keep func(model.ItemID)) {
+	for i := range b.Events {
+		keep(b.Events[i].Item)
+		keep(b.Events[i].Title)
+	}
+}
+
 // RowError is a request that cannot be played.
 type RowError struct {
 	Row   trace.Request

@@ -61,11 +61,16 @@ type Forecaster struct {
 	model     Model
 	outlook   *outlooks
 	predictor Predictor // the model, if it is one
+
+	build     func(*History) Model
+	options   Options
+	successor *Forecaster // or nil
 }
 
 // New returns a forecaster with no history. For a policy without penalties, build is nil.
 func New(topo *topology.Topology, build func(*History) Model, options Options) *Forecaster {
 	f := &Forecaster{history: newHistory(topo, cmp.Or(options.Allocator, memory.DefaultAllocator), cmp.Or(options.MaxItems, model.DefaultMaxItems))}
+	f.build, f.options = build, options
 	if build != nil {
 		f.model = build(f.history)
 	}
@@ -89,7 +94,19 @@ func (f *Forecaster) Preload(events []model.Event) {
 
 // Observe takes in an event and appends the penalties that follow from it.
 func (f *Forecaster) Observe(e *model.Event, out *model.Penalties) {
-	h, first := f.history, len(out.Rows)
+	first := len(out.Rows)
+	if e.Kind == model.Relearn && f.successor != nil {
+		f.handOver(e, out)
+	} else {
+		f.observe(e, out)
+	}
+	for i := range out.Rows[first:] {
+		out.Rows[first+i].Offset = e.Offset
+	}
+}
+
+func (f *Forecaster) observe(e *model.Event, out *model.Penalties) {
+	h := f.history
 	if minute := Minute(e.Time); e.Timed() && (minute > h.Now() || !h.state.Started) {
 		f.advance(minute, e.Offset, out)
 	}
@@ -113,9 +130,6 @@ func (f *Forecaster) Observe(e *model.Event, out *model.Penalties) {
 	f.outlook.observe(pair)
 	if f.model != nil {
 		f.model.Observe(e, pair, out)
-	}
-	for i := range out.Rows[first:] {
-		out.Rows[first+i].Offset = e.Offset
 	}
 }
 
@@ -160,6 +174,7 @@ func (f *Forecaster) Evicted() int64 { return f.history.state.Evicted }
 func (f *Forecaster) Release() {
 	f.history.rpm.dropBefore(math.MaxInt64)
 	f.history.fpm.release()
+	f.DropSuccessor()
 }
 
 // Mark implements model.Holder.
@@ -169,6 +184,9 @@ func (f *Forecaster) Mark(keep func(model.ItemID)) {
 	}
 	if f.model != nil {
 		f.model.Mark(keep)
+	}
+	if f.successor != nil {
+		f.successor.Mark(keep)
 	}
 }
 

@@ -37,6 +37,8 @@ type announcement struct {
 	Pair     PairID
 	Span     Span
 	Requests float64
+	// Size is as announced, which may be zero.
+	Size int64
 }
 
 // History is what the log has said about a region in the last seven days.
@@ -192,7 +194,7 @@ func (h *History) announce(e *model.Event) {
 		if e.Size > 0 {
 			pair.Size = e.Size
 		}
-		h.state.Announcements = append(h.state.Announcements, announcement{id, span, e.Requests / float64(len(sites))})
+		h.state.Announcements = append(h.state.Announcements, announcement{id, span, e.Requests / float64(len(sites)), e.Size})
 	}
 }
 

@@ -61,6 +61,9 @@ const (
 	// announcement's Minute and Requests, and where known Bitrate and Place. The parts follow their title's Announce,
 	// those of a long list in several messages with other events between. Last marks the end of each message.
 	AnnouncePart
+	// Relearn is where a forecaster hands over to the successor that has read the log in time order. It is the last
+	// event of its message.
+	Relearn
 )
 
 // Event is an entry of a region's log after validation: counted once, with known sites, and with a

@@ -122,6 +122,23 @@ func (m *nacModel) Forget(gone forecast.PairSet, out *model.Penalties) {
 	}
 }
 
+// Succeed implements forecast.Successor.
+func (m *nacModel) Succeed(earlier forecast.Model, out *model.Penalties) {
+	before := earlier.(*nacModel).history
+	for was, pair := range m.history.Match(before) {
+		if pair == 0 {
+			out.Add(pairRow(before, was, 0))
+			continue
+		}
+		row := m.row(pair)
+		*model.At(&m.state.Sent, pair) = row.Value
+		out.Add(row)
+	}
+	if m.metric != route.Hops {
+		m.priceLinks(out)
+	}
+}
+
 func (m *nacModel) priceLinks(out *model.Penalties) {
 	m.traffic.Refresh()
 	now, links := m.history.Now(), m.history.Topology().Links

@@ -97,6 +97,18 @@ func (m *pbcModel) Forget(gone forecast.PairSet, out *model.Penalties) {
 	}
 }
 
+// Succeed implements forecast.Successor.
+func (m *pbcModel) Succeed(earlier forecast.Model, out *model.Penalties) {
+	before := earlier.(*pbcModel).history
+	for was, pair := range m.history.Match(before) {
+		if pair == 0 {
+			out.Add(pairRow(before, was, 0), 0, 0)
+		} else {
+			m.send(pair, out)
+		}
+	}
+}
+
 func (m *pbcModel) send(pair forecast.PairID, out *model.Penalties) {
 	p := popularity{m.state.Predicted.Of(pair), m.state.Seen.Of(pair)}
 	out.Add(pairRow(m.history, pair, p.at(periodShare(m.state.Epoch, m.history.Now()))), p.Predicted, p.Seen)

@@ -91,6 +91,8 @@ func (p *spaPlanner) Price(row *model.Penalty) {
 
 func (p *spaPlanner) Plan(e *model.Event) {
 	p.items.note(e)
+	// Of an item that only history has asked for, the placer lacks the title, and could not obey an order on that.
+	p.rows = slices.DeleteFunc(p.rows, func(c candidate) bool { return c.slot == 0 && !p.items.has(c.item) })
 	if len(p.rows) == 0 {
 		return
 	}

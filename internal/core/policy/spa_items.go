@@ -36,6 +36,8 @@ func (k *knownItems) note(e *model.Event) {
 	}
 }
 
+func (k *knownItems) has(id model.ItemID) bool { return model.At(&k.ByItem, id).Until >= k.Now }
+
 func (k *knownItems) describe(id model.ItemID) *model.Event {
 	item := model.At(&k.ByItem, id)
 	return &model.Event{Item: id, Key: item.Key, Title: item.Title, Category: item.Category}

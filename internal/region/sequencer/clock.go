@@ -14,7 +14,8 @@ const (
 	maxSkew = 2 * 60
 	// maxLeap is the longest step that one event can move the clock by on its own word.
 	maxLeap = model.TickSeconds
-	// liveLag is the age on arrival beyond which an event is history, and the wall clock beside the point.
+	// liveLag is the age on arrival beyond which the wall clock is beside the point. An event that far behind the
+	// region's clock is history.
 	liveLag = 3600
 	// tickedSeconds is how much of a gap gets ticks, as in a feed.
 	tickedSeconds = 10 * day
@@ -46,6 +47,10 @@ func (s *Sequencer) handleTimed(m *schemas.Event) (err error) {
 	if e.Time == 0 && !s.options.Verbatim {
 		e.Time = s.arrival
 	}
+	if asksToRelearn(m) {
+		s.relearn()
+		return nil
+	}
 	if m.Kind == schemas.KindTick && m.Idle {
 		s.idle(min(e.Time, s.arrival+maxSkew))
 		return nil
@@ -53,6 +58,9 @@ func (s *Sequencer) handleTimed(m *schemas.Event) (err error) {
 	if m.Kind != schemas.KindTick {
 		if e.Site, err = s.site(m.Site); err != nil {
 			return err
+		}
+		if s.isHistory(e) {
+			return s.setAside(e)
 		}
 	}
 	if s.options.TrustTimes {

@@ -50,16 +50,19 @@ func (d *identities) index() {
 }
 
 func (d *identities) seen(m *schemas.Event) bool {
-	if m.ID != "" {
-		if _, ok := d.ids[hashID(m)]; ok {
-			return true
-		}
+	if m.ID != "" && d.hasID(hashID(m)) {
+		return true
 	}
 	if from := d.source(m.Source); from != nil {
 		at := from.find(m.Seq)
 		return at < len(from.Runs) && from.Runs[at].First <= m.Seq
 	}
 	return false
+}
+
+func (d *identities) hasID(id uint64) bool {
+	_, found := d.ids[id]
+	return found
 }
 
 func (d *identities) source(name string) *source {

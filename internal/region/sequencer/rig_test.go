@@ -44,7 +44,7 @@ func (r *rig) read(message string) (lines []string, reason error) {
 }
 
 func (r *rig) spell(e *model.Event) string {
-	kinds := []string{"tick", "start", "end", "flow", "health", "lost", "begin", "holds", "listed", "drain", "pin", "announce", "withdraw", "reshape", "purge", "part"}
+	kinds := []string{"tick", "start", "end", "flow", "health", "lost", "begin", "holds", "listed", "drain", "pin", "announce", "withdraw", "reshape", "purge", "part", "relearn"}
 	words := fmt.Sprintf("%d %s %s", max(0, e.Time-coretest.Midnight), kinds[e.Kind], r.catalog.Name(e.Item))
 	if e.Site != 0 {
 		words += " " + r.topo.Sites[e.Site].Name

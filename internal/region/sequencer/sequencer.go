@@ -55,8 +55,10 @@ type Counts struct {
 	Accepted, Duplicates, Rejected int64
 	// Late and Future count accepted events that took effect at the region's clock, not at their time.
 	Late, Future int64
-	// Stale counts the late events that were over an hour late.
+	// Stale counts the late events that were over an hour late, and yet no history, such as a node's.
 	Stale int64
+	// History counts accepted events that only teach the forecaster, and Learnt those that a relearning has followed.
+	History, Learnt int64
 	// Unmatched counts ends of sessions that were not open, and Expired sessions that never ended.
 	Unmatched, Expired int64
 	// OverLimit counts the requests that releases with a limit on names rejected.
@@ -77,6 +79,7 @@ type Sequencer struct {
 	sessions   sessions
 	tracker    *viewing.Tracker
 	nodes      []node // by site
+	history    history
 
 	names           itemname.Reader
 	parsed          schemas.Event
@@ -143,7 +146,7 @@ func (s *Sequencer) Flush(out []model.Event) []model.Event {
 }
 
 func (s *Sequencer) handle(m *schemas.Event) error {
-	if m.Region != "" && m.Region != s.topo.Region {
+	if s.isForeign(m) {
 		return fmt.Errorf("the event names region %.80q, and its key names %q", m.Region, s.topo.Region)
 	}
 	switch m.Kind {
@@ -160,6 +163,10 @@ func (s *Sequencer) handle(m *schemas.Event) error {
 	default:
 		return s.report(m)
 	}
+}
+
+func (s *Sequencer) isForeign(m *schemas.Event) bool {
+	return m.Region != "" && m.Region != s.topo.Region
 }
 
 func (s *Sequencer) site(name string) (topology.SiteID, error) {
@@ -202,6 +209,9 @@ func (s *Sequencer) Persist(c *persist.Codec) {
 	}
 	persist.Value(c, &s.nodes)
 	s.tracker.Persist(c)
+	if c.Version >= 4 {
+		persist.Value(c, &s.history)
+	}
 	if c.Loading() {
 		s.identities.index()
 		s.sessions.index()

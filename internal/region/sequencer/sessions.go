@@ -18,6 +18,9 @@ import (
 // maxOpenSessions bounds memory. Beyond it, the session that is due first ends early.
 const maxOpenSessions = 4_000_000
 
+// never is a time by which every session is due.
+const never = 1 << 62
+
 type session struct {
 	// Name is empty for a request that gave its duration.
 	Name                        string
@@ -126,7 +129,7 @@ func (s *Sequencer) open(open session, due int64) model.SessionID {
 		return 0
 	}
 	if s.sessions.Open.Len() >= maxOpenSessions {
-		if first, _ := s.sessions.takeDue(1 << 62); first != 0 {
+		if first, _ := s.sessions.takeDue(never); first != 0 {
 			s.endDue(first)
 		}
 	}

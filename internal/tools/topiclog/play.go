@@ -6,7 +6,9 @@ import (
 
 	"example.com/foresite/internal/backtest"
 	"example.com/foresite/internal/backtest/playback"
+	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/model"
+	"example.com/foresite/internal/region/relearn"
 	"example.com/foresite/internal/trace"
 )
 
@@ -36,7 +38,7 @@ func (p *player) Mark(keep func(model.ItemID)) { p.pass.sequencer.Mark(keep) }
 
 func (p *player) Next(batch *playback.Batch) error {
 	batch.Events, batch.Viewings = batch.Events[:0], batch.Viewings[:0]
-	for len(batch.Events) < batchEvents && !p.pass.done && !p.pass.beyond {
+	for len(batch.Events) < batchEvents && !p.pass.done && !p.pass.beyond && !batch.EndsInRelearn() {
 		events, err := p.pass.step(p.ctx)
 		if err != nil {
 			return err
@@ -55,6 +57,14 @@ func (p *player) Next(batch *playback.Batch) error {
 		return io.EOF
 	}
 	return nil
+}
+
+// Teach implements backtest.Teacher. Like the services, it reads all that the topic retains, and not only the span.
+func (p *player) Teach(at *model.Event, forecasters []*forecast.Forecaster, holders []model.Holder) error {
+	log := p.pass.log.inTimeOrder(p.pass.sequencer.Topology(), at.Time)
+	log.Begin, log.End = p.pass.log.first, at.Offset
+	_, err := relearn.Teach(p.ctx, log, p.catalog, forecasters, holders...)
+	return err
 }
 
 func (p *player) viewing(e *model.Event) model.Viewing {

@@ -30,6 +30,10 @@ type survey struct {
 	counts                                        sequencer.Counts
 	rejections                                    []string
 	flows                                         bool
+	// latest is the last time of all that was read.
+	latest int64
+	// tooLate counts the events that a pass in time order had to leave out.
+	tooLate int64
 	// unfinished counts the sessions that were open at the end of the log.
 	unfinished int
 }
@@ -55,34 +59,47 @@ func (l *Log) Survey(ctx context.Context) (err error) {
 			return err
 		}
 	}
+	// History for the span may have been sent at any later time.
+	read, err := l.surveyPass(ctx, l.config.MergeHistory)
+	if err == nil && read.sequencer.Counts().History > 0 && (l.config.MergeHistory || l.requests == 0) {
+		err = l.mergeHistory(ctx, read.sequencer.Counts().History)
+	}
+	if err != nil {
+		return err
+	}
+	if l.requests == 0 {
+		return fmt.Errorf("%s holds no request of region %q%s\n%s", l.config.Topic.Name, l.config.Region, l.spanText(),
+			strings.TrimSpace(l.Summary()+l.seen.describe()))
+	}
+	return nil
+}
+
+func (l *Log) surveyPass(ctx context.Context, toTheEnd bool) (*pass, error) {
+	l.survey = survey{}
 	catalog := model.NewCatalog()
 	s := surveyor{survey: &l.survey, pass: l.newPass(catalog)}
-	s.last = l.config.Topology
+	s.last = s.pass.sequencer.Topology()
 	s.pass.rejected = func(offset int64, reason error) {
 		if len(s.rejections) < quotedRejections && !s.pass.beyond {
 			s.rejections = append(s.rejections, fmt.Sprintf("offset %d: %v", offset, reason))
 		}
 	}
-	for !s.pass.done && (!s.pass.beyond || s.waiting > 0) {
+	for !s.pass.done && (!s.pass.beyond || s.waiting > 0 || toTheEnd) {
 		if catalog.Crowded() {
 			catalog.Sweep(s.pass.sequencer)
 		}
 		events, err := s.pass.step(ctx)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		s.observe(events)
 		if !s.pass.beyond {
 			s.counts = s.pass.sequencer.Counts()
 		}
 	}
-	s.earliest, s.unfinished = s.pass.earliest, s.waiting
+	s.earliest, s.unfinished, s.latest = s.pass.earliest, s.waiting, s.pass.sequencer.LatestTime()
 	s.endAll()
-	if s.requests == 0 {
-		return fmt.Errorf("%s holds no request of region %q%s\n%s", l.config.Topic.Name, l.config.Region, l.spanText(),
-			strings.TrimSpace(l.Summary()+l.seen.describe()))
-	}
-	return nil
+	return s.pass, nil
 }
 
 func (s *surveyor) observe(events []model.Event) {
@@ -156,6 +173,7 @@ func (l *Log) Summary() string {
 	for _, rejection := range l.rejections {
 		line("  rejected at %s", rejection)
 	}
+	text.WriteString(l.historyText())
 	if l.requests > 0 {
 		line("The range has %d requests, from %s to %s.", l.requests, stamp(l.firstRequest), stamp(l.lastRequest))
 	} else if l.earliest > 0 {

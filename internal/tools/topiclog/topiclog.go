@@ -16,6 +16,7 @@ import (
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/region/relearn"
 	"example.com/foresite/internal/region/sequencer"
 	"example.com/foresite/schemas"
 )
@@ -40,6 +41,9 @@ type Config struct {
 	From, To time.Time
 	// Sequence must be that of the services, to get their decisions.
 	Sequence sequencer.Options
+	// MergeHistory plays history among the other requests, at its own times, and then nothing but requests.
+	// A log without other requests is played so anyway.
+	MergeHistory bool
 }
 
 // Log is a span of a region's events, as it was when Open ran.
@@ -53,6 +57,8 @@ type Log struct {
 	position          atomic.Int64
 
 	survey
+	// merged is set if passes go in time order.
+	merged *relearn.Log
 }
 
 // Open finds the span's offsets. Follow it with Survey.
@@ -156,6 +162,8 @@ func (l *Log) ring(ctx context.Context) (*topology.Topology, error) {
 type pass struct {
 	*records
 	sequencer *sequencer.Sequencer
+	// sorted, if set, is read in place of the records.
+	sorted *relearn.Player
 	// inSpan is by session: whether its start was played.
 	inSpan []bool
 	// beyond is set once the clock has reached the span's end, and done once the log has ended.
@@ -168,11 +176,18 @@ type pass struct {
 }
 
 func (l *Log) newPass(catalog *model.Catalog) *pass {
+	if l.merged != nil {
+		sorted := relearn.NewPlayer(*l.merged, catalog)
+		return &pass{records: l.newRecords(), sequencer: sorted.Sequencer, sorted: sorted}
+	}
 	return &pass{records: l.newRecords(), sequencer: sequencer.New(l.config.Topology, catalog, l.config.Sequence)}
 }
 
 // step reads a message and returns all the events that follow from it. They are valid until the next call.
 func (p *pass) step(ctx context.Context) ([]model.Event, error) {
+	if p.sorted != nil {
+		return p.stepInTime(ctx)
+	}
 	record, err := p.next(ctx)
 	if err != nil {
 		return nil, err

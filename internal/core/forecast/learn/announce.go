@@ -42,13 +42,8 @@ func (l *Learner) Announce(e *model.Event, topo *topology.Topology, emit Emit) {
 	}
 	l.priceRegion(e.Item, e.Time, emit)
 	for i := range s.Ledger.Records.Entries {
-		if r := &s.Ledger.Records.Entries[i]; r.PartOf == e.Item { // its next request must bring a new forecast
-			for p := range s.Ledger.pairsOf(r) {
-				p.Calm = 0
-			}
-			if r.Region != 0 {
-				s.Ledger.pair(r.Region).Calm = 0
-			}
+		if r := &s.Ledger.Records.Entries[i]; r.PartOf == e.Item {
+			l.endCalm(r)
 		}
 	}
 	if e.Requests <= 0 {

@@ -16,6 +16,8 @@ const (
 type revision struct {
 	Began float64
 	Left  recordID
+	// All says that even recent forecasts are made again, since the placer has those of an earlier learner.
+	All bool
 }
 
 // revise makes some old forecasts again, from what was known when they were first made.
@@ -23,20 +25,26 @@ func (l *Learner) revise(emit Emit) {
 	s := &l.state
 	round, now := &s.Revision, s.Clock.Now
 	if round.Left == 0 && now > max(firstRevision, revisionGrowth*round.Began) {
-		round.Began, round.Left = now, recordID(len(s.Ledger.Records.Entries)-1)
+		*round = revision{Began: now, Left: recordID(len(s.Ledger.Records.Entries) - 1)}
 	}
 	for n := 0; n < revisionPace && round.Left > 0; n, round.Left = n+1, round.Left-1 {
-		r := s.Ledger.record(round.Left)
-		if r.Item == 0 || (r.Size == 0 && !r.Segmented) || now-r.Tally.At < staleShare*now || l.announced(r.Item) {
-			continue
+		if r := s.Ledger.record(round.Left); round.All || now-r.Tally.At >= staleShare*now {
+			l.reviseItem(r, emit)
 		}
-		then := regionFacts{Now: r.Tally.At, PerCount: perCount(r.Tally.At), Shares: s.Around.Shares}
-		for p := range s.Ledger.pairsOf(r) {
-			l.reviseAt(p, &then, emit)
-		}
-		if l.Regional && r.Region != 0 {
-			l.reviseAt(s.Ledger.pair(r.Region), &then, emit)
-		}
+	}
+}
+
+func (l *Learner) reviseItem(r *record, emit Emit) {
+	s := &l.state
+	if r.Item == 0 || (r.Size == 0 && !r.Segmented) || l.announced(r.Item) {
+		return
+	}
+	then := regionFacts{Now: r.Tally.At, PerCount: perCount(r.Tally.At), Shares: s.Around.Shares}
+	for p := range s.Ledger.pairsOf(r) {
+		l.reviseAt(p, &then, emit)
+	}
+	if l.Regional && r.Region != 0 {
+		l.reviseAt(s.Ledger.pair(r.Region), &then, emit)
 	}
 }
 

@@ -102,14 +102,26 @@ func announcedAt(e *model.Event) int64 { return cmp.Or(e.Time, e.Minute*60) }
 
 // sendUpcoming sends the forecasts of announced items that are due, and the profiles of those that are titles.
 func (m *forecastModel) sendUpcoming(second int64) {
+	m.learner.Upcoming(second, m.history.Topology(), m.withProfiles())
+}
+
+// withProfiles sends each title's profile before its first forecast.
+func (m *forecastModel) withProfiles() learn.Emit {
 	var last model.ItemID
-	m.learner.Upcoming(second, m.history.Topology(), func(item model.ItemID, site topology.SiteID, size int64, f *learn.Forecast) {
+	return func(item model.ItemID, site topology.SiteID, size int64, f *learn.Forecast) {
 		if item != last {
 			last = item
 			m.sendProfile(item, site, m.profiles.Of(item))
 		}
 		m.sendForecast(item, site, size, f)
-	})
+	}
+}
+
+// Succeed implements forecast.Successor. Links get their prices at the next minute that is due.
+func (m *forecastModel) Succeed(earlier forecast.Model, out *model.Penalties) {
+	m.begin(out)
+	m.learner.Succeed(earlier.(*forecastModel).learner, m.withProfiles())
+	m.sendUpcoming(m.history.Now() * 60)
 }
 
 // sendProfile does nothing without one.
