@@ -148,7 +148,7 @@ func TestAddingAndResizingASiteKeepsTheHistory(t *testing.T) {
 	d.start(forecasting).shows(last+1, "region_offset")
 	d.send(north, all[900:]...)
 	placer := d.start(placing)
-	placer.shows(d.send(north, `{"site":"v3","item":"t1","time":1}`), "region_offset")
+	placer.shows(d.send(north, `{"source":"node-3","seq":1,"site":"v3","item":"t1","time":1}`), "region_offset")
 	placer.shows(int64(len(all)+1), "requests_total")
 	placer.shows(3*6e9, "site_capacity_bytes")
 	placer.shows(0, "checkpoints_passed_over_total")

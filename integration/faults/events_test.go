@@ -34,13 +34,15 @@ func (b brokers) irregularEvents(t *testing.T) {
 	odd := func(id string, at int64) schemas.Event {
 		return schemas.Event{ID: id, Time: schemas.Time(at), Site: "a", Item: "/film-1", Size: itemSize(1)}
 	}
-	late, nextYear := odd("late", firstRequest-3600), odd("next year", time.Now().AddDate(1, 0, 0).Unix())
+	late, nextYear := odd("late", r.now()-3600), odd("next year", time.Now().AddDate(1, 0, 0).Unix())
+	// A second older still, an event is history. One alone is too little to be learnt.
+	old := odd("old", r.now()-3601)
 	// This one is in the past by the wall clock, and a month ahead of the region's.
 	leap := odd("leap", r.now()+30*24*3600)
 	unknownSite := odd("stray", r.now())
 	unknownSite.Region, unknownSite.Site = r.name, "nowhere"
 	harness.Check(t, s.deliver(first))
-	harness.Check(t, s.deliver([]schemas.Event{late, nextYear, leap}))
+	harness.Check(t, s.deliver([]schemas.Event{late, old, nextYear, leap}))
 	r.acknowledged.Add(203)
 	produce(t, b.kafka.Events(s.Deployment, partitions), 0, unknownSite)
 	s.send(50)
@@ -52,17 +54,18 @@ func (b brokers) irregularEvents(t *testing.T) {
 	for _, kind := range []string{forecaster, placer} {
 		s.replicas[kind][0].Restart()
 	}
-	harness.Check(t, s.deliver(append(first[100:], late)))
+	harness.Check(t, s.deliver(append(first[100:], late, old)))
 	s.send(50)
 	s.verify()
 	for _, kind := range []string{forecaster, placer} {
 		o := s.owner(kind)
-		o.expect(t, 101, "foresite_events_total", "outcome", "duplicate")
+		o.expect(t, 102, "foresite_events_total", "outcome", "duplicate")
 		o.expect(t, 1, "foresite_events_total", "outcome", "rejected")
 		o.expect(t, 1, "foresite_irregular_events_total", "kind", "late")
 		o.expect(t, 2, "foresite_irregular_events_total", "kind", "future")
 		o.expect(t, r.now(), "foresite_region_clock_seconds")
 	}
+	s.owner(forecaster).expect(t, 1, "foresite_history_unlearnt_events")
 	if letters := harness.Tail[schemas.DeadLetter](s.Deployment, "dead-letters"); len(letters) != 1 || !strings.Contains(letters[0].Reason, "nowhere") {
 		t.Errorf("the dead letters are %+v, want one for the unknown site", letters)
 	}

@@ -14,7 +14,7 @@ func TestALateEventCountsAtTheClock(t *testing.T) {
 	r.gives(request(100), "100 start x a 1B")
 	r.gives(request(40), "100 start x a 1B")
 	r.gives(`{"site":"b","item":"y"}`, "100 start y b 1B")
-	r.gives(request(-day), "100 start x a 1B")
+	r.gives(`{"source":"node-1","seq":1,"time":@-86400,"site":"a","item":"x"}`, "100 start x a 1B")
 	coretest.Equal(t, r.Counts(), Counts{Accepted: 4, Late: 2, Stale: 1})
 }
 
