@@ -130,7 +130,7 @@ func TestABacktestOfALiveRunsTopicMakesItsDecisions(t *testing.T) {
 	up := startUp(t, "--topology", treeTopology(t), "--policy", "nac")
 	outputOf(t, "", "ingest --region tree --kafka "+up.kafka, trace)
 	coretest.Equal(t, up.call("POST", "/v1/events", `{"kind":"drain","site":"east"}
-{"site":"v1","item":"late","time":5}`), "200 {\"accepted\":2}\n")
+{"source":"node-1","seq":1,"site":"v1","item":"late","time":5}`), "200 {\"accepted\":2}\n")
 	log, _ := decisionsOf(t, "backtest --policy nac --kafka "+up.kafka, "--topology", treeTopology(t))
 
 	conn, err := bus.ConnectNATS(t.Context(), bus.NATSConfig{Servers: []string{up.nats}}, zerolog.Nop())
