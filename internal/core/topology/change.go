@@ -57,11 +57,14 @@ func (t *Topology) Succeed(next *Topology) (*Topology, error) {
 func (t *Topology) Spec() Spec {
 	spec := Spec{
 		Region: t.Region, Timezone: t.Zone.String(), Origin: t.Sites[Origin].Name, OriginURL: t.Sites[Origin].URL,
-		Currency: t.Currency, OriginPrice: t.OriginPrice,
+		OriginPublicURL: t.Sites[Origin].PublicURL, Currency: t.Currency, OriginPrice: t.OriginPrice,
 	}
 	for _, id := range t.CacheSites() {
 		site := t.Sites[id]
-		entry := SiteSpec{Name: site.Name, Role: site.Role, URL: site.URL, Capacity: strconv.FormatInt(site.Capacity, 10), WritePrice: site.WritePrice}
+		entry := SiteSpec{
+			Name: site.Name, Role: site.Role, URL: site.URL, PublicURL: site.PublicURL,
+			Capacity: strconv.FormatInt(site.Capacity, 10), WritePrice: site.WritePrice,
+		}
 		if pool := site.Pool; pool.Boxes > 0 {
 			entry.Boxes, entry.BoxStreams, entry.BoxStorage = pool.Boxes, pool.Streams, strconv.FormatInt(pool.Storage, 10)
 			entry.Capacity = strconv.FormatInt(int64(pool.Boxes)*pool.Storage, 10)

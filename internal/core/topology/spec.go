@@ -37,6 +37,8 @@ type Spec struct {
 	Sites       []SiteSpec     `json:"sites" yaml:"sites"`
 	Links       []LinkSpec     `json:"links" yaml:"links"`
 	CacheKey    *cachekey.Spec `json:"cache_key,omitempty" yaml:"cache_key"`
+
+	OriginPublicURL string `json:"origin_public_url,omitempty" yaml:"origin_public_url"`
 }
 
 // SiteSpec is one entry of Spec.Sites.
@@ -49,6 +51,7 @@ type SiteSpec struct {
 	BoxStorage string  `json:"box_storage,omitempty" yaml:"box_storage"`
 	BoxStreams int     `json:"box_streams,omitempty" yaml:"box_streams"`
 	WritePrice float64 `json:"write_price,omitempty" yaml:"write_price"`
+	PublicURL  string  `json:"public_url,omitempty" yaml:"public_url"`
 }
 
 // LinkSpec is one entry of Spec.Links. It stands for both directions.
@@ -105,12 +108,15 @@ func (s Spec) Build() (*Topology, error) {
 	if t.Zone, err = time.LoadLocation(s.Timezone); err != nil || s.Timezone == "Local" {
 		return nil, faultAt("timezone", 0, fmt.Errorf("unknown time zone %q: use a name such as Europe/Berlin", s.Timezone))
 	}
-	origin := Site{Name: cmp.Or(s.Origin, defaultOrigin), URL: s.OriginURL}
+	origin := Site{Name: cmp.Or(s.Origin, defaultOrigin), URL: s.OriginURL, PublicURL: s.OriginPublicURL}
 	if err := checkName(origin.Name); err != nil {
 		return nil, faultAt("origin", 0, fmt.Errorf("origin: %w", err))
 	}
-	if err := checkURL(origin.URL); err != nil {
+	if err := checkURL("URL", origin.URL); err != nil {
 		return nil, faultAt("origin_url", 0, fmt.Errorf("origin: %w", err))
+	}
+	if err := checkURL("public URL", origin.PublicURL); err != nil {
+		return nil, faultAt("origin_public_url", 0, fmt.Errorf("origin: %w", err))
 	}
 	if err := checkCurrency(s.Currency); err != nil {
 		return nil, faultAt("currency", 0, err)
@@ -151,8 +157,8 @@ func (s Spec) Build() (*Topology, error) {
 }
 
 func (s SiteSpec) build() (Site, error) {
-	site := Site{Name: s.Name, Role: s.Role, URL: s.URL, WritePrice: s.WritePrice}
-	err := cmp.Or(checkName(s.Name), checkURL(s.URL), checkPrice("write_price", s.WritePrice))
+	site := Site{Name: s.Name, Role: s.Role, URL: s.URL, PublicURL: s.PublicURL, WritePrice: s.WritePrice}
+	err := cmp.Or(checkName(s.Name), checkURL("URL", s.URL), checkURL("public URL", s.PublicURL), checkPrice("write_price", s.WritePrice))
 	switch {
 	case err != nil:
 	case s.Role != "" && s.Role != Edge && s.Role != MidTier:
@@ -254,13 +260,13 @@ func checkName(name string) error {
 	return nil
 }
 
-func checkURL(text string) error {
+func checkURL(what, text string) error {
 	if text == "" {
 		return nil
 	}
 	u, err := url.Parse(text)
 	if err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Host == "" || u.User != nil {
-		return errors.New("its URL must look like http://host:port, with no password in it")
+		return fmt.Errorf("its %s must look like http://host:port, with no password in it", what)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@
 package topology
 
 import (
+	"cmp"
 	"time"
 	_ "time/tzdata" // a region's days must not depend on the host's zone files
 
@@ -46,11 +47,16 @@ type Site struct {
 	Capacity int64
 	Role     Role
 	URL      string // where its node, or the origin server, answers HTTP
-	Pool     Pool
+	// PublicURL is where viewers find it, if not at URL.
+	PublicURL string
+	Pool      Pool
 	// WritePrice is that of a TB written.
 	WritePrice float64
 	Retired    bool // an earlier topology had it, and this one does not
 }
+
+// ViewerURL is where to redirect a viewer, or empty.
+func (s *Site) ViewerURL() string { return cmp.Or(s.PublicURL, s.URL) }
 
 // Link is one direction of a connection.
 type Link struct {

@@ -88,11 +88,11 @@ var rewordings = []struct {
 	wording string
 }{
 	{regexp.MustCompile(`^yaml: `), ""},
-	{regexp.MustCompile(`field (.*) not found in type \S+SiteSpec$`), `unknown key "$1": a site has name, capacity, role, url, write_price, boxes, box_storage and box_streams`},
+	{regexp.MustCompile(`field (.*) not found in type \S+SiteSpec$`), `unknown key "$1": a site has name, capacity, role, url, public_url, write_price, boxes, box_storage and box_streams`},
 	{regexp.MustCompile(`field (.*) not found in type \S+LinkSpec$`), `unknown key "$1": a link has between, bandwidth, latency, price and peak_price`},
 	{regexp.MustCompile(`field (.*) not found in type cachekey\.Spec$`), `unknown key "$1": cache_key has keep_query, ignore_query, host, keep_tokens and rewrites`},
 	{regexp.MustCompile(`field (.*) not found in type cachekey\.Rewrite$`), `unknown key "$1": a rewrite has match and replace`},
-	{regexp.MustCompile(`field (.*) not found in type \S+$`), `unknown key "$1": a region has region, timezone, origin, origin_url, currency, origin_price, sites, links and cache_key`},
+	{regexp.MustCompile(`field (.*) not found in type \S+$`), `unknown key "$1": a region has region, timezone, origin, origin_url, origin_public_url, currency, origin_price, sites, links and cache_key`},
 	{regexp.MustCompile(`cannot unmarshal .* into \[\]\S+$`), "a list belongs here"},
 	{regexp.MustCompile(`cannot unmarshal .* into bool$`), "true or false belongs here"},
 	{regexp.MustCompile(`cannot unmarshal .* into int$`), "a whole number belongs here"},
@@ -121,11 +121,11 @@ func explain(err error) string {
 
 // tidy trims the names, and composes their accents as the log reader does those of sites.
 func (s Spec) tidy() Spec {
-	names := []*string{&s.Region, &s.Timezone, &s.Origin, &s.OriginURL, &s.Currency}
+	names := []*string{&s.Region, &s.Timezone, &s.Origin, &s.OriginURL, &s.OriginPublicURL, &s.Currency}
 	for i := range s.Sites {
 		site := &s.Sites[i]
 		site.Role = Role(strings.ToLower(strings.TrimSpace(string(site.Role))))
-		names = append(names, &site.Name, &site.URL)
+		names = append(names, &site.Name, &site.URL, &site.PublicURL)
 	}
 	for _, link := range s.Links {
 		for i := range link.Between {

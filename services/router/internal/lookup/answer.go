@@ -1,6 +1,7 @@
 package lookup
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -21,17 +22,15 @@ var errUnknown = errors.New("unknown")
 // answer is a selection, and what a redirect needs to know about the site that asked.
 type answer struct {
 	schemas.Selection
-	// ownURL is that of the asking site's node, while it is in service.
+	// ownURL is where viewers find the asking site's node, while it is in service.
 	ownURL string
 	topo   *topology.Topology
 }
 
-// urlOf is where to ask for what a source has.
-func (a *answer) urlOf(source schemas.Source) string {
-	if home, pooled := a.topo.Site(source.Home); pooled {
-		return a.topo.Sites[home].URL
-	}
-	return source.URL
+// viewerURL is where a viewer asks for what a source has.
+func (a *answer) viewerURL(source schemas.Source) string {
+	site, _ := a.topo.Site(cmp.Or(source.Home, source.Site)) // the source was named from this topology
+	return a.topo.Sites[site].ViewerURL()
 }
 
 // Lookup ranks the sources of an item for a site. The first is the one that the placer would take.
@@ -69,7 +68,7 @@ func (v *View) find(ask schemas.Lookup) (answer, error) {
 	}}
 	_, found.Held = v.directory.Find(item, site)
 	if !v.directory.Closed(site) {
-		found.ownURL = topo.Sites[site].URL
+		found.ownURL = topo.Sites[site].ViewerURL()
 	}
 	return found, nil
 }

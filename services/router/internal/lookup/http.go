@@ -78,7 +78,7 @@ func redirect(w http.ResponseWriter, found answer, ownFirst bool, query string) 
 		base = found.ownURL
 	}
 	for i := 0; base == "" && i < len(found.Sources); i++ {
-		base = found.urlOf(found.Sources[i])
+		base = found.viewerURL(found.Sources[i])
 	}
 	if base == "" {
 		refuse(w, fmt.Errorf("%w address: the topology gives no url for a source, and no origin_url", errUnknown))
