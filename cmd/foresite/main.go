@@ -64,7 +64,7 @@ func run(ctx context.Context, args []string, con *console) int {
 	parser := kong.Must(&line,
 		kong.Name("foresite"),
 		kong.Description("A predictive caching control plane for video-on-demand networks."),
-		kong.DefaultEnvars("FORESITE"),
+		kong.DefaultEnvars(variablePrefix),
 		kong.Writers(con.out, con.err),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
@@ -75,10 +75,17 @@ func run(ctx context.Context, args []string, con *console) int {
 	if helped {
 		return exitDone
 	}
+	warnings := unknownVariables(os.Environ(), knownVariables(parser.Model.Node))
 	if err != nil {
+		for _, warning := range warnings { // one may be why a required flag is missing
+			_, _ = fmt.Fprintln(con.err, "foresite:", warning)
+		}
 		err = usage.Wrap(err)
 	} else {
 		con.log = line.logger(con)
+		for _, warning := range warnings {
+			con.log.Warn().Msg(warning)
+		}
 		defer paceHeap(command.Selected().Name)()
 		err = command.Run(con)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"example.com/foresite/internal/base/heapfloor"
+	"example.com/foresite/internal/base/httpserver"
 	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/internal/base/units"
 	"example.com/foresite/internal/base/usage"
@@ -38,8 +39,10 @@ type nodeCommand struct {
 	Heartbeat     time.Duration `group:"Serving" default:"5s" help:"Time between heartbeats. After three missed, the site counts as down."`
 	Inventory     time.Duration `group:"Serving" default:"15m" help:"Time between checks of the folder, each with a full inventory."`
 
+	PeerTokenFile string `group:"Access" placeholder:"FILE" help:"Show peers the token in this file, or in FORESITE_PEER_TOKEN, and require it of them. It replaces --token-file, and gives no orders."`
+
 	servingFlags `embed:""`
-	listenFlags  `embed:""`
+	serverFlags  `embed:""`
 	prefixFlag   `embed:""`
 	kafkaFlags   `embed:""`
 	natsFlags    `embed:""`
@@ -57,6 +60,17 @@ func (c *nodeCommand) Run(ctx context.Context, con *console) error {
 	if err := node.CheckSite(topo, c.Site); err != nil {
 		return fmt.Errorf("%s: %w", c.Topology, err)
 	}
+	web, err := c.serverConfig(c.defaultAddress(topo, con))
+	if err != nil {
+		return err
+	}
+	err = loadTokens(
+		tokenSource{"--token-file", c.TokenFile, secret.Token, &web.Token},
+		tokenSource{"--peer-token-file", c.PeerTokenFile, secret.PeerToken, &config.PeerToken},
+	)
+	if err != nil {
+		return err
+	}
 	if config.SourceTLS, err = clientTLS(false, secret.TLSFiles{CA: c.SourceCA}); err != nil {
 		return err
 	}
@@ -68,7 +82,7 @@ func (c *nodeCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	defer config.NATS.Close()
-	if config.Server, err = c.listen(con, c.defaultAddress(topo, con), false); err != nil {
+	if config.Server, err = httpserver.Listen(web, con.log); err != nil {
 		return err
 	}
 	config.Log = con.log

@@ -84,8 +84,8 @@ func (f *servingFlags) check() error {
 
 // originHeader never repeats a line in an error, since that is a secret.
 func (f *servingFlags) originHeader() (http.Header, error) {
-	const variable = "FORESITE_ORIGIN_HEADERS"
-	text, err := secret.Load(f.OriginHeaderFile, variable)
+	source := cmp.Or(f.OriginHeaderFile, string(secret.OriginHeaders))
+	text, err := secret.Load(f.OriginHeaderFile, secret.OriginHeaders)
 	if err != nil {
 		return nil, err
 	}
@@ -97,10 +97,10 @@ func (f *servingFlags) originHeader() (http.Header, error) {
 		}
 		parts := headerLine.FindStringSubmatch(line)
 		if parts == nil {
-			return nil, fmt.Errorf("%s: line %d is not like \"NAME: VALUE\"", cmp.Or(f.OriginHeaderFile, variable), i+1)
+			return nil, fmt.Errorf("%s: line %d is not like \"NAME: VALUE\"", source, i+1)
 		}
 		if strings.EqualFold(parts[1], "Host") {
-			return nil, fmt.Errorf("%s: line %d: give the host with --origin-host", cmp.Or(f.OriginHeaderFile, variable), i+1)
+			return nil, fmt.Errorf("%s: line %d: give the host with --origin-host", source, i+1)
 		}
 		header.Add(parts[1], parts[2])
 	}

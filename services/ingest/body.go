@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"net/http"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -91,7 +92,11 @@ func (p *post) parse(body []byte, sentTo, key string) error {
 		if p.pending.events+p.reply.Invalid == MaxEvents {
 			return errTooMany
 		}
-		region, err := p.service.parseEvent(&event, text, sentTo)
+		region, err := p.parseEvent(&event, text, sentTo)
+		if errors.Is(err, errNeedsFullToken) {
+			p.reply.Problems = append(p.reply.Problems, problem{line, err.Error()})
+			return refusal{http.StatusForbidden, fmt.Sprintf("line %d: %s; nothing was written", line, err)}
+		}
 		if err != nil {
 			p.service.metrics.invalid.Inc()
 			p.reply.Invalid++
@@ -114,12 +119,17 @@ func (p *post) parse(body []byte, sentTo, key string) error {
 	return nil
 }
 
-func (s *Service) parseEvent(event *schemas.Event, text []byte, sentTo string) (region string, err error) {
+func (p *post) parseEvent(event *schemas.Event, text []byte, sentTo string) (region string, err error) {
+	s := p.service
 	if !utf8.Valid(text) { // encoding/json would merge such names without a word
 		return "", errors.New("the event is not UTF-8")
 	}
 	if err := event.Parse(text); err != nil {
 		return "", err
+	}
+	// Kafka gets the parsed event and never the text, so no spelling of it can mean another kind there.
+	if !p.mayOrder && !isAboutViewers(event.Kind) {
+		return "", fmt.Errorf("the kind %q %w", event.Kind, errNeedsFullToken)
 	}
 	if err := checkSameRegion(event.Region, sentTo); err != nil {
 		return "", err
@@ -131,6 +141,19 @@ func (s *Service) parseEvent(event *schemas.Event, text []byte, sentTo string) (
 		return "", err
 	}
 	return region, s.nameItem(region, event)
+}
+
+var errNeedsFullToken = errors.New("needs the full token: the events token sends only request, start, end and flow")
+
+// isAboutViewers lists what is allowed, so that a new kind counts as an order. A node's reports close sites and drop
+// copies, and a sender's tick suppresses those that drive placement through the gap after it.
+func isAboutViewers(kind schemas.Kind) bool {
+	switch kind {
+	case "", schemas.KindRequest, schemas.KindStart, schemas.KindEnd, schemas.KindFlow:
+		return true
+	default:
+		return false
+	}
 }
 
 // nameItem gives a request for a URL the name that the logs' reader and the nodes would. Where the

@@ -12,6 +12,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"example.com/foresite/internal/base/httpserver"
 )
 
 // Pattern is where to mount Handler.
@@ -64,7 +66,7 @@ var (
 // Handler takes events as JSON lines, or as a JSON array. It answers 200 once Kafka has them.
 func (s *Service) Handler() http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		p := post{service: s}
+		p := post{service: s, mayOrder: httpserver.MayOrder(r)}
 		status := http.StatusOK
 		if err := p.serve(w, r); err != nil {
 			refused := refusal{http.StatusServiceUnavailable, err.Error()}
@@ -88,7 +90,8 @@ func writeReply(w http.ResponseWriter, status int, body reply) {
 
 // post is one request.
 type post struct {
-	service *Service
+	service  *Service
+	mayOrder bool
 	// reserved is its share of the queue.
 	reserved int64
 	pending  eventsByRegion

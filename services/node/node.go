@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"example.com/foresite/internal/base/httpserver"
+	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/schemas"
@@ -65,6 +66,8 @@ type Config struct {
 	NATS *nats.Conn
 	// Server is served, and closed, by Run.
 	Server *httpserver.Server
+	// PeerToken is what the region's nodes show each other. So is the server's Token, if it has one.
+	PeerToken secret.Text
 	// SourceTLS is for origins and peers with https URLs. Nil trusts the system's authorities.
 	SourceTLS *tls.Config
 
@@ -193,14 +196,11 @@ func (n *node) assemble(sites *fetch.Map, transport http.RoundTripper) {
 		SpoolBytes:  cmp.Or(n.SpoolBytes, DefaultSpoolBytes),
 		PeerStreams: cmp.Or(n.PeerStreams, DefaultPeerStreams), Prefetches: cmp.Or(n.Prefetches, DefaultPrefetches),
 		PeerTimeout: cmp.Or(n.PeerTimeout, DefaultPeerTimeout), OriginTimeout: cmp.Or(n.OriginTimeout, DefaultOriginTimeout),
-		Settings: n.Serving, PeerToken: n.Server.Token(), Log: n.Log, Metrics: n.Server.Metrics,
+		Settings: n.Serving, PeerTokens: n.peerTokens(), Log: n.Log, Metrics: n.Server.Metrics,
 	})
 	n.cache.Block(n.state.Orders)
 	n.registerMetrics(router)
 	// Readiness has no check: a node that lost its brokers must stay in service.
 	n.Server.HandlePublic("/", http.HandlerFunc(n.cache.ServeViewer))
-	n.Server.Handle("GET "+fetch.PeerPath, http.HandlerFunc(n.cache.ServePeer))
-	if !n.Server.Token().IsSet() && !n.Server.Addr().IP.IsLoopback() {
-		n.Log.Warn().Msg("listening beyond loopback without a token, so anyone who reaches this port can fetch as a peer: give every node the same --token-file")
-	}
+	n.mountPeers()
 }

@@ -1,11 +1,9 @@
-// Package httpserver is the HTTP listener of every service: safe defaults, a token, probes and a graceful stop.
+// Package httpserver is the HTTP listener of every service: safe defaults, tokens, probes and a graceful stop.
 package httpserver
 
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"crypto/subtle"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -44,8 +42,9 @@ type Config struct {
 	Address string
 	// TLS is nil for plain HTTP.
 	TLS *tls.Config
-	// Token, when set, guards what is mounted with Handle and HandleWrites.
-	Token secret.Text
+	// Token has every right, ViewToken only that to what is mounted with Handle, and EventsToken only that to
+	// HandleWrites, without orders. Once any of them is set, both kinds of handler need a token.
+	Token, ViewToken, EventsToken secret.Text
 	// Writes says that the listener accepts writes. See ErrExposed.
 	Writes               bool
 	AllowUnauthenticated bool
@@ -86,7 +85,7 @@ func Listen(config Config, logger zerolog.Logger) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	if config.Token.IsSet() && config.TLS == nil && !address.IP.IsLoopback() {
+	if config.hasToken() && config.TLS == nil && !address.IP.IsLoopback() {
 		logger.Warn().Msg("without TLS, the token crosses the network in the clear")
 	}
 	s := &Server{Metrics: prometheus.NewRegistry(), config: config, listener: sendfile.Listener{TCPListener: listener}, mux: http.NewServeMux(), log: logger}
@@ -98,7 +97,7 @@ func Listen(config Config, logger zerolog.Logger) (*Server, error) {
 }
 
 func (c Config) mayWrite(address *net.TCPAddr) bool {
-	return address.IP.IsLoopback() || c.Token.IsSet() || c.AllowUnauthenticated
+	return address.IP.IsLoopback() || c.hasToken() || c.AllowUnauthenticated
 }
 
 func resolve(address string) (*net.TCPAddr, error) {
@@ -114,12 +113,15 @@ func resolve(address string) (*net.TCPAddr, error) {
 // Addr is the address that was bound.
 func (s *Server) Addr() *net.TCPAddr { return s.listener.Addr().(*net.TCPAddr) }
 
-// Token is the one that guards the server, if any.
+// Token is the one that has every right, if any.
 func (s *Server) Token() secret.Text { return s.config.Token }
+
+// HasTLS reports whether the server speaks HTTPS.
+func (s *Server) HasTLS() bool { return s.config.TLS != nil }
 
 // URL is the listener's root, without the last slash.
 func (s *Server) URL() string {
-	if s.config.TLS != nil {
+	if s.HasTLS() {
 		return "https://" + s.Addr().String()
 	}
 	return "http://" + s.Addr().String()
@@ -127,48 +129,6 @@ func (s *Server) URL() string {
 
 // HandlePublic mounts a handler that needs no token, at an http.ServeMux pattern.
 func (s *Server) HandlePublic(pattern string, handler http.Handler) { s.mux.Handle(pattern, handler) }
-
-// Handle mounts a handler that needs the token, if there is one: as a bearer token or, for browsers,
-// as the password of any user.
-func (s *Server) Handle(pattern string, handler http.Handler) {
-	if !s.config.Token.IsSet() {
-		s.mux.Handle(pattern, handler)
-		return
-	}
-	want := sha256.Sum256([]byte(s.config.Token.Reveal()))
-	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-		if got := sha256.Sum256([]byte(tokenOf(r))); subtle.ConstantTimeCompare(got[:], want[:]) != 1 {
-			w.Header()["Www-Authenticate"] = []string{`Bearer realm="foresite"`, `Basic realm="foresite"`}
-			http.Error(w, "send the token as Authorization: Bearer TOKEN", http.StatusUnauthorized)
-			return
-		}
-		handler.ServeHTTP(w, r)
-	})
-}
-
-func tokenOf(r *http.Request) string {
-	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
-		return strings.TrimSpace(token)
-	}
-	_, password, _ := r.BasicAuth()
-	return password
-}
-
-// HandleWrites is Handle for a handler that changes something. Without a token it also refuses what
-// another site's page sends through a browser, which could otherwise reach loopback.
-func (s *Server) HandleWrites(pattern string, handler http.Handler) {
-	s.Handle(pattern, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		_, _, remembered := r.BasicAuth() // a browser adds these by itself
-		switch {
-		case !s.config.mayWrite(s.Addr()):
-			http.Error(w, ErrExposed.Error(), http.StatusForbidden)
-		case r.Header.Get("Origin") != "" && (remembered || !s.config.Token.IsSet()):
-			http.Error(w, "a web page can write only with a bearer token", http.StatusForbidden)
-		default:
-			handler.ServeHTTP(w, r)
-		}
-	}))
-}
 
 // Ready adds a check to /readyz, which passes when all of them do.
 func (s *Server) Ready(name string, run func(context.Context) error) {

@@ -2,6 +2,8 @@
 package secret
 
 import (
+	"crypto/sha256"
+	"crypto/subtle"
 	"errors"
 	"fmt"
 	"io"
@@ -30,9 +32,9 @@ func New(value string) Text {
 
 // Load reads the file at path or, without one, the environment variable. The line break that
 // editors add to a file is no part of the secret.
-func Load(path, variable string) (Text, error) {
+func Load(path string, variable Variable) (Text, error) {
 	if path == "" {
-		return New(strings.TrimRight(os.Getenv(variable), "\r\n")), nil
+		return New(strings.TrimRight(os.Getenv(string(variable)), "\r\n")), nil
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -62,6 +64,12 @@ func (t Text) Reveal() string {
 		return ""
 	}
 	return *t.value
+}
+
+// Is reports whether there is a secret and the text is it, in a time that tells nothing about either.
+func (t Text) Is(text string) bool {
+	want, got := sha256.Sum256([]byte(t.Reveal())), sha256.Sum256([]byte(text))
+	return subtle.ConstantTimeCompare(got[:], want[:]) == 1 && t.IsSet()
 }
 
 func (Text) String() string { return hidden }

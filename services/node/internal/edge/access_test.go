@@ -25,7 +25,7 @@ func newPaidRegion(t *testing.T, adjust ...func(*Config)) (r *region, service *s
 	})
 	r = newRegion(t, slices.Insert(adjust, 0, func(c *Config) {
 		c.Authorisation = access.Config{URL: service.URL, Memory: time.Hour, Timeout: time.Minute}
-		c.OriginHost, c.OriginHeader, c.PeerToken = "films.internal", http.Header{"X-Origin-Key": {"k"}}, secret.New("peers")
+		c.OriginHost, c.OriginHeader, c.PeerTokens = "films.internal", http.Header{"X-Origin-Key": {"k"}}, fetch.PeerTokens{secret.New("peers")}
 	})...)
 	r.originAnswers(func(w http.ResponseWriter, request *http.Request) {
 		if request.Host != "films.internal" || fmt.Sprint(request.Header["X-Origin-Key"]) != "[k]" {
@@ -98,7 +98,7 @@ func TestAuthorisationFailsClosedAndRemembersNoFailure(t *testing.T) {
 
 func TestWhereViewersAreCheckedPeersNeedAToken(t *testing.T) {
 	const asPeer = fetch.PeerPath + "?item=/small&via=origin>a"
-	r, _ := newPaidRegion(t, func(c *Config) { c.PeerToken = secret.Text{} })
+	r, _ := newPaidRegion(t, func(c *Config) { c.PeerTokens = nil })
 	wantEqual(t, "with an authoriser", r.a.get(asPeer).StatusCode, http.StatusForbidden)
 	wantEqual(t, "through nginx", newRegion(t).a.get(asPeer, FrontHeader, "nginx").StatusCode, http.StatusForbidden)
 }

@@ -16,7 +16,6 @@ import (
 	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/base/itemname"
-	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/schemas"
 	"example.com/foresite/services/node/internal/access"
 	"example.com/foresite/services/node/internal/fetch"
@@ -45,15 +44,15 @@ type Settings struct {
 	Authorisation access.Config
 }
 
-// Config describes a cache. Every field but Settings and PeerToken is required.
+// Config describes a cache. Every field but Settings and PeerTokens is required.
 type Config struct {
 	Settings
 	Site      string
 	Map       *fetch.Map
 	Store     *store.Store
 	Transport http.RoundTripper
-	// PeerToken is sent to peers. If it is set, the caller of ServePeer checks theirs.
-	PeerToken secret.Text
+	// PeerTokens are sent to peers. If there are any, the caller of ServePeer checks theirs.
+	PeerTokens fetch.PeerTokens
 
 	// Lookup returns the ways from an item's holders, the best first, or nothing. It must be quick.
 	Lookup func(item string) []fetch.Way
@@ -110,7 +109,7 @@ func New(cfg Config) *Cache {
 	c.ctx, c.stop = context.WithCancel(context.Background())
 	c.client = &fetch.Client{
 		Transport: cfg.Transport, PeerTimeout: cfg.PeerTimeout, OriginTimeout: cfg.OriginTimeout,
-		PeerToken: cfg.PeerToken, OriginHost: cfg.OriginHost, OriginHeader: cfg.OriginHeader,
+		PeerTokens: cfg.PeerTokens, OriginHost: cfg.OriginHost, OriginHeader: cfg.OriginHeader,
 		Moved: c.moved, Failed: c.sourceFailed,
 	}
 	c.spool = fetch.NewSpool(c.ctx, c.client, cfg.SpoolBytes)

@@ -12,8 +12,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"example.com/foresite/internal/base/secret"
 )
 
 // shunTime is how long a peer that was dead or silent is passed over.
@@ -25,8 +23,8 @@ type Client struct {
 	Transport http.RoundTripper
 	// PeerTimeout and OriginTimeout limit each wait for a source's next byte.
 	PeerTimeout, OriginTimeout time.Duration
-	// PeerToken goes to peers alone, and OriginHost and OriginHeader to the origin alone. All may be empty.
-	PeerToken    secret.Text
+	// PeerTokens go to peers alone, and OriginHost and OriginHeader to the origin alone. All may be empty.
+	PeerTokens   PeerTokens
 	OriginHost   string
 	OriginHeader http.Header
 	// Moved is told of bytes as they arrive, and Failed of each source that is given up.

@@ -80,9 +80,7 @@ func (s *Stream) newRequest(source Source) (*http.Request, error) {
 	}
 	if !source.origin {
 		request.Header.Set(ProtocolHeader, Protocol)
-		if s.client.PeerToken.IsSet() {
-			request.Header.Set("Authorization", "Bearer "+s.client.PeerToken.Reveal())
-		}
+		s.client.PeerTokens.show(request.Header)
 	}
 	return request, nil
 }
