@@ -6,6 +6,7 @@ package k8s
 import (
 	"errors"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -45,7 +46,8 @@ type pod struct {
 	Containers []container
 	Init       []container `yaml:"initContainers"`
 	Security   struct {
-		NonRoot bool `yaml:"runAsNonRoot"`
+		NonRoot bool                  `yaml:"runAsNonRoot"`
+		Seccomp struct{ Type string } `yaml:"seccompProfile"`
 	} `yaml:"securityContext"`
 	Volumes []struct {
 		Name      string
@@ -53,6 +55,10 @@ type pod struct {
 		Secret    struct {
 			Name string `yaml:"secretName"`
 		}
+		Claim struct {
+			Name string `yaml:"claimName"`
+		} `yaml:"persistentVolumeClaim"`
+		Empty *struct{} `yaml:"emptyDir"`
 	}
 }
 
@@ -69,15 +75,18 @@ type container struct {
 		Number string `yaml:"containerPort"`
 	}
 	Mounts []struct {
-		Name string
-		Path string `yaml:"mountPath"`
+		Name    string
+		Path    string `yaml:"mountPath"`
+		SubPath string `yaml:"subPath"`
 	} `yaml:"volumeMounts"`
 	Startup   *probe `yaml:"startupProbe"`
 	Liveness  *probe `yaml:"livenessProbe"`
 	Readiness *probe `yaml:"readinessProbe"`
 	Resources struct{ Requests, Limits map[string]string }
 	Security  struct {
-		ReadOnly bool `yaml:"readOnlyRootFilesystem"`
+		ReadOnly     bool  `yaml:"readOnlyRootFilesystem"`
+		Escalates    *bool `yaml:"allowPrivilegeEscalation"`
+		Capabilities struct{ Drop []string }
 	} `yaml:"securityContext"`
 }
 
@@ -88,6 +97,10 @@ type variable struct {
 			Path string `yaml:"fieldPath"`
 		} `yaml:"fieldRef"`
 		Resource struct{ Resource string } `yaml:"resourceFieldRef"`
+		Secret   struct {
+			Name, Key string
+			Optional  bool
+		} `yaml:"secretKeyRef"`
 	} `yaml:"valueFrom"`
 }
 
@@ -143,7 +156,7 @@ func (s selector) selects(workload *object) bool {
 }
 
 func TestEveryWorkloadIsConfined(t *testing.T) {
-	for _, overlay := range []string{"base", "overlays/trial", "overlays/secure"} {
+	for _, overlay := range []string{"base", "overlays/trial", "overlays/secure", "overlays/history"} {
 		all := build(t, overlay)
 		for _, workload := range all.workloads() {
 			name, spec := workload.Metadata.Name, workload.Spec.Template.Spec
@@ -151,11 +164,15 @@ func TestEveryWorkloadIsConfined(t *testing.T) {
 				if !spec.Security.NonRoot || !c.Security.ReadOnly || c.Resources.Requests["cpu"] == "" || c.Resources.Limits["memory"] == "" {
 					t.Errorf("%s: %s must be non-root and read-only, and state its resources", overlay, name)
 				}
+				escalates := c.Security.Escalates == nil || *c.Security.Escalates
+				if escalates || !slices.Contains(c.Security.Capabilities.Drop, "ALL") || spec.Security.Seccomp.Type != "RuntimeDefault" {
+					t.Errorf("%s: %s does not meet the restricted pod standard", overlay, name)
+				}
 			}
 			if !workload.ours() {
 				continue
 			}
-			if budget := all.find("PodDisruptionBudget", name); budget == nil || !budget.Spec.Selector.selects(workload) {
+			if budget := all.find("PodDisruptionBudget", name); workload.Kind != "Job" && (budget == nil || !budget.Spec.Selector.selects(workload)) {
 				t.Errorf("%s: %s has no disruption budget", overlay, name)
 			}
 			if service := all.find("Service", name); service != nil && !service.Spec.Selector.selects(workload) {
@@ -164,6 +181,17 @@ func TestEveryWorkloadIsConfined(t *testing.T) {
 			if workload.Spec.Template.Metadata.Labels["app.kubernetes.io/part-of"] != "foresite" {
 				t.Errorf("%s: the network policies miss %s", overlay, name)
 			}
+		}
+	}
+}
+
+func TestReplicasAreStated(t *testing.T) {
+	for overlay, want := range map[string]string{"base": "3", "overlays/secure": "3", "overlays/trial": "1"} {
+		all := build(t, overlay)
+		placer := all.find("Deployment", "foresite-placer").Spec.Template.Spec.Containers[0]
+		settings := all.find("ConfigMap", placer.EnvFrom[0].ConfigMap.Name).Data
+		if settings["FORESITE_KAFKA_REPLICAS"] != want || settings["FORESITE_NATS_REPLICAS"] != want {
+			t.Errorf("%s: want %s replicas in %v", overlay, want, settings)
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,7 +16,7 @@ import (
 	"example.com/foresite/internal/base/units"
 )
 
-// kubelet starts containers as local processes. It changes only addresses and the paths of mounts.
+// kubelet starts containers as local processes. It changes only addresses, the paths of mounts and settings.
 type kubelet struct {
 	t   *testing.T
 	all manifests
@@ -23,6 +24,10 @@ type kubelet struct {
 	secrets map[string]map[string]string
 	// addresses are pairs of one in the cluster and the one on loopback that stands for it.
 	addresses []string
+	// claims are the folders that stand for the operator's volumes.
+	claims map[string]string
+	// settings override those of the manifests, as NAME=VALUE.
+	settings []string
 }
 
 func (k *kubelet) data(configMap, secret string) map[string]string {
@@ -54,7 +59,14 @@ func (k *kubelet) mount(workload *object) (paths []string) {
 		harness.Check(k.t, os.Mkdir(filepath.Join(folders[claim.Metadata.Name], "lost+found"), 0o700))
 	}
 	for _, volume := range spec.Volumes {
+		if volume.Claim.Name != "" {
+			folders[volume.Name] = k.claims[volume.Claim.Name]
+			continue
+		}
 		folders[volume.Name] = k.t.TempDir()
+		if volume.Empty != nil {
+			continue
+		}
 		for name, text := range k.data(volume.ConfigMap.Name, volume.Secret.Name) {
 			text = strings.NewReplacer(k.addresses...).Replace(text)
 			harness.Check(k.t, os.WriteFile(filepath.Join(folders[volume.Name], name), []byte(text), 0o400))
@@ -64,7 +76,7 @@ func (k *kubelet) mount(workload *object) (paths []string) {
 		if folders[mount.Name] == "" {
 			k.t.Fatalf("%s has no volume %q", workload.Metadata.Name, mount.Name)
 		}
-		paths = append(paths, mount.Path, folders[mount.Name])
+		paths = append(paths, mount.Path, filepath.Join(folders[mount.Name], mount.SubPath))
 	}
 	return paths
 }
@@ -84,13 +96,40 @@ func (k *kubelet) environment(c *container, podName string) (env []string) {
 			bytes, err := units.ParseSize(c.Resources.Requests["memory"] + "B")
 			harness.Check(k.t, err)
 			v.Value = fmt.Sprint(bytes)
+		case v.From.Secret.Name != "":
+			from := v.From.Secret
+			v.Value = k.data("", from.Name)[from.Key]
+			if v.Value == "" && from.Optional {
+				continue
+			}
+			if v.Value == "" {
+				k.t.Fatalf("the Secret %s has no %s", from.Name, from.Key)
+			}
 		case v.Value == "":
 			k.t.Fatalf("cannot work out %s", v.Name)
 		}
 		env = append(env, v.Name+"="+v.Value)
 	}
-	return env
+	return append(env, k.settings...)
 }
+
+// command is a workload's container, with further pairs of what to replace.
+func (k *kubelet) command(workload *object, replace ...string) harness.Command {
+	k.t.Helper()
+	c := &workload.Spec.Template.Spec.Containers[0]
+	local := strings.NewReplacer(slices.Concat(k.mount(workload), k.addresses, replace)...)
+	command := harness.Command{Args: []string{harness.Foresite(k.t)}}
+	for _, arg := range c.Args {
+		command.Args = append(command.Args, local.Replace(arg))
+	}
+	for _, v := range k.environment(c, workload.Metadata.Name+"-0") {
+		command.Env = append(command.Env, local.Replace(v))
+	}
+	return command
+}
+
+// oneBroker are the settings for the tests' brokers, which are single.
+var oneBroker = []string{"FORESITE_KAFKA_REPLICAS=1", "FORESITE_NATS_REPLICAS=1"}
 
 // start runs a workload's first pod, with its port at the given address, and waits for its probes.
 func (k *kubelet) start(workload *object, addr string) *harness.Service {
@@ -100,19 +139,7 @@ func (k *kubelet) start(workload *object, addr string) *harness.Service {
 	if scraped := workload.Spec.Template.Metadata.Annotations["prometheus.io/port"]; scraped != port.Number {
 		k.t.Errorf("%s listens on %s and is scraped on %s", name, port.Number, scraped)
 	}
-	// The process stays on loopback. It would refuse every interface without a token, hence this check.
-	env := k.environment(c, name)
-	if !strings.Contains(strings.Join(env, "\n"), "FORESITE_TOKEN=") {
-		k.t.Errorf("%s has no token", name)
-	}
-	local := strings.NewReplacer(append(append(k.mount(workload), k.addresses...), net.JoinHostPort("0.0.0.0", port.Number), addr)...)
-	command := harness.Command{Args: []string{harness.Foresite(k.t)}}
-	for _, arg := range c.Args {
-		command.Args = append(command.Args, local.Replace(arg))
-	}
-	for _, v := range env {
-		command.Env = append(command.Env, local.Replace(v))
-	}
+	command := k.command(workload, net.JoinHostPort("0.0.0.0", port.Number), addr)
 	service := &harness.Service{Process: command.Start(k.t, name), Kind: c.Args[0], URL: "http://" + addr}
 	if c.Liveness == nil || c.Readiness == nil {
 		k.t.Fatalf("%s lacks a probe", name)
@@ -137,7 +164,7 @@ func (k *kubelet) startAll(originAddr, prefix string) map[string]*harness.Servic
 		"foresite-node-1.foresite-node:8081", harness.FreeAddr(k.t), "foresite-node-2.foresite-node:8081", harness.FreeAddr(k.t))
 	pods := map[string]*harness.Service{}
 	for _, workload := range k.all.workloads() {
-		if !workload.ours() {
+		if !workload.ours() || workload.Kind == "Job" {
 			continue
 		}
 		c, addr := &workload.Spec.Template.Spec.Containers[0], nodeAddr
@@ -159,6 +186,9 @@ func stopAll(t *testing.T, pods map[string]*harness.Service, want int) {
 		if status := pod.Stop(); status != 0 {
 			t.Errorf("%s exited with status %d on SIGTERM", pod.Name, status)
 		}
+		if strings.Contains(pod.Log(), "is unknown, and is ignored") || strings.Contains(pod.Log(), harness.Password) {
+			t.Errorf("%s has a misspelt variable, or logged a secret", pod.Name)
+		}
 	}
 }
 
@@ -167,7 +197,7 @@ func TestPodsPassTheirProbes(t *testing.T) {
 	t.Run("base", func(t *testing.T) {
 		k := kubelet{
 			t: t, all: build(t, "base"), secrets: map[string]map[string]string{"foresite": {"FORESITE_TOKEN": harness.Password}},
-			addresses: []string{"kafka:9092", kafka.Addr, "nats:4222", harness.StartNATS(t, 1).Nodes[0].Addr},
+			addresses: []string{"kafka:9092", kafka.Addr, "nats:4222", harness.StartNATS(t, 1).Nodes[0].Addr}, settings: oneBroker,
 		}
 		stopAll(t, k.startAll(harness.FreeAddr(t), "base"), 4)
 	})
@@ -179,25 +209,11 @@ func TestPodsPassTheirProbes(t *testing.T) {
 		stopAll(t, pods, 5)
 	})
 	t.Run("secure", func(t *testing.T) {
-		authority := harness.ReadFile(t, kafka.Certificate.CertFile)
-		nats := harness.StartNATS(t, 1, fmt.Sprintf("tls {cert_file: %q, key_file: %q}\nauthorization {user: %q, password: %q}",
-			kafka.Certificate.CertFile, kafka.Certificate.KeyFile, harness.User, harness.Password))
-		k := kubelet{
-			t: t, all: build(t, "overlays/secure"), addresses: []string{"kafka:9093", kafka.SASLAddr, "nats:4222", nats.Nodes[0].Addr},
-			secrets: map[string]map[string]string{
-				"foresite-ca": {"kafka.pem": authority, "nats.pem": authority},
-				"foresite": {
-					"FORESITE_TOKEN": harness.Password, "FORESITE_KAFKA_PASSWORD": harness.Password, "FORESITE_NATS_PASSWORD": harness.Password,
-				},
-			},
-		}
-		pods := k.startAll(harness.FreeAddr(t), "secure")
+		addKafkaUser(t, kafka, "foresite-node", nodePassword)
+		users := fmt.Sprintf("authorization {users: [{user: foresite, password: %q}, {user: foresite-node, password: %q}]}", harness.Password, nodePassword)
+		pods := secureKubelet(t, kafka, users).startAll(startOrigin(t), "secure")
+		awaitAFill(t, pods)
 		stopAll(t, pods, 5)
-		for _, pod := range pods {
-			if strings.Contains(pod.Log(), harness.Password) {
-				t.Errorf("%s logged a secret", pod.Name)
-			}
-		}
 	})
 }
 

@@ -13,6 +13,13 @@ spec:
       containers:
         - name: foresite
           args: [forecaster, "--listen=0.0.0.0:8080"]
+          env:
+            - name: FORESITE_NATS_PASSWORD
+              valueFrom:
+                secretKeyRef: {name: foresite, key: FORESITE_NATS_PASSWORD, optional: true}
+            - name: FORESITE_NATS_TOKEN
+              valueFrom:
+                secretKeyRef: {name: foresite, key: FORESITE_NATS_TOKEN, optional: true}
           resources:
             requests: {cpu: 500m, memory: 2Gi}
             limits: {memory: 2560Mi}

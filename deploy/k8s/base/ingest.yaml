@@ -13,6 +13,13 @@ spec:
       containers:
         - name: foresite
           args: [ingest, "--listen=0.0.0.0:8080"]
+          env:
+            - name: FORESITE_TOKEN
+              valueFrom:
+                secretKeyRef: {name: foresite, key: FORESITE_TOKEN}
+            - name: FORESITE_EVENTS_TOKEN
+              valueFrom:
+                secretKeyRef: {name: foresite, key: FORESITE_EVENTS_TOKEN, optional: true}
           resources:
             requests: {cpu: 250m, memory: 384Mi}
             limits: {memory: 512Mi}

@@ -35,8 +35,11 @@ spec:
           image: foresite
           envFrom:
             - configMapRef: {name: foresite}
-            - secretRef: {name: foresite}
+          # Each workload adds the other secrets that it needs, and gets no more.
           env:
+            - name: FORESITE_KAFKA_PASSWORD
+              valueFrom:
+                secretKeyRef: {name: foresite, key: FORESITE_KAFKA_PASSWORD, optional: true}
             # Go then collects garbage before the kernel would end the process.
             - name: GOMEMLIMIT
               valueFrom:

@@ -13,6 +13,19 @@ spec:
       containers:
         - name: foresite
           args: [router, "--listen=0.0.0.0:8080"]
+          env:
+            - name: FORESITE_TOKEN
+              valueFrom:
+                secretKeyRef: {name: foresite, key: FORESITE_TOKEN}
+            - name: FORESITE_VIEW_TOKEN
+              valueFrom:
+                secretKeyRef: {name: foresite, key: FORESITE_VIEW_TOKEN, optional: true}
+            - name: FORESITE_NATS_PASSWORD
+              valueFrom:
+                secretKeyRef: {name: foresite, key: FORESITE_NATS_PASSWORD, optional: true}
+            - name: FORESITE_NATS_TOKEN
+              valueFrom:
+                secretKeyRef: {name: foresite, key: FORESITE_NATS_TOKEN, optional: true}
           resources:
             requests: {cpu: 250m, memory: 1Gi}
             limits: {memory: 1280Mi}

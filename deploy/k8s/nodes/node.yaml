@@ -39,7 +39,8 @@ spec:
           args: [node, "--listen=0.0.0.0:8081", "--dir=/var/cache/foresite"]
           envFrom:
             - configMapRef: {name: foresite}
-            - secretRef: {name: foresite}
+            # Not the services' Secret, whose token gives orders.
+            - secretRef: {name: foresite-node}
           env:
             - name: FORESITE_SITE
               valueFrom:

@@ -1,6 +1,8 @@
-# A pattern to copy: existing brokers that want TLS and passwords. It needs two Secrets.
-#   foresite     FORESITE_TOKEN, FORESITE_KAFKA_PASSWORD and FORESITE_NATS_PASSWORD
-#   foresite-ca  kafka.pem and nats.pem, the authorities that signed the brokers' certificates
+# A pattern to copy: existing brokers that want TLS and passwords. It needs three Secrets.
+#   foresite       FORESITE_TOKEN, and FORESITE_KAFKA_PASSWORD and FORESITE_NATS_PASSWORD of the user foresite
+#   foresite-node  FORESITE_PEER_TOKEN, and those two passwords of the user foresite-node
+#   foresite-ca    kafka.pem and nats.pem, the authorities that signed the brokers' certificates
+# docs/security.md lists what the brokers must allow each user.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: foresite
@@ -20,7 +22,7 @@ configMapGenerator:
       - FORESITE_NATS_USER=foresite
       - FORESITE_NATS_CA=/etc/foresite/ca/nats.pem
 patches:
-  - target: {kind: Deployment|StatefulSet}
+  - target: {kind: Deployment|StatefulSet|Job}
     patch: |-
       - op: add
         path: /spec/template/spec/volumes/-
@@ -28,3 +30,11 @@ patches:
       - op: add
         path: /spec/template/spec/containers/0/volumeMounts/-
         value: {name: ca, mountPath: /etc/foresite/ca, readOnly: true}
+  - target: {kind: StatefulSet, name: foresite-node}
+    patch: |-
+      - op: add
+        path: /spec/template/spec/containers/0/env/-
+        value: {name: FORESITE_KAFKA_USER, value: foresite-node}
+      - op: add
+        path: /spec/template/spec/containers/0/env/-
+        value: {name: FORESITE_NATS_USER, value: foresite-node}

@@ -1,5 +1,5 @@
 # Everything in one namespace, with one Kafka broker and one NATS server of its own. They keep a single
-# copy of the data and ask for no password, and the token below is public: this is not for production.
+# copy of the data and ask for no password, and the tokens below are public: this is not for production.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: foresite-trial
@@ -12,8 +12,16 @@ components:
   - ../../nodes
 secretGenerator:
   - name: foresite
-    literals: [FORESITE_TOKEN=only-for-a-trial]
+    literals:
+      - FORESITE_TOKEN=only-for-a-trial
+      - FORESITE_VIEW_TOKEN=view-only-for-a-trial
+      - FORESITE_EVENTS_TOKEN=events-only-for-a-trial
+  - name: foresite-node
+    literals: [FORESITE_PEER_TOKEN=peers-only-for-a-trial]
 configMapGenerator:
+  - name: foresite
+    behavior: merge
+    literals: [FORESITE_KAFKA_REPLICAS=1, FORESITE_NATS_REPLICAS=1]
   - name: foresite-topology
     behavior: replace
     files: [topology.yaml]
