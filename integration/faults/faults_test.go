@@ -50,6 +50,7 @@ func TestFaults(t *testing.T) {
 		{"TopicMadeAgain", b.topicMadeAgain},
 		{"GrownTopic", b.grownTopic},
 		{"GrownBeforeTheUpgrade", b.grownBeforeTheUpgrade},
+		{"LateHistory", b.lateHistory},
 		{"OpenTransaction", b.openTransaction},
 		{"LostPenalties", b.lostPenalties},
 		{"OversizedBatch", b.oversizedBatch},

@@ -200,7 +200,7 @@ func (r *Region) report(s *MetricSet) {
 	s.Counter("events", outcomes, counts.Rejected, "outcome", "rejected")
 	for kind, count := range map[string]int64{
 		"late": counts.Late, "stale": counts.Stale, "future": counts.Future, "unmatched_end": counts.Unmatched,
-		"expired_session": counts.Expired, "over_limit": counts.OverLimit, "idle_tick": counts.IdleTicks,
+		"expired_session": counts.Expired, "over_limit": counts.OverLimit, "idle_tick": counts.IdleTicks, "history": counts.History,
 	} {
 		s.Counter("irregular_events", oddities, count, "kind", kind)
 	}
