@@ -18,6 +18,8 @@ const (
 	relearningRest = 20
 	// leastHistoryShare is the part of the log that unmarked history must be, so that stragglers cause no relearning.
 	leastHistoryShare = 0.01
+	// mostLiveEvents take a minute or two to read again. With more, and more than there is history, the operator picks the moment.
+	mostLiveEvents = 5_000_000
 )
 
 // relearning is when this owner has history learnt. The log says where it is.
@@ -75,13 +77,23 @@ func (w *worker) enterRelearning(ctx context.Context) error {
 		return err
 	}
 	retained := min(w.Next-first, w.Sequencer.Counts().Accepted) // the partition may have other regions too
-	if !marked && float64(unlearnt) < leastHistoryShare*float64(retained) {
+	switch {
+	case !marked && float64(unlearnt) < leastHistoryShare*float64(retained):
 		r.rested = now.Add(historyQuiet)
+		return nil
+	case takesTooLong(retained, w.Sequencer.Counts().History):
+		r.rested = now.Add(historyPatience)
+		w.Log.Warn().Int64("history", unlearnt).Int64("retained", retained).
+			Msg(`history is not learnt, since the placer would wait while the whole log is read; at a quiet hour, send {"kind":"tick","idle":true,"relearn":true}`)
 		return nil
 	}
 	err = w.enter(ctx, w.Sequencer.RelearnEvent())
 	r.entered = err == nil
 	return err
+}
+
+func takesTooLong(retained, history int64) bool {
+	return retained-history > max(mostLiveEvents, history)
 }
 
 func (w *worker) reportHistory(s *region.MetricSet) {
