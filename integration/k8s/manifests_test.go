@@ -155,6 +155,12 @@ func (s selector) selects(workload *object) bool {
 	return len(s.Match)+len(s.Plain) > 0
 }
 
+// restricts covers the rest of the restricted pod standard.
+func (p *pod) restricts(c *container) bool {
+	escalates := c.Security.Escalates == nil || *c.Security.Escalates
+	return !escalates && slices.Contains(c.Security.Capabilities.Drop, "ALL") && p.Security.Seccomp.Type == "RuntimeDefault"
+}
+
 func TestEveryWorkloadIsConfined(t *testing.T) {
 	for _, overlay := range []string{"base", "overlays/trial", "overlays/secure", "overlays/history"} {
 		all := build(t, overlay)
@@ -164,8 +170,7 @@ func TestEveryWorkloadIsConfined(t *testing.T) {
 				if !spec.Security.NonRoot || !c.Security.ReadOnly || c.Resources.Requests["cpu"] == "" || c.Resources.Limits["memory"] == "" {
 					t.Errorf("%s: %s must be non-root and read-only, and state its resources", overlay, name)
 				}
-				escalates := c.Security.Escalates == nil || *c.Security.Escalates
-				if escalates || !slices.Contains(c.Security.Capabilities.Drop, "ALL") || spec.Security.Seccomp.Type != "RuntimeDefault" {
+				if !spec.restricts(&c) {
 					t.Errorf("%s: %s does not meet the restricted pod standard", overlay, name)
 				}
 			}
