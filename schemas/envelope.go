@@ -41,6 +41,8 @@ type Envelope struct {
 	Shadow bool `json:"shadow"`
 	// History, for decisions, is that of the CommandBatch messages.
 	History string `json:"history,omitempty"`
+	// Build, for decisions, tells the program that made them from any other. Earlier releases send none.
+	Build string `json:"build,omitempty"`
 	// Bill, for the decisions of a region with prices, is a Bill as JSON. It may be that of a batch shortly before.
 	Bill string `json:"bill,omitempty"`
 	// Rows, Bytes and Checksum (CRC-32, as in zlib) describe this message's body.
@@ -64,6 +66,7 @@ func (e *Envelope) fields() []envelopeField {
 	return []envelopeField{
 		{name: "Table", text: &e.Table}, {name: "Region", text: &e.Region}, {name: "Log", text: &e.Log},
 		{name: "Settings", text: &e.Settings}, {name: "History", text: &e.History}, {name: "Bill", text: &e.Bill},
+		{name: "Build", text: &e.Build},
 		{name: "Epoch", number: &e.Epoch}, {name: "After", number: &e.After}, {name: "Through", number: &e.Through},
 		{name: "Clock", number: &e.Clock}, {name: "Events", number: &e.Events}, {name: "Term", number: &e.Term, optional: true},
 		{name: "Part", number: &e.Part}, {name: "Parts", number: &e.Parts},

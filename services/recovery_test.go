@@ -1,6 +1,7 @@
 package services_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"example.com/foresite/internal/region"
 	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/schemas"
+	"example.com/foresite/services/placer"
 )
 
 // playAndStop sends messages to a forecaster and a placer that have just started, and stops both gently.
@@ -183,4 +185,46 @@ func TestEventsLostToRetentionAreCounted(t *testing.T) {
 		p.shows(last, "region_offset")
 		p.shows(200, "lost_offsets_total")
 	}
+}
+
+func TestAnotherBuildCommandsOnlyWhatIsNewAndAsksForInventories(t *testing.T) {
+	d, all := newDeployment(t, "lru", north), sessions(t)
+	of := func(build string) service {
+		return func(ctx context.Context, c region.Config) error {
+			return placer.Run(ctx, placer.Config{Config: c, Build: build})
+		}
+	}
+	router, cursor, seen := d.start(routing), schemas.Cursor{}, 0
+	for i, turn := range []struct {
+		build       string
+		inventories int
+	}{{"old", 1}, {"old", 0}, {"new", 1}, {"new", 0}} {
+		last := d.send(north, all[300*i:300*(i+1)]...)
+		running := d.start(of(turn.build))
+		running.shows(last, "region_offset")
+		router.shows(last, "region_offset")
+		_ = running.kill()
+
+		inventories, messages := 0, d.published(schemas.Commands)
+		for _, data := range messages[seen:] {
+			batch, err := schemas.ParseCommandBatch(data)
+			coretest.Must(t, err)
+			if batch.Site != "v1" {
+				continue
+			}
+			commands, resync := cursor.Admit(batch)
+			cursor.Applied += uint64(len(commands))
+			if resync {
+				inventories++
+			}
+			if len(commands) > 0 && commands[0].Offset < int64(300*i) {
+				t.Errorf("turn %d: the node acts on offset %d again", i, commands[0].Offset)
+			}
+		}
+		seen = len(messages)
+		if inventories != turn.inventories {
+			t.Errorf("turn %d: the node sends %d inventories", i, inventories)
+		}
+	}
+	d.checkCommands(d.config.Regions[0])
 }

@@ -16,14 +16,17 @@ import (
 // rollout is a region whose processes each run a build of their own.
 type rollout struct {
 	*region
-	policy   string
+	policy string
+	// crash has the old placer die without a last checkpoint, so that the new one decides again what is already done.
+	crash    bool
+	prefix   string
 	services map[string]*harness.Service
 	audience *audience
 }
 
 func (r *rollout) startService(binary, kind, label string) *harness.Service {
 	addr := harness.FreeAddr(r.t)
-	args := []string{binary, kind, "--topology", r.topology, "--kafka", r.kafka, "--listen", addr, "--prefix", r.policy}
+	args := []string{binary, kind, "--topology", r.topology, "--kafka", r.kafka, "--listen", addr, "--prefix", r.prefix}
 	if kind != "ingest" {
 		args = append(args, "--nats", r.nats, "--policy", r.policy)
 	}
@@ -44,7 +47,7 @@ func (r *rollout) use(replica *harness.Service) {
 func (r *rollout) orderWith(binary string, args ...string) {
 	r.t.Helper()
 	harness.Run(r.t, slices.Concat([]string{binary}, args,
-		[]string{"--topology", r.topology, "--kafka", r.kafka, "--nats", r.nats, "--prefix", r.policy, "--wait", harness.Patience.String()})...)
+		[]string{"--topology", r.topology, "--kafka", r.kafka, "--nats", r.nats, "--prefix", r.prefix, "--wait", harness.Patience.String()})...)
 }
 
 func (r *rollout) terminate(p *harness.Process) {
@@ -57,10 +60,16 @@ func (r *rollout) terminate(p *harness.Process) {
 // rollService does as a Deployment does: the new replica gets the traffic once it is ready, and then the old one stops.
 func (r *rollout) rollService(kind string) {
 	r.t.Helper()
-	old, next := r.services[kind], r.startService(harness.Foresite(r.t), kind, "new")
+	old, crashes := r.services[kind], r.crash && kind == "placer"
+	if crashes {
+		old.Kill()
+	}
+	next := r.startService(harness.Foresite(r.t), kind, "new")
 	next.AwaitReady()
 	r.audience.betweenRequests(func() { r.use(next) })
-	r.terminate(old.Process)
+	if !crashes {
+		r.terminate(old.Process)
+	}
 	r.audience.awaitMore()
 }
 
@@ -103,9 +112,9 @@ func (r *rollout) awaitRedirect(s *site, want bool) {
 func TestARegionOfTheFirstReleaseRollsToThisOneUnderLoad(t *testing.T) {
 	first := harness.FirstRelease(t)
 	kafka, nats := harness.StartKafka(t), harness.StartNATS(t, 1)
-	for _, policy := range []string{"auto", "lru"} {
-		t.Run(policy, func(t *testing.T) {
-			r := &rollout{region: newRegion(t, 0), policy: policy, services: map[string]*harness.Service{}}
+	for _, r := range []*rollout{{prefix: "auto", policy: "auto"}, {prefix: "lru", policy: "lru"}, {prefix: "crash", policy: "auto", crash: true}} {
+		t.Run(r.prefix, func(t *testing.T) {
+			r.region, r.services = newRegion(t, 0), map[string]*harness.Service{}
 			r.kafka, r.nats = kafka.Addr, nats.URL
 			r.startFirstRelease(first)
 			r.rollUnderLoad(first)
@@ -124,7 +133,7 @@ func (r *rollout) startFirstRelease(first string) {
 	for _, service := range r.services {
 		service.AwaitReady()
 	}
-	r.nodeFlags = append(r.nodeFlags, "--prefix", r.policy)
+	r.nodeFlags = append(r.nodeFlags, "--prefix", r.prefix)
 	r.startNodes()
 }
 

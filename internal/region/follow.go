@@ -186,7 +186,7 @@ func (p *partition) skipTo(gap *bus.GapError) {
 		if lost := gap.Resumed - r.Next; lost > 0 {
 			r.Log.Error().Err(gap).Msg("events were lost before they were read")
 			r.Lost, r.changed = r.Lost+lost, true
-			r.branch(gap.Resumed)
+			r.Branch(gap.Resumed)
 		}
 	}
 }

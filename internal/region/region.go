@@ -139,12 +139,12 @@ func (r *Region) Published(ctx context.Context, channel schemas.Channel) (*jetst
 	}
 	r.Log.Warn().Int64("offset", last.Through).Msgf("the log has lost its tail; dropping the %s that followed from it", channel)
 	r.Lease.Monitor.foundTruncation()
-	r.branch(last.Epoch)
+	r.Branch(last.Epoch)
 	return nil, r.JetStream.Purge(ctx, channel, r.Name)
 }
 
-// branch begins another history, and has the next round store a checkpoint of it.
-func (r *Region) branch(cause int64) {
+// Branch begins another history, and has the next round store a checkpoint of it.
+func (r *Region) Branch(cause int64) {
 	r.History = fmt.Sprintf("%016x", xxhash.Sum64(fmt.Append(nil, r.History, " ", cause)))
 	r.saved.abandon()
 	r.saved.at, r.saved.next = time.Time{}, -1
@@ -186,7 +186,7 @@ func (h *Host) restore(ctx context.Context, topo *topology.Topology, lease *Leas
 		spec, _ := json.Marshal(topo.Spec()) // text and numbers always encode
 		r.Position = Position{Through: -1, Next: first, History: r.LogName() + h.Settings + string(spec)}
 		r.MissedBeginning = first > 0
-		r.branch(first)
+		r.Branch(first)
 	}
 	r.Log.Info().Bool("checkpoint", used).Int64("offset", r.Next).Int64("lag", end-r.Next).Int64("epoch", lease.Epoch).Msg("took the region over")
 	return r, nil

@@ -13,15 +13,20 @@ type Config struct {
 	region.Config
 	// Shadow decides and reports, but commands no node.
 	Shadow bool
+	// Build tells this program from one that may decide otherwise. The default is a hash of the executable.
+	Build string
 }
 
 // Run serves until the context ends.
 func Run(ctx context.Context, config Config) error {
+	if config.Build == "" {
+		config.Build = thisBuild()
+	}
 	host, err := region.Open(ctx, "placer", config.Config)
 	if err != nil {
 		return region.Finish(ctx, err)
 	}
 	return host.Own(ctx, host.Follow(region.Handlers{
-		Build: func(region *region.Region) region.Worker { return newWorker(region, config.Shadow) },
+		Build: func(region *region.Region) region.Worker { return newWorker(region, &config) },
 	}))
 }

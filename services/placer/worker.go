@@ -25,6 +25,7 @@ const flushRows = 50_000
 type worker struct {
 	*region.Region
 	shadow bool
+	build  string
 	placer *place.Placer
 	totals *traffic.Live
 	day    *lastday.Recorder
@@ -60,8 +61,8 @@ type worker struct {
 	directory *checkpoint.Series
 }
 
-func newWorker(region *region.Region, shadow bool) *worker {
-	w := &worker{Region: region, shadow: shadow, placer: region.Policy.NewPlacer(region.Configured)}
+func newWorker(region *region.Region, config *Config) *worker {
+	w := &worker{Region: region, shadow: config.Shadow, build: config.Build, placer: region.Policy.NewPlacer(region.Configured)}
 	w.placer.SetNames(func() []string { return w.Catalog.Names() })
 	w.totals = traffic.NewLive(region.Configured)
 	w.day = lastday.NewRecorder(w.placer, w.totals)
@@ -72,10 +73,16 @@ func newWorker(region *region.Region, shadow bool) *worker {
 
 func (w *worker) Start(ctx context.Context) error {
 	last, err := w.Published(ctx, schemas.Decisions)
+	if err != nil {
+		return err
+	}
+	// Nodes skip commands by their numbers, which is sound only if this build would have given the same ones.
+	if last != nil && last.History == w.History && last.Build != w.build {
+		w.Log.Info().Msg("another build has commanded the nodes; they will send their inventories")
+		w.Branch(last.Epoch)
+	}
 	w.published = w.Through
 	switch {
-	case err != nil:
-		return err
 	case last != nil && last.History == w.History:
 		w.published = max(w.Through, last.Through)
 		if last.Shadow {
@@ -176,7 +183,7 @@ func (w *worker) Flush(ctx context.Context) error {
 		return err
 	}
 	envelope := w.Envelope(w.published)
-	envelope.History, envelope.Shadow = w.History, w.shadow
+	envelope.History, envelope.Shadow, envelope.Build = w.History, w.shadow, w.build
 	envelope.Bill = w.bill.header(w.totals, w.placer.Topology(), envelope.Clock)
 	if err := jetstream.SendTable(ctx, w.JetStream, schemas.DecisionTable, envelope, w.rows); err != nil {
 		return err

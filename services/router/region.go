@@ -225,6 +225,9 @@ func (r *regionRouter) align(p *pass, e *schemas.Envelope) {
 	case e.History == p.History && e.After <= p.Through:
 	case e.After < 0:
 		*p = *r.emptyPass()
+	case e.History != p.History && p.History != "":
+		r.log.Info().Int64("after", e.After).Msg("the placer has begun another history; going on until its checkpoint is there")
+		p.missed, p.Through = e.After, e.After
 	default:
 		r.log.Warn().Int64("after", p.Through).Int64("through", e.After).Msg("decisions are missing; going on without them until a checkpoint has them")
 		r.gaps.Add(1)
