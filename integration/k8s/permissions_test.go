@@ -67,7 +67,7 @@ func awaitAFill(t *testing.T, pods map[string]*harness.Service) {
 	})
 }
 
-// postADayOfRequests makes the forecaster write forecasts too.
+// postADayOfRequests makes the forecaster write forecasts too, and ends with an order, for which the placer sends a receipt.
 func postADayOfRequests(t *testing.T, pods map[string]*harness.Service) {
 	t.Helper()
 	const hours, site = 24, "foresite-node-1"
@@ -75,6 +75,7 @@ func postADayOfRequests(t *testing.T, pods map[string]*harness.Service) {
 	for hour := range int64(hours) {
 		fmt.Fprintf(&events, `{"time":%d,"site":%q,"item":"/old.mp4"}`+"\n", time.Now().Unix()-3600*(hours-1-hour), site)
 	}
+	events.WriteString(`{"kind":"purge","item":"/none"}`)
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, pods["ingest"].URL+"/v1/events", strings.NewReader(events.String()))
 	harness.Check(t, err)
 	request.Header.Set("Authorization", "Bearer "+harness.Password)
