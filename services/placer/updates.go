@@ -87,7 +87,8 @@ func (w *worker) describeWait(offset int64) string {
 
 func (w *worker) take(ctx context.Context, update *jetstream.Batch[schemas.Penalty]) error {
 	follows, err := w.FollowsLog(ctx, &update.Envelope)
-	if u := &w.updates; err == nil && follows {
+	if err == nil && follows {
+		u := &w.updates
 		u.after, u.through, u.rows, w.state.Penalties = update.After, update.Through, update.Rows, update.Place
 	}
 	return err
