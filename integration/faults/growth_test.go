@@ -108,8 +108,13 @@ func (b brokers) grownBeforeTheUpgrade(t *testing.T) {
 		}
 	}
 	for key, l := range s.ledgers() {
-		if l.resyncs != 1 {
-			t.Errorf("site %s met %d gaps or new histories", key.site, l.resyncs-1)
+		if l.resyncs != 2 {
+			t.Errorf("site %s had to send its inventory %d times, want once for each build", key.site, l.resyncs)
+		}
+		for i, command := range l.applied {
+			if command.Sequence != uint64(i+1) {
+				t.Fatalf("command %d of site %s has the number %d", i+1, key.site, command.Sequence)
+			}
 		}
 	}
 }
