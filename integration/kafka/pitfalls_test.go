@@ -53,10 +53,10 @@ func (b brokers) transactions(t *testing.T) {
 		}
 	}
 	want := []string{"kept-1", "kept-2"}
-	check := func() {
+	check := func(heldBack float64) {
 		t.Helper()
 		forecaster.AwaitMetric(float64(len(want)), "foresite_events_total", "outcome", "accepted")
-		forecaster.AwaitMetric(0, "foresite_lag_events")
+		forecaster.AwaitMetric(heldBack, "foresite_lag_events")
 		forecaster.AwaitMetric(float64(len(want)), "foresite_events_total") // no marker was taken for an event
 		if got := items(d); !slices.Equal(got, want) {
 			t.Errorf("tail shows %q, want %q", got, want)
@@ -65,10 +65,10 @@ func (b brokers) transactions(t *testing.T) {
 			t.Errorf("the backtest has not %d requests:\n%s", len(want), printed.Stderr)
 		}
 	}
-	check()
+	check(1)
 	harness.Check(t, client.EndTransaction(t.Context(), kgo.TryCommit))
 	want = append(want, "open")
-	check()
+	check(0)
 }
 
 // retention removes offsets 10 to 24 of 30 while the forecaster, which has read ten, is away.
