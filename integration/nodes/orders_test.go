@@ -126,15 +126,18 @@ func TestAFolderIsPurgedAndBlockedAtEverySiteAndNothingBesideIt(t *testing.T) {
 	s, away := r.sites[0], r.sites[1]
 	const folder = "/lasting/hls/title0" // as text, it begins the names of ten others
 	beside, under := "/lasting"+title(1)+"/index.m3u8", []string{"/lasting" + title(0) + "/index.m3u8", "/lasting" + segments(0)[0]}
-	status := func(at *site, path string) string {
+	status := func(at *site, path, want string) string {
 		response, _, err := at.ask(http.MethodGet, path)
+		if err != nil && want == "403" { // a block breaks off a response that is under way
+			return err.Error()
+		}
 		harness.Check(t, err)
 		return fmt.Sprint(response.StatusCode, response.Header.Get("Foresite-Cache"))
 	}
 	awaitStatus := func(at *site, want string, paths ...string) {
 		for _, path := range paths {
 			at.Await(path+" to be a "+want, func() error {
-				if got := status(at, path); got != want {
+				if got := status(at, path, want); got != want {
 					return fmt.Errorf("it is a %s", got)
 				}
 				return nil

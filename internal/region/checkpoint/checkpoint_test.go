@@ -2,6 +2,7 @@ package checkpoint
 
 import (
 	"bytes"
+	"context"
 	"encoding/base64"
 	"encoding/binary"
 	"errors"
@@ -180,7 +181,9 @@ func TestACheckpointOfSeveralWindowsIsStoredWhole(t *testing.T) {
 	coretest.Must(t, s.Save(t.Context(), Encoded{data[:7], data[7:]}))
 	bucket, err := s.streams.CheckpointBucket(t.Context())
 	coretest.Must(t, err)
-	stored, err := bucket.GetBytes(t.Context(), s.object(0))
+	patient, cancel := context.WithTimeout(t.Context(), time.Minute) // the client's own 5 s are too few under the race detector
+	defer cancel()
+	stored, err := bucket.GetBytes(patient, s.object(0))
 	coretest.Must(t, err)
 	coretest.Equal(t, bytes.Equal(stored, data), true)
 }
