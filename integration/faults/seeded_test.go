@@ -13,9 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"example.com/foresite/internal/bus"
-
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/bus"
 )
 
 var (

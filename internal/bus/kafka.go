@@ -17,17 +17,15 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/twmb/franz-go/pkg/kmsg"
-
-	"example.com/foresite/internal/base/waiting"
-
 	"github.com/rs/zerolog"
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/sasl"
 	"github.com/segmentio/kafka-go/sasl/plain"
 	"github.com/segmentio/kafka-go/sasl/scram"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"example.com/foresite/internal/base/secret"
+	"example.com/foresite/internal/base/waiting"
 )
 
 const (

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"example.com/foresite/internal/bus"
-
 	"example.com/foresite/internal/region/checkpoint"
 )
 
@@ -68,7 +67,7 @@ func (h *Host) watchStores(ctx context.Context) {
 				h.Log.Warn().Str("stream", weak.Name).Msg("the stream is weak: " + weak.Reason)
 			}
 		}
-		known = append(streams, h.Kafka.WeakTopics(ctx, h.Names, h.Topics)...)
+		known = slices.Concat(streams, h.Kafka.WeakTopics(ctx, h.Names, h.Topics))
 		h.RegionMetrics.Replace("", "stores", func(s *MetricSet) {
 			s.Gauge("weak_stores", "How many topics and streams are weak.", float64(len(known)))
 			for _, weak := range known {

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"example.com/foresite/internal/base/waiting"
-
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/schemas"
 )

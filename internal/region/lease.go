@@ -10,10 +10,9 @@ import (
 	"sync"
 	"time"
 
-	"example.com/foresite/internal/core/topology"
-
 	natsjs "github.com/nats-io/nats.go/jetstream"
 
+	"example.com/foresite/internal/core/topology"
 	"example.com/foresite/schemas"
 )
 

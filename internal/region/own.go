@@ -6,11 +6,11 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"example.com/foresite/internal/base/waiting"
 	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/internal/core/topology"
-
-	"golang.org/x/sync/errgroup"
 )
 
 // Work is what a service does with the partitions that it owns.

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"example.com/foresite/internal/base/waiting"
-
 	"example.com/foresite/internal/region/checkpoint"
 )
 

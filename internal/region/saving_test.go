@@ -6,11 +6,9 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-
-	"example.com/foresite/internal/bus"
-
 	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/internal/core/persist"
 	"example.com/foresite/internal/region/checkpoint"

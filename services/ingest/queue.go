@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"example.com/foresite/internal/bus"
-
 	"example.com/foresite/schemas"
 )
 

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"example.com/foresite/internal/base/waiting"
-
 	"example.com/foresite/internal/bus/jetstream"
 	"example.com/foresite/schemas"
 )

@@ -10,12 +10,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"example.com/foresite/internal/base/waiting"
-
 	"github.com/nats-io/nats.go"
 	natsjs "github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
+	"example.com/foresite/internal/base/waiting"
 	"example.com/foresite/schemas"
 )
 

@@ -9,10 +9,9 @@ import (
 	"fmt"
 	"hash/crc32"
 
-	"example.com/foresite/internal/bus"
-
 	"github.com/klauspost/compress/s2"
 
+	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/core/persist"
 )
 
