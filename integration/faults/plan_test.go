@@ -77,6 +77,7 @@ func hangBroker(broker *harness.Kafka) (mend func()) {
 func (s *storm) breakBroker(choose func() int, inflict func(*harness.Kafka) func()) func(map[string]*harness.Service) func() {
 	return func(map[string]*harness.Service) func() {
 		s.brokerOut() // two would cost the quorum for good
+		s.kafka.AwaitInSync()
 		s.brokerOut = sync.OnceFunc(inflict(s.kafka.Brokers[choose()]))
 		return s.brokerOut
 	}

@@ -123,6 +123,22 @@ func (a KafkaAdmin) Partition(topic string, partition int) (leader int, replicas
 	return leader, replicas
 }
 
+// AwaitInSync waits until every broker says that every replica is in sync. Until then, Kafka cannot spare a broker.
+func (c *KafkaCluster) AwaitInSync() {
+	for _, broker := range c.Brokers {
+		broker.ask(&kmsg.MetadataRequest{}, func(response kmsg.Response) error {
+			for _, topic := range response.(*kmsg.MetadataResponse).Topics {
+				for _, partition := range topic.Partitions {
+					if len(partition.ISR) < len(partition.Replicas) {
+						return fmt.Errorf("partition %d of %s is in sync only on %v", partition.Partition, *topic.Topic, partition.ISR)
+					}
+				}
+			}
+			return nil
+		})
+	}
+}
+
 // Coordinator returns the id of a consumer group's.
 func (a KafkaAdmin) Coordinator(group string) (id int) {
 	a.test.Helper()
