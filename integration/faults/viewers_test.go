@@ -21,7 +21,7 @@ import (
 )
 
 const (
-	// firstRequest is in the past, on 1 January 2024, so the services take the requests for history.
+	// firstRequest is in the past, on 1 January 2024, so the wall clock never moves a region.
 	firstRequest = 1_704_067_200
 	// secondsApart lets a few hundred requests span hours, in which forecasts change.
 	secondsApart = 30

@@ -2,6 +2,7 @@ package bus_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"net"
 	"sync/atomic"
@@ -95,6 +96,21 @@ func TestARegionKeepsItsFirstRecordedPartitionUntilTheTopicIsMadeAgain(t *testin
 	coretest.Must(t, broker.DeleteTopic(eventsTopic))
 	coretest.Must(t, broker.CreateTopic(eventsTopic, grown, nil))
 	coretest.Equal(t, bustest.Topic(t, client, eventsTopic).Partition("metro"), bus.Hash("metro", grown))
+}
+
+func TestAProducerDoesNotGuessAPartitionWhileTheRecordCannotBeRead(t *testing.T) {
+	t.Parallel()
+	client, broker := bustest.Kafka(t)
+	topic := bustest.Topic(t, client, eventsTopic)
+	home := (bus.Hash("metro", bustest.Partitions) + 1) % bustest.Partitions
+	coretest.Must(t, topic.RecordHomes(t.Context(), map[string]int{"metro": home}))
+	outage := broker.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.ListOffsets}, Err: kerr.LeaderNotAvailable, Count: -1})
+	limited, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
+	defer cancel()
+	_, err := client.Topic(limited, eventsTopic)
+	coretest.Equal(t, errors.Is(err, context.DeadlineExceeded), true)
+	outage.Remove()
+	coretest.Equal(t, bustest.Topic(t, client, eventsTopic).Partition("metro"), home)
 }
 
 func TestADeploymentWithNoRightToTheRegionsTopicStillWorks(t *testing.T) {

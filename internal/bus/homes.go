@@ -11,16 +11,11 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"example.com/foresite/internal/base/waiting"
 	"example.com/foresite/schemas"
 )
 
-const (
-	// rereadHomesAfter bounds how long a producer writes to another partition than the one recorded since it last looked.
-	rereadHomesAfter = 30 * time.Second
-	// homesPatience keeps a producer from waiting for the record. Without it, its events are only moved.
-	homesPatience = 3 * time.Second
-)
+// rereadHomesAfter bounds how long a producer writes to another partition than the one recorded since it last looked.
+const rereadHomesAfter = 30 * time.Second
 
 // ErrNoHomes reports that the topic of the regions' partitions is missing, or closed to this user.
 var ErrNoHomes = errors.New("the topic that records the regions' partitions cannot be used")
@@ -69,23 +64,35 @@ func (t *Topic) rereadHomesIfDue() {
 	}
 	t.homes.read = time.Now()
 	go func() {
-		ctx, cancel := context.WithTimeout(t.kafka.life, homesPatience)
+		ctx, cancel := context.WithTimeout(t.kafka.life, rereadHomesAfter)
 		defer cancel()
 		if t.Refresh(ctx) == nil {
-			t.tryReadingHomes(ctx)
+			_ = t.awaitHomes(ctx) // the next look may do better
 		}
 	}()
 }
 
-func (t *Topic) tryReadingHomes(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(waiting.Unwatched(ctx), homesPatience)
-	defer cancel()
-	if record, err := t.kafka.open(ctx, t.homesTopic()); err == nil {
-		_ = t.readHomes(ctx, record) // the next look may do better
+// awaitHomes waits out an outage, since a guess would spread a region's events over two partitions, and lose their
+// order. It does without a record that is missing or closed, and fails only if the context ends.
+func (t *Topic) awaitHomes(ctx context.Context) error {
+	var record *Topic
+	err := t.kafka.retry(ctx, "open the Kafka topic "+t.homesTopic(), func(ctx context.Context) (err error) {
+		record, err = t.kafka.open(ctx, t.homesTopic())
+		if errors.Is(err, kafka.UnknownTopicOrPartition) {
+			return permanentError{ErrNoTopic}
+		}
+		return err
+	})
+	if err == nil {
+		err = t.readHomes(ctx, record)
+	}
+	if ctx.Err() != nil {
+		return err
 	}
 	t.homes.mu.Lock()
 	defer t.homes.mu.Unlock()
 	t.homes.read = time.Now()
+	return nil
 }
 
 func (t *Topic) homesTopic() string {
@@ -93,7 +100,7 @@ func (t *Topic) homesTopic() string {
 	return schemas.Names(prefix).RegionsTopic()
 }
 
-// ReadHomes brings Home up to date. Unlike a producer, a service must not go on without knowing.
+// ReadHomes brings Home up to date. It fails with ErrNoHomes if there is no record to read.
 func (t *Topic) ReadHomes(ctx context.Context) error {
 	return t.RecordHomes(ctx, nil)
 }

@@ -43,10 +43,12 @@ func (k *Kafka) Topic(ctx context.Context, name string) (topic *Topic, err error
 		}
 		return err
 	})
+	if err == nil && name != topic.homesTopic() {
+		err = topic.awaitHomes(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
-	topic.tryReadingHomes(ctx)
 	return topic, nil
 }
 
