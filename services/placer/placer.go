@@ -13,6 +13,8 @@ type Config struct {
 	region.Config
 	// Shadow decides and reports, but commands no node.
 	Shadow bool
+	// NoLastDay spares the last day's figures and the LRU beside them, for a run that nobody watches and no checkpoint keeps.
+	NoLastDay bool
 	// Build tells this program from one that may decide otherwise. The default is a hash of the executable.
 	Build string
 }

@@ -24,15 +24,16 @@ const flushRows = 50_000
 
 type worker struct {
 	*region.Region
-	shadow bool
-	build  string
-	placer *place.Placer
-	totals *traffic.Live
-	day    *lastday.Recorder
-	book   *orderbook.Book
-	bill   bill
-	status statusWriter
-	state  struct {
+	shadow   bool
+	build    string
+	keepsDay bool
+	placer   *place.Placer
+	totals   *traffic.Live
+	day      *lastday.Recorder
+	book     *orderbook.Book
+	bill     bill
+	status   statusWriter
+	state    struct {
 		// Penalties is the place of the update in use.
 		Penalties jetstream.Place
 		// Prices is only read from checkpoints before layout 3. The placer's directory has the same.
@@ -62,7 +63,8 @@ type worker struct {
 }
 
 func newWorker(region *region.Region, config *Config) *worker {
-	w := &worker{Region: region, shadow: config.Shadow, build: config.Build, placer: region.Policy.NewPlacer(region.Configured)}
+	w := &worker{Region: region, shadow: config.Shadow, build: config.Build, keepsDay: !config.NoLastDay}
+	w.placer = region.Policy.NewPlacer(region.Configured)
 	w.placer.SetNames(func() []string { return w.Catalog.Names() })
 	w.totals = traffic.NewLive(region.Configured)
 	w.day = lastday.NewRecorder(w.placer, w.totals)
@@ -148,10 +150,14 @@ func (w *worker) apply(e *model.Event) {
 	}
 	w.noteOrder(e)
 	w.enterInBook(e)
-	w.day.Advance(e)
+	if w.keepsDay {
+		w.day.Advance(e)
+	}
 	w.decisions = w.placer.Apply(e, w.decisions[:0])
 	w.totals.Add(e, w.decisions)
-	w.day.Add(e, w.decisions)
+	if w.keepsDay {
+		w.day.Add(e, w.decisions)
+	}
 	sites := w.placer.Topology().Sites
 	for i := range w.decisions {
 		d := &w.decisions[i]

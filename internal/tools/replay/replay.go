@@ -64,7 +64,7 @@ func Run(parent context.Context, source trace.Source, config Config) (*Outcome, 
 	group.Go(func() error {
 		return forecaster.Run(ctx, forecaster.Config{Config: deployment, ForecastEvery: 24 * time.Hour})
 	})
-	group.Go(func() error { return placer.Run(ctx, placer.Config{Config: deployment}) })
+	group.Go(func() error { return placer.Run(ctx, placer.Config{Config: deployment, NoLastDay: true}) })
 	group.Go(func() error { return router.Run(ctx, router.Config{Config: deployment}) })
 
 	d := newDriver(host, config)
