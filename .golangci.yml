@@ -33,13 +33,13 @@ linters:
     - wastedassign
     - zerologlint
   settings:
-    # The import table of docs/architecture.md. Tests are free of it.
+    # The import table of docs/design/architecture.md. Tests are free of it.
     depguard:
       rules:
         base:
           files: ["${config-path}/internal/base/**", "!$test"]
           list-mode: lax
-          deny: &ours [{pkg: example.com/foresite/, desc: see the import table in docs/architecture.md}]
+          deny: &ours [{pkg: example.com/foresite/, desc: see the import table in docs/design/architecture.md}]
           allow:
             - example.com/foresite/internal/base
         schemas:

@@ -1,4 +1,4 @@
-# docs/development.md describes the targets. Tools go under .cache, outside the product's go.mod.
+# docs/design/development.md describes the targets. Tools go under .cache, outside the product's go.mod.
 
 GOLANGCI_LINT := .cache/tools/golangci-lint@v2.15.0/golangci-lint
 KUSTOMIZE     := .cache/tools/kustomize@v5.8.2/kustomize
@@ -6,7 +6,6 @@ PYTHON        := .cache/python/checks/bin
 PEER_PYTHON   := .cache/python/peers/bin
 CACHE_SUITE   := .cache/npm/http-cache-tests@0.4.5
 
-KUBERNETES_VERSION := 1.35
 FUZZTIME ?= 3m
 FUZZ     ?= .
 BENCH    ?= .
@@ -18,7 +17,7 @@ SEED     ?= 1
 SHELL := bash
 .SHELLFLAGS := -euo pipefail -c
 .DELETE_ON_ERROR:
-.PHONY: build test race lint lint-go lint-python check-k8s integration soak http-cache-tests bench fuzz
+.PHONY: build test race lint lint-go lint-python integration soak http-cache-tests bench fuzz
 
 build:
 	go build -o foresite ./cmd/foresite
@@ -28,6 +27,8 @@ test:
 
 race:
 	go test -race -short -timeout 15m $$(.ci/concurrent-packages)
+
+include .ci/kubernetes.mk
 
 lint: lint-go lint-python
 
@@ -40,16 +41,6 @@ lint-python: $(PYTHON)/installed
 	$(PYTHON)/ruff check --config .ci/ruff.toml .
 	$(PYTHON)/ruff format --config .ci/ruff.toml --check --exclude '*.md' .
 	git ls-files -z '*.py' ':!*/test_*.py' ':!*_test.py' | xargs -0r $(PYTHON)/mypy --config-file .ci/mypy.ini
-
-# The validator only warns of a kind that it has no schema for, which a misspelt one would be.
-check-k8s: $(KUSTOMIZE) $(PYTHON)/installed
-	mkdir -p .cache/k8s
-	for dir in deploy/k8s/base deploy/k8s/overlays/*; do \
-		built=.cache/k8s/$$(basename $$dir).yaml; \
-		$(KUSTOMIZE) build $$dir > $$built; \
-		$(PYTHON)/kubernetes-validate --strict --kubernetes-version $(KUBERNETES_VERSION) $$built \
-			| awk '{ print } !/^INFO/ { bad = 1 } END { exit bad }'; \
-	done
 
 # One package at a time: the fault suite measures takeover, and each package starts brokers of its own.
 integration: $(KUSTOMIZE) $(PYTHON)/installed $(CACHE_SUITE)

@@ -23,7 +23,7 @@ func importTable(t *testing.T) map[string][]string {
 	t.Helper()
 	table := map[string][]string{}
 	row := regexp.MustCompile("(?m)^\\| `([a-z/]+)` \\|.*\\| (.*) \\|$")
-	for _, cells := range row.FindAllStringSubmatch(checkout.Read(t, "docs/architecture.md"), -1) {
+	for _, cells := range row.FindAllStringSubmatch(checkout.Read(t, "docs/design/architecture.md"), -1) {
 		table[cells[1]] = strings.Split(cells[2], ", ")
 	}
 	return table
@@ -39,17 +39,17 @@ func TestEveryFolderOfInternalIsAGroupOfTheImportTable(t *testing.T) {
 	table := importTable(t)
 	for _, folder := range folders {
 		if table["internal/"+folder.Name()] == nil {
-			t.Errorf("docs/architecture.md does not say what internal/%s may import", folder.Name())
+			t.Errorf("docs/design/architecture.md does not say what internal/%s may import", folder.Name())
 		}
 	}
 }
 
 func TestTheManualLinksOnlyToFilesThatExist(t *testing.T) {
-	pages, err := filepath.Glob(filepath.Join(checkout.Path(t, "docs"), "*.md"))
+	pages, err := filepath.Glob(filepath.Join(checkout.Path(t, "docs"), "*", "*.md"))
 	coretest.Must(t, err)
 	links := 0
 	for _, page := range pages {
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[#)]`).FindAllStringSubmatch(checkout.Read(t, "docs", filepath.Base(page)), -1) {
+		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[#)]`).FindAllStringSubmatch(checkout.Read(t, "docs", filepath.Base(filepath.Dir(page)), filepath.Base(page)), -1) {
 			links++
 			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
 				t.Errorf("%s: %v", filepath.Base(page), err)

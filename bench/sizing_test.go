@@ -41,7 +41,7 @@ type sizedRegion struct {
 
 // BenchmarkSizing measures what a region costs each service, on Apache Kafka and a NATS cluster. Synthetic
 // history goes through as fast as it can, and then some minutes of requests at their own pace. Then the owners are
-// killed, and standbys must take over within 30 s. docs/runbook.md sizes a deployment from its table. POLICY in the
+// killed, and standbys must take over within 30 s. docs/guides/runbook.md sizes a deployment from its table. POLICY in the
 // environment chooses another policy than the default.
 func BenchmarkSizing(b *testing.B) {
 	for _, r := range []sizedRegion{{"suburb", "280GB", 4, 1000, 8000}, {"metro", "4TB", 0, 12_625, 255_556}} {

@@ -127,7 +127,7 @@ func startKafkaWithACLs(t *testing.T, acls []kafka.ACLEntry) *harness.Kafka {
 }
 
 func TestTheManualsPermissionsAreEnough(t *testing.T) {
-	manual := checkout.Read(t, "docs/security.md")
+	manual := checkout.Read(t, "docs/guides/security.md")
 	broker := startKafkaWithACLs(t, manualACLs(manual))
 	users := regexp.MustCompile("(?s)```text\n(node = .*?)```").FindStringSubmatch(manual)[1]
 	users = strings.ReplaceAll(users, "permissions:", fmt.Sprintf("password: %q, permissions:", harness.Password))

@@ -98,7 +98,7 @@ func TestLoggedMissBytesAreWhatTheOriginSent(t *testing.T) {
 		whole  = `proxy_cache_key $uri;`
 		sliced = `slice 1m; proxy_cache_key $uri$slice_range; proxy_set_header Range $slice_range;`
 	)
-	recommended := regexp.MustCompile(`log_format foresite .*;`).FindString(checkout.Read(t, "docs/logs.md"))
+	recommended := regexp.MustCompile(`log_format foresite .*;`).FindString(checkout.Read(t, "docs/reference/logs.md"))
 	for name, c := range map[string]struct {
 		format, caching string
 		requests        func(*rand.Rand) []request

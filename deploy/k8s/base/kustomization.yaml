@@ -1,4 +1,4 @@
-# The four services, for a cluster that already has Kafka and NATS. See docs/kubernetes.md.
+# The four services, for a cluster that already has Kafka and NATS. See docs/guides/kubernetes.md.
 # They need a Secret named foresite that holds FORESITE_TOKEN.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization

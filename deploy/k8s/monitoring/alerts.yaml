@@ -1,4 +1,4 @@
-# Prometheus rules. docs/runbook.md says what to do about each alert.
+# Prometheus rules. docs/guides/runbook.md says what to do about each alert.
 # A shadow deployment shows the same series, hence `namespace` in every grouping.
 groups:
   - name: foresite

@@ -129,7 +129,7 @@ func FuzzAReaderAndAnEventSayWhatTheNameDoes(f *testing.F) {
 }
 
 func TestTheManualsTableIsWhatNamesSay(t *testing.T) {
-	_, table, _ := strings.Cut(checkout.Read(t, "docs/titles.md"), "|---|---|---|---|--:|\n")
+	_, table, _ := strings.Cut(checkout.Read(t, "docs/reference/titles.md"), "|---|---|---|---|--:|\n")
 	table, _, _ = strings.Cut(table, "\n\n")
 	for row := range strings.Lines(strings.ReplaceAll(table, "`", "")) {
 		cells := strings.SplitN(row, "|", 4)

@@ -12,7 +12,7 @@ import (
 
 func manual(t *testing.T) string {
 	t.Helper()
-	return checkout.Read(t, "docs/policies.md")
+	return checkout.Read(t, "docs/reference/policies.md")
 }
 
 // settingRows spells each row of a table of settings as "policy key=default".

@@ -9,7 +9,7 @@ import (
 )
 
 func TestTheManualsExamplesAreValid(t *testing.T) {
-	page := checkout.Read(t, "docs/topology.md")
+	page := checkout.Read(t, "docs/reference/topology.md")
 	var capacities []int64
 	for _, block := range regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch([]byte(page), -1) {
 		regions, err := ParseRegions(block[1])

@@ -14,7 +14,7 @@ const newYear = 1767225600
 
 func manual(t *testing.T) string {
 	t.Helper()
-	return checkout.Read(t, "docs/logs.md")
+	return checkout.Read(t, "docs/reference/logs.md")
 }
 
 func TestTheManualsExamplesNeedNoFlags(t *testing.T) {

@@ -2,7 +2,7 @@
 #   foresite       FORESITE_TOKEN, and FORESITE_KAFKA_PASSWORD and FORESITE_NATS_PASSWORD of the user foresite
 #   foresite-node  FORESITE_PEER_TOKEN, and those two passwords of the user foresite-node
 #   foresite-ca    kafka.pem and nats.pem, the authorities that signed the brokers' certificates
-# docs/security.md lists what the brokers must allow each user.
+# docs/guides/security.md lists what the brokers must allow each user.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: foresite
