@@ -58,7 +58,7 @@ func panelQueries(t *testing.T) (queries []rule) {
 func TestAlertsFireOnTheirCases(t *testing.T) {
 	cases := monitoringFile(t, "alerts_test.yaml")
 	harness.Run(t, harness.Need(t, "promtool"), "test", "rules", cases)
-	for _, path := range []string{cases, checkout.Path(t, "docs", "runbook.md")} {
+	for _, path := range []string{cases, checkout.Path(t, "docs/guides/runbook.md")} {
 		for _, alert := range alerts(t) {
 			if !strings.Contains(harness.ReadFile(t, path), alert.Alert) {
 				t.Errorf("%s does not cover %s", path, alert.Alert)
