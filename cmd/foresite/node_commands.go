@@ -19,7 +19,8 @@ import (
 )
 
 type nodeCommands struct {
-	Node nodeCommand `cmd:"" help:"Run the cache node of one site: serve video from a folder, and obey the placer."`
+	Node         nodeCommand         `cmd:"" help:"Run the cache node of one site: serve video from a folder, and obey the placer."`
+	SampleOrigin sampleOriginCommand `cmd:"" help:"Serve three made-up HLS titles, such as /vod/red/index.m3u8, as the origin of a trial."`
 }
 
 type nodeCommand struct {
