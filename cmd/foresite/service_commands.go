@@ -8,7 +8,7 @@ import (
 )
 
 type serviceCommands struct {
-	Demo       demoCommand       `cmd:"" help:"Play a generated workload through embedded brokers and the services, and print the saving over LRU."`
+	Demo       demoCommand       `cmd:"" help:"Play generated HLS viewers through embedded brokers and the services, and print the saving in bytes and in money."`
 	Replay     replayCommand     `cmd:"" help:"Run one policy over history through Kafka, NATS and the four services."`
 	Up         upCommand         `cmd:"" help:"Run everything in one process, on embedded brokers unless given real ones."`
 	Forecaster forecasterCommand `cmd:"" help:"Follow the events, and publish penalty updates and forecasts."`
