@@ -54,6 +54,9 @@ func (c *nodeCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return usage.Wrap(err)
 	}
+	if config.CurrentOriginHeader, err = c.originHeader(con.log); err != nil {
+		return usage.Errorf("--origin-header-file: %w", err)
+	}
 	topo, err := config.Topology()
 	if err != nil {
 		return err
@@ -72,7 +75,11 @@ func (c *nodeCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return err
 	}
-	if config.SourceTLS, err = clientTLS(false, secret.TLSFiles{CA: c.SourceCA}); err != nil {
+	sourceFiles := secret.TLSFiles{CA: c.SourceCA}
+	if config.SourceTLS, err = clientTLS(false, sourceFiles); err != nil {
+		return err
+	}
+	if config.SourceTrust, err = sourceFiles.Trust(con.log); err != nil {
 		return err
 	}
 	if config.Kafka, err = c.openKafka(con); err != nil {

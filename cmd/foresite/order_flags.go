@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/internal/base/usage"
@@ -74,11 +75,11 @@ type originFlags struct {
 }
 
 func (f *originFlags) access() (orders.Access, error) {
-	header, err := (&servingFlags{OriginHeaderFile: f.OriginHeaderFile}).originHeader()
+	header, err := (&servingFlags{OriginHeaderFile: f.OriginHeaderFile}).originHeader(zerolog.Nop())
 	if err != nil {
 		return orders.Access{}, usage.Errorf("--origin-header-file: %w", err)
 	}
 	trust, err := clientTLS(false, secret.TLSFiles{CA: f.SourceCA})
 	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: trust, MaxIdleConnsPerHost: orders.SizeRequests}
-	return orders.Access{Host: f.OriginHost, Header: header, Transport: transport}, err
+	return orders.Access{Host: f.OriginHost, Header: header(), Transport: transport}, err
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/services/node"
 )
@@ -59,9 +61,6 @@ func (f *servingFlags) serving() (s node.Serving, err error) {
 		}
 		s.PersonalFields = append(s.PersonalFields, http.CanonicalHeaderKey(name))
 	}
-	if s.OriginHeader, err = f.originHeader(); err != nil {
-		return s, fmt.Errorf("--origin-header-file: %w", err)
-	}
 	return s, f.check()
 }
 
@@ -82,15 +81,21 @@ func (f *servingFlags) check() error {
 	return nil
 }
 
-// originHeader never repeats a line in an error, since that is a secret.
-func (f *servingFlags) originHeader() (http.Header, error) {
-	source := cmp.Or(f.OriginHeaderFile, string(secret.OriginHeaders))
+// originHeader returns a function that gives the headers as their file has them now.
+func (f *servingFlags) originHeader(log zerolog.Logger) (func() http.Header, error) {
 	text, err := secret.Load(f.OriginHeaderFile, secret.OriginHeaders)
 	if err != nil {
 		return nil, err
 	}
+	text.LogTo(log)
+	return secret.Parse(text, f.parseOriginHeader)
+}
+
+// parseOriginHeader never repeats a line in an error, since that is a secret.
+func (f *servingFlags) parseOriginHeader(text string) (http.Header, error) {
+	source := cmp.Or(f.OriginHeaderFile, string(secret.OriginHeaders))
 	header := http.Header{}
-	for i, line := range strings.Split(text.Reveal(), "\n") {
+	for i, line := range strings.Split(text, "\n") {
 		line = strings.TrimSpace(line)
 		if line == "" {
 			continue

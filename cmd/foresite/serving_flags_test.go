@@ -6,21 +6,22 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
+
+	"github.com/rs/zerolog"
 
 	"example.com/foresite/internal/testkit/coretest"
 )
 
 func TestTheOriginsHeadersAreReadFromAFileAndNeverRepeated(t *testing.T) {
-	flags := servingFlags{OriginHeaderFile: filepath.Join(t.TempDir(), "headers"), AuthTimeout: time.Second}
+	flags := servingFlags{OriginHeaderFile: filepath.Join(t.TempDir(), "headers")}
 	write := func(text string) { coretest.Must(t, os.WriteFile(flags.OriginHeaderFile, []byte(text), 0o600)) }
 	write("\ufeffx-origin-key: s3cret \r\n\r\nAuthorization:Basic a:b\r\n")
-	serving, err := flags.serving()
+	header, err := flags.originHeader(zerolog.Nop())
 	coretest.Must(t, err)
-	coretest.Equal(t, fmt.Sprint(serving.OriginHeader), "map[Authorization:[Basic a:b] X-Origin-Key:[s3cret]]")
+	coretest.Equal(t, fmt.Sprint(header()), "map[Authorization:[Basic a:b] X-Origin-Key:[s3cret]]")
 	for text, want := range map[string]string{"A: b\ns3cret": "headers: line 2 is not like", "host: s3cret": "line 1: give the host with --origin-host"} {
 		write(text)
-		_, err := flags.serving()
+		_, err := flags.originHeader(zerolog.Nop())
 		coretest.Fails(t, err, want)
 		coretest.Equal(t, strings.Contains(err.Error(), "s3cret"), false)
 	}

@@ -70,6 +70,8 @@ type Config struct {
 	PeerToken secret.Text
 	// SourceTLS is for origins and peers with https URLs. Nil trusts the system's authorities.
 	SourceTLS *tls.Config
+	// SourceTrust, if set, replaces the authorities of SourceTLS for each new connection.
+	SourceTrust secret.Trust
 
 	// SpoolBytes is the memory for misses, and ReportBytes that for reports which wait for Kafka.
 	SpoolBytes, ReportBytes                   int64
@@ -122,6 +124,9 @@ func Run(ctx context.Context, config Config) error {
 		DialContext:     (&net.Dialer{}).DialContext,
 		TLSClientConfig: n.SourceTLS, TLSHandshakeTimeout: 10 * time.Second, DisableCompression: true,
 		MaxIdleConnsPerHost: 256, IdleConnTimeout: 30 * time.Second, MaxResponseHeaderBytes: 64 << 10,
+	}
+	if n.SourceTrust != nil {
+		transport.DialTLSContext = n.SourceTrust.Secure(n.SourceTLS, transport.DialContext)
 	}
 	defer transport.CloseIdleConnections()
 	n.assemble(sites, transport)

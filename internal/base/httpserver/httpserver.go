@@ -85,6 +85,9 @@ func Listen(config Config, logger zerolog.Logger) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	for _, token := range []secret.Text{config.Token, config.ViewToken, config.EventsToken} {
+		token.LogTo(logger)
+	}
 	if config.hasToken() && config.TLS == nil && !address.IP.IsLoopback() {
 		logger.Warn().Msg("without TLS, the token crosses the network in the clear")
 	}

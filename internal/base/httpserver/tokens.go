@@ -7,7 +7,34 @@ import (
 )
 
 func (c Config) hasToken() bool {
-	return c.Token.IsSet() || c.ViewToken.IsSet() || c.EventsToken.IsSet()
+	return c.Token.WasEverSet() || c.ViewToken.WasEverSet() || c.EventsToken.WasEverSet()
+}
+
+// role is what a request's token is.
+type role int
+
+const (
+	stranger role = iota
+	operator
+	viewer
+	sender
+)
+
+// roleOf takes a token that two files have come to hold for neither, or its holder would get the rights of both.
+func (c Config) roleOf(r *http.Request) role {
+	if !c.hasToken() {
+		return operator
+	}
+	token := TokenOf(r)
+	switch full, view, events := c.Token.Is(token), c.ViewToken.Is(token), c.EventsToken.Is(token); {
+	case full && !view && !events:
+		return operator
+	case view && !full && !events:
+		return viewer
+	case events && !full && !view:
+		return sender
+	}
+	return stranger
 }
 
 // Handle mounts a handler that only shows something. If the server has any token, it needs Token or ViewToken.
@@ -17,10 +44,10 @@ func (s *Server) Handle(pattern string, handler http.Handler) {
 		s.log.Warn().Str("route", pattern).Msg("only the events token is set, so nobody may view this: add --view-token-file or --token-file")
 	}
 	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-		switch token := TokenOf(r); {
-		case !c.hasToken() || c.Token.Is(token) || c.ViewToken.Is(token):
+		switch c.roleOf(r) {
+		case operator, viewer:
 			handler.ServeHTTP(w, r)
-		case c.EventsToken.Is(token):
+		case sender:
 			http.Error(w, "the events token cannot view", http.StatusForbidden)
 		default:
 			AskForToken(w)
@@ -37,19 +64,18 @@ func (s *Server) HandleWrites(pattern string, handler http.Handler) {
 		s.log.Warn().Str("route", pattern).Msg("only the view token is set, so nobody may write here: add --events-token-file or --token-file")
 	}
 	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-		token := TokenOf(r)
-		mayOrder := !c.hasToken() || c.Token.Is(token)
+		asker := c.roleOf(r)
 		_, _, remembered := r.BasicAuth() // a browser adds these by itself
 		switch {
-		case !mayOrder && c.ViewToken.Is(token):
+		case asker == viewer:
 			http.Error(w, "the view token cannot write", http.StatusForbidden)
-		case !mayOrder && !c.EventsToken.Is(token):
+		case asker == stranger:
 			AskForToken(w)
 		case !c.mayWrite(s.Addr()):
 			http.Error(w, ErrExposed.Error(), http.StatusForbidden)
 		case r.Header.Get("Origin") != "" && (remembered || !c.hasToken()):
 			http.Error(w, "a web page can write only with a bearer token", http.StatusForbidden)
-		case mayOrder:
+		case asker == operator:
 			handler.ServeHTTP(w, r)
 		default:
 			handler.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), eventsOnly{}, true)))

@@ -10,6 +10,7 @@ import (
 
 	"example.com/foresite/internal/base/secret"
 	"example.com/foresite/internal/testkit/coretest"
+	"example.com/foresite/internal/testkit/mounttest"
 )
 
 // withTokens sets the tokens that are named, each to its name.
@@ -69,4 +70,40 @@ func TestARouteThatNoTokenOpensGetsAWarning(t *testing.T) {
 
 func TestAWebPageCanSendEventsWithTheEventsToken(t *testing.T) {
 	start(t, withTokens("events")).expect(http.StatusOK, "POST /write", fromPage, "Authorization: Bearer events")
+}
+
+func TestChangedTokensHoldAtOnceAndNeverWidenARight(t *testing.T) {
+	const full, view = string(secret.Token), string(secret.ViewToken)
+	folder := t.TempDir()
+	t.Setenv(string(secret.FolderVariable), folder)
+	mounttest.Write(t, folder, map[string]string{full: "old"})
+	var config Config
+	var err error
+	config.Token, err = secret.Load("", secret.Token)
+	coretest.Must(t, err)
+	config.ViewToken, err = secret.Load("", secret.ViewToken)
+	coretest.Must(t, err)
+	server := start(t, config)
+	writes := func() (statuses []int) {
+		for _, shown := range []string{"", "old", "new", "view"} {
+			status, _ := server.ask("POST /write", "Authorization: Bearer "+shown)
+			statuses = append(statuses, status)
+		}
+		return statuses
+	}
+	coretest.List(t, writes(), 401, 200, 401, 401)
+	for _, step := range []struct {
+		files map[string]string
+		want  []int
+	}{
+		{map[string]string{full: "new", view: "view"}, []int{401, 401, 200, 403}},
+		{map[string]string{full: "view", view: "view"}, []int{401, 401, 401, 401}},
+		{nil, []int{401, 401, 401, 401}},
+	} {
+		mounttest.Write(t, folder, step.files)
+		mounttest.Await(t, func() bool {
+			return config.Token.Reveal() == step.files[full] && config.ViewToken.Reveal() == step.files[view]
+		})
+		coretest.List(t, writes(), step.want...)
+	}
 }

@@ -17,7 +17,7 @@ type TLSFiles struct {
 	Cert, Key string
 }
 
-// Client returns the settings for dialling.
+// Client returns the settings for dialling, with the authorities as they are now. Trust follows them.
 func (f TLSFiles) Client() (*tls.Config, error) {
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	if f.CA != "" {
@@ -25,9 +25,8 @@ func (f TLSFiles) Client() (*tls.Config, error) {
 		if err != nil {
 			return nil, err
 		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("%s holds no PEM certificate", f.CA)
+		if config.RootCAs, err = f.authorities(string(pem)); err != nil {
+			return nil, err
 		}
 	}
 	if f.Cert == "" && f.Key == "" {
@@ -36,6 +35,14 @@ func (f TLSFiles) Client() (*tls.Config, error) {
 	current, err := f.keyPair()
 	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return current(), nil }
 	return config, err
+}
+
+func (f TLSFiles) authorities(pem string) (*x509.CertPool, error) {
+	pool := x509.NewCertPool()
+	if !pool.AppendCertsFromPEM([]byte(pem)) {
+		return nil, fmt.Errorf("%s holds no PEM certificate", f.CA)
+	}
+	return pool, nil
 }
 
 // Server returns the settings for listening, or nil if no file is named.

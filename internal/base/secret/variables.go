@@ -15,7 +15,10 @@ const (
 	OriginHeaders Variable = "FORESITE_ORIGIN_HEADERS"
 )
 
+// FolderVariable names a folder with a file for each secret, called after its variable: a mounted Kubernetes Secret.
+const FolderVariable Variable = "FORESITE_SECRETS_DIR"
+
 // Variables lists them all. No flag stands for them, so only this tells them from misspellings.
 func Variables() []Variable {
-	return []Variable{Token, ViewToken, EventsToken, PeerToken, KafkaPassword, NATSPassword, NATSToken, OriginHeaders}
+	return []Variable{Token, ViewToken, EventsToken, PeerToken, KafkaPassword, NATSPassword, NATSToken, OriginHeaders, FolderVariable}
 }

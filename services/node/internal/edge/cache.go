@@ -38,10 +38,19 @@ type Settings struct {
 	// OriginHost and OriginHeader go with every request to the origin.
 	OriginHost   string
 	OriginHeader http.Header
+	// CurrentOriginHeader, if set, is asked for each such request in place of OriginHeader.
+	CurrentOriginHeader func() http.Header
 	// PersonalFields are those of a viewer's request that no shared fetch may carry, beside the usual ones.
 	PersonalFields []string
 	// Authorisation, if it has a URL, must allow each viewer's request.
 	Authorisation access.Config
+}
+
+func (s Settings) originHeader() http.Header {
+	if s.CurrentOriginHeader != nil {
+		return s.CurrentOriginHeader()
+	}
+	return s.OriginHeader
 }
 
 // Config describes a cache. Every field but Settings and PeerTokens is required.
@@ -109,7 +118,7 @@ func New(cfg Config) *Cache {
 	c.ctx, c.stop = context.WithCancel(context.Background())
 	c.client = &fetch.Client{
 		Transport: cfg.Transport, PeerTimeout: cfg.PeerTimeout, OriginTimeout: cfg.OriginTimeout,
-		PeerTokens: cfg.PeerTokens, OriginHost: cfg.OriginHost, OriginHeader: cfg.OriginHeader,
+		PeerTokens: cfg.PeerTokens, OriginHost: cfg.OriginHost, OriginHeader: cfg.originHeader,
 		Moved: c.moved, Failed: c.sourceFailed,
 	}
 	c.spool = fetch.NewSpool(c.ctx, c.client, cfg.SpoolBytes)

@@ -24,7 +24,7 @@ func (c *Cache) ServePeer(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, result, status)
 	}
 	// A peer's request gets round the checks on viewers, so where there are any it needs a token.
-	if len(c.cfg.PeerTokens) == 0 && (c.authoriser != nil || r.Header[FrontHeader] != nil) {
+	if !c.cfg.PeerTokens.Required() && (c.authoriser != nil || r.Header[FrontHeader] != nil) {
 		c.warnRarely("refusing peers: with --auth-url or behind nginx, they need a token", nil)
 		abort("forbidden", http.StatusForbidden)
 		return

@@ -26,7 +26,7 @@ type Client struct {
 	// PeerTokens go to peers alone, and OriginHost and OriginHeader to the origin alone. All may be empty.
 	PeerTokens   PeerTokens
 	OriginHost   string
-	OriginHeader http.Header
+	OriginHeader func() http.Header
 	// Moved is told of bytes as they arrive, and Failed of each source that is given up.
 	Moved  func(file string, from Source, bytes int)
 	Failed func(file string, from Source, err error)
@@ -45,7 +45,9 @@ func (c *Client) OriginIsSilent() bool { return c.silent.Load() }
 // AskOrigin sends a request with the node's own Host and fields to the origin at a base URL. The answer
 // does not show that URL.
 func (c *Client) AskOrigin(base string, request *http.Request) (*http.Response, error) {
-	maps.Copy(request.Header, c.OriginHeader)
+	if c.OriginHeader != nil {
+		maps.Copy(request.Header, c.OriginHeader())
+	}
 	if c.OriginHost != "" {
 		request.Host = c.OriginHost
 	}
