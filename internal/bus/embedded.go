@@ -10,6 +10,8 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/twmb/franz-go/pkg/kfake"
+
+	"example.com/foresite/internal/base/tempdir"
 )
 
 const (
@@ -48,8 +50,8 @@ func StartKafka(where Embedded, extra ...kfake.Opt) (*EmbeddedKafka, error) {
 type EmbeddedNATS struct {
 	Server *server.Server
 	Config NATSConfig
-
-	scratch string
+	// Scratch is the temporary folder of a server that was given no Dir.
+	Scratch string
 }
 
 // StartNATS starts one server. The caller closes it.
@@ -62,13 +64,13 @@ func StartNATS(where Embedded, adjust ...func(*server.Options)) (_ *EmbeddedNATS
 		}
 	}()
 	if where.Dir == "" {
-		if e.scratch, err = os.MkdirTemp("", "foresite-nats-"); err != nil {
+		if e.Scratch, err = tempdir.Folder("foresite-nats-"); err != nil {
 			return nil, err
 		}
 	}
 	options := &server.Options{
 		Host: loopback, Port: cmp.Or(where.Port, server.RANDOM_PORT), NoSigs: true, NoLog: true,
-		JetStream: true, StoreDir: cmp.Or(where.Dir, e.scratch),
+		JetStream: true, StoreDir: cmp.Or(where.Dir, e.Scratch),
 		JetStreamMaxStore:  1 << 40, // else streams that are mostly empty would need their full size free on the disk
 		JetStreamMaxMemory: 1 << 40, // and the same in memory, within whatever limit the garbage collector has just then
 	}
@@ -99,8 +101,8 @@ func (e *EmbeddedNATS) Close() {
 		e.Server.Shutdown()
 		e.Server.WaitForShutdown()
 	}
-	if e.scratch != "" {
-		_ = os.RemoveAll(e.scratch)
+	if e.Scratch != "" {
+		_ = os.RemoveAll(e.Scratch)
 	}
 }
 

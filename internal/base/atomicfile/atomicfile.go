@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"example.com/foresite/internal/base/tempdir"
 	"example.com/foresite/internal/base/usage"
 )
 
@@ -38,12 +39,15 @@ func Create(flag, path string, inputs ...string) (*File, error) {
 			f.path = target
 		}
 	}
-	folder := filepath.Dir(f.path)
-	if f.copied {
-		folder, mode = os.TempDir(), 0o600
-	}
+	const draftName = ".foresite-*"
 	var err error
-	if f.draft, err = os.CreateTemp(folder, ".foresite-*"); err != nil {
+	if f.copied {
+		if f.draft, err = tempdir.File(draftName); err != nil {
+			return nil, fmt.Errorf("--%s: %w", flag, err)
+		}
+		return f, nil
+	}
+	if f.draft, err = os.CreateTemp(filepath.Dir(f.path), draftName); err != nil {
 		return nil, fmt.Errorf("--%s: cannot write %s: %w", flag, path, errors.Unwrap(err))
 	}
 	_ = f.draft.Chmod(mode) // some file systems have no modes

@@ -11,6 +11,7 @@ import (
 	"github.com/gofrs/flock"
 	"github.com/nats-io/nats.go"
 
+	"example.com/foresite/internal/base/tempdir"
 	"example.com/foresite/internal/bus"
 	"example.com/foresite/internal/region"
 )
@@ -21,6 +22,9 @@ type Brokers struct {
 	OpenKafka   func(addresses []string) (*bus.Kafka, error)
 	// OpenNATS waits for a server until the context ends.
 	OpenNATS func(ctx context.Context, addresses []string) (*nats.Conn, error)
+
+	// cramped is whether the embedded NATS had to put its files in shared memory.
+	cramped bool
 }
 
 // Connect gives a deployment its two clients.
@@ -65,6 +69,7 @@ func (b *Brokers) EmbedMissing(dir string, kafkaPort, natsPort int) (stop func()
 			return nil, err
 		}
 		b.NATS, stopNATS = server.Config.Servers, server.Close
+		b.cramped = tempdir.InMemory(server.Scratch)
 	}
 	return func() {
 		stopNATS()

@@ -74,6 +74,9 @@ func Run(ctx context.Context, config Config) error {
 		return err
 	}
 	defer stopBrokers()
+	if config.Brokers.cramped {
+		deployment.Log.Warn().Msg("the embedded NATS keeps its files in /dev/shm, which is often small: for more than a short trial, give --data a writable folder")
+	}
 	disconnect, err := config.Brokers.Connect(ctx, deployment)
 	if err != nil {
 		return region.Finish(ctx, err)

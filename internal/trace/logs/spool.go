@@ -9,6 +9,8 @@ import (
 	"io"
 	"math"
 	"os"
+
+	"example.com/foresite/internal/base/tempdir"
 )
 
 // TempFile is a file that is gone once it is closed, or the process has ended.
@@ -17,11 +19,11 @@ type TempFile struct {
 	unlinked bool
 }
 
-// NewTempFile makes an empty file in the system's folder for temporary files.
+// NewTempFile makes an empty file wherever temporary files can be made.
 func NewTempFile() (*TempFile, error) {
-	f, err := os.CreateTemp("", "foresite-*")
+	f, err := tempdir.File("foresite-*")
 	if err != nil {
-		return nil, fmt.Errorf("making a temporary file (TMPDIR says where): %w", err)
+		return nil, err
 	}
 	return &TempFile{File: f, unlinked: os.Remove(f.Name()) == nil}, nil // Windows removes no open file
 }
