@@ -13,6 +13,9 @@ import (
 
 const variablePrefix = "FORESITE"
 
+// versionVariable is how deployments tend to name the image's tag. It is no slip, though nothing here reads it.
+const versionVariable = variablePrefix + "_VERSION"
+
 // serviceLink matches the NAME=VALUE entries that Kubernetes adds for a Service such as foresite-ingest.
 var serviceLink = regexp.MustCompile(`^\w+_(SERVICE_HOST=|SERVICE_PORT(_\w+)?=|PORT=(tcp|udp|sctp)://|PORT_\d+_(TCP|UDP|SCTP)(_PROTO|_PORT|_ADDR)?=)`)
 
@@ -42,7 +45,7 @@ func unknownVariables(environment, known []string) (warnings []string) {
 	for _, entry := range environment {
 		name, _, _ := strings.Cut(entry, "=")
 		upper := strings.ToUpper(name)
-		if !strings.HasPrefix(upper, variablePrefix+"_") || slices.Contains(known, name) || serviceLink.MatchString(entry) {
+		if name == versionVariable || !strings.HasPrefix(upper, variablePrefix+"_") || slices.Contains(known, name) || serviceLink.MatchString(entry) {
 			continue
 		}
 		warning := fmt.Sprintf("the variable %+q is unknown, and is ignored", name)

@@ -55,7 +55,7 @@ type Config struct {
 // Server serves /healthz, /readyz, /metrics and what is mounted on it. Its methods are safe for
 // concurrent use, also while it serves.
 type Server struct {
-	// Metrics is what /metrics shows. It starts with those of the Go runtime and the process.
+	// Metrics is what /metrics shows. It starts with those of the build, the Go runtime and the process.
 	Metrics *prometheus.Registry
 
 	config   Config
@@ -92,7 +92,7 @@ func Listen(config Config, logger zerolog.Logger) (*Server, error) {
 		logger.Warn().Msg("without TLS, the token crosses the network in the clear")
 	}
 	s := &Server{Metrics: prometheus.NewRegistry(), config: config, listener: sendfile.Listener{TCPListener: listener}, mux: http.NewServeMux(), log: logger}
-	s.Metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	s.Metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), buildGauge())
 	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	s.mux.HandleFunc("GET /readyz", s.serveReady)
 	s.mux.Handle("GET /metrics", promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{}))

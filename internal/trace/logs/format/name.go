@@ -42,13 +42,21 @@ func ParseName(text string) (Name, error) {
 	if name, ok := formatNames[fold(text)]; ok {
 		return name, nil
 	}
-	var vendors []string
 	for _, layout := range lineformat.Layouts() {
 		if fold(layout.Vendor) == fold(text) {
 			return Name(layout.Vendor), nil
 		}
-		vendors = append(vendors, layout.Vendor)
 	}
-	return "", fmt.Errorf("unknown format %q: use csv, tsv, json, key=value, parquet, combined, w3c, text, oracleGeneral, %s",
-		text, strings.Join(slices.Compact(vendors), ", "))
+	return "", fmt.Errorf("unknown format %q: use %s", text, strings.Join(Names(), ", "))
+}
+
+// Names lists the formats, and then the programs that have a layout of their own.
+func Names() (names []string) {
+	for _, name := range []Name{CSV, TSV, JSON, Pairs, Parquet, Combined, W3C, Text, Oracle} {
+		names = append(names, string(name))
+	}
+	for _, layout := range lineformat.Layouts() {
+		names = append(names, layout.Vendor)
+	}
+	return slices.Compact(names)
 }
