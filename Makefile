@@ -14,13 +14,21 @@ RUN      ?= .
 FAULTS   ?= 200
 SEED     ?= 1
 
+# Only the command line sets these, since other tools leave variables of the same names in the environment.
+PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+VERSION   :=
+DIST      := dist
+
 SHELL := bash
 .SHELLFLAGS := -euo pipefail -c
 .DELETE_ON_ERROR:
-.PHONY: build test race lint lint-go lint-python integration soak http-cache-tests bench fuzz
+.PHONY: build release test race lint lint-go lint-python integration soak http-cache-tests bench fuzz
 
 build:
 	go build -o foresite ./cmd/foresite
+
+release:
+	go run -C .ci/release . -root '$(CURDIR)' -dist '$(DIST)' -version '$(VERSION)' -platforms '$(PLATFORMS)'
 
 test:
 	go test ./...
@@ -35,6 +43,7 @@ lint: lint-go lint-python
 lint-go: $(GOLANGCI_LINT)
 	go vet -tags integration,bench,lint ./...
 	$(GOLANGCI_LINT) run ./...
+	cd .ci/release && ../../$(GOLANGCI_LINT) run ./...
 	PATH="$(CURDIR)/$(dir $(GOLANGCI_LINT)):$$PATH" go test -tags lint -count 1 -run Linter .
 
 lint-python: $(PYTHON)/installed
