@@ -130,8 +130,9 @@ func TestTheLivePageShowsTheLastDayAndTheOrdersInChromium(t *testing.T) {
 		t.Errorf("the charts say %q", hints)
 	}
 	coretest.Equal(t, browsertest.Eval[int](tab, "document.images.length"), 0)
-	tab.Do(chromedp.EmulateViewport(375, 700))
-	coretest.Equal(t, browsertest.Eval[bool](tab, `document.documentElement.scrollWidth <= 375`), true)
+	tab.CheckLayout()
+	coretest.List(t, tab.Columns("#day table"), "Traffic to the sites", "Hit ratio")
+	coretest.List(t, tab.Columns("#owners table"), "State")
 	_, complaints := tab.Seen()
 	coretest.List(t, complaints)
 }

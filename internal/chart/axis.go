@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 )
 
 // Axis says how to mark one dimension of a figure.
@@ -57,6 +59,20 @@ func (a Axis) fit(axis *plot.Axis, marks int) {
 		ticks = append(ticks, plot.Tick{Value: run[0], Label: format(run[0]) + " "})
 	}
 	axis.Tick.Marker = ticks
+}
+
+// dropCrowdedMarks leaves out each label of the horizontal axis that would touch the one before it.
+func dropCrowdedMarks(p *plot.Plot, area draw.Canvas) {
+	across, _ := p.Transforms(&area)
+	var kept plot.ConstantTicks
+	free := vg.Length(math.Inf(-1))
+	for _, tick := range p.X.Tick.Marker.Ticks(p.X.Min, p.X.Max) {
+		middle, half := across(tick.Value), fontSlack*p.X.Tick.Label.Width(tick.Label)/2
+		if middle-half >= free {
+			kept, free = append(kept, tick), middle+half
+		}
+	}
+	p.X.Tick.Marker = kept
 }
 
 // round lists round values from zero up to the first that covers top.

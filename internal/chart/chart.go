@@ -24,6 +24,11 @@ import (
 //go:embed style.css
 var Style string
 
+// Script shows a figure's values at a tap, since a phone cannot point.
+//
+//go:embed tap.js
+var Script string
+
 // Colour is 0xRRGGBB.
 type Colour uint32
 
@@ -46,15 +51,32 @@ const (
 // Palette holds colours that readers with any common colour blindness can tell apart.
 var Palette = [...]Colour{0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9}
 
-// The size of a figure, in its own units.
-const (
-	halfWidth = 520
-	fullWidth = 1080
-	height    = 290
+// frame is a size at which a figure is drawn. Text would shrink with a drawing, so a figure has one for each width
+// of the page, and the style sheet shows the widest that has room.
+type frame struct {
+	class         string
+	width, height vg.Length
+	// marks is about how many labels its horizontal axis takes.
+	marks int
+}
 
-	smallWidth  = 340
-	smallHeight = 210
+var (
+	fullFrame = frame{"full", 1000, 280, 12}
+	halfFrame = frame{"half", 520, 290, 6}
+	// narrowFrame fills a card on a screen of 360 px.
+	narrowFrame = frame{"narrow", 310, 220, 4}
 )
+
+// labelFont is also the style sheet's, so text can be measured here.
+var labelFont = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 12}
+
+// fontSlack is how much wider the text may be in a browser that lacks that font.
+const fontSlack = 1.15
+
+// figure joins the drawings of one figure, the widest first.
+func figure(drawings []string) template.HTML {
+	return template.HTML(`<div class="figure">` + strings.Join(drawings, "") + "</div>") //nolint:gosec // every text is escaped where it is drawn
+}
 
 func newPlot(xLabel, yLabel string) *plot.Plot {
 	p := plot.New()
@@ -64,19 +86,14 @@ func newPlot(xLabel, yLabel string) *plot.Plot {
 		axis.Color, axis.Tick.Color, axis.Tick.Length, axis.Padding = Faint, Faint, 4, 0
 		axis.Label.Padding = 6
 		axis.Label.TextStyle.Color, axis.Tick.Label.Color = muted, muted
-		axis.Label.TextStyle.Font = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 12}
-		axis.Tick.Label.Font = axis.Label.TextStyle.Font
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font = labelFont, labelFont
 	}
 	return p
 }
 
-func grid(horizontal bool) *plotter.Grid {
+func grid() *plotter.Grid {
 	lines := plotter.NewGrid()
-	lines.Horizontal.Color, lines.Vertical.Color = nil, rule
-	if horizontal {
-		lines.Horizontal.Color, lines.Vertical.Color = rule, nil
-	}
-	lines.Horizontal.Width, lines.Vertical.Width = 1, 1
+	lines.Horizontal.Color, lines.Horizontal.Width, lines.Vertical.Color = rule, 1, nil
 	return lines
 }
 
@@ -87,9 +104,10 @@ type hint struct {
 }
 
 // render draws a plot. hints gets the area that the data fills.
-func render(p *plot.Plot, name string, width, tall vg.Length, hints func(draw.Canvas) []hint) (template.HTML, error) {
-	canvas := vgsvg.New(width, tall)
+func render(p *plot.Plot, name string, f frame, hints func(draw.Canvas) []hint) (string, error) {
+	canvas := vgsvg.New(f.width, f.height)
 	area := draw.Crop(draw.New(canvas), 2, -8, 2, -8)
+	dropCrowdedMarks(p, p.DataCanvas(area))
 	p.Draw(area)
 	var file bytes.Buffer
 	if _, err := canvas.WriteTo(&file); err != nil {
@@ -101,19 +119,11 @@ func render(p *plot.Plot, name string, width, tall vg.Length, hints func(draw.Ca
 	body, _, _ = strings.Cut(body, "</svg>")
 
 	var svg strings.Builder
-	fmt.Fprintf(&svg, `<svg class="plot" viewBox="0 0 %.0f %.0f" role="img" aria-label="%s">%s`, width, tall, html.EscapeString(name), body)
+	fmt.Fprintf(&svg, `<svg class="plot %s" viewBox="0 0 %.0f %.0f" role="img" aria-label="%s">%s`, f.class, f.width, f.height, html.EscapeString(name), body)
 	for _, h := range hints(p.DataCanvas(area)) {
 		fmt.Fprintf(&svg, `<rect class="hint" x="%.1f" y="%.1f" width="%.1f" height="%.1f"><title>%s</title></rect>`,
-			h.Min.X, tall-h.Max.Y, h.Size().X, h.Size().Y, html.EscapeString(h.text))
+			h.Min.X, f.height-h.Max.Y, h.Size().X, h.Size().Y, html.EscapeString(h.text))
 	}
 	svg.WriteString("</svg>")
-	return template.HTML(svg.String()), nil //nolint:gosec // the library escapes its text, and the rest is escaped above
-}
-
-// Shorten cuts a name to a number of characters, for a label that has little room.
-func Shorten(name string, limit int) string {
-	if runes := []rune(name); len(runes) > limit {
-		return string(runes[:limit-1]) + "…"
-	}
-	return name
+	return svg.String(), nil
 }

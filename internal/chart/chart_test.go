@@ -61,24 +61,67 @@ func TestAnyTopologyIsDrawnWithItsSitesApart(t *testing.T) {
 			t.Fatal(err)
 		}
 		layout := NewLayout(topo)
-		for i, at := range layout.places {
-			if !(at.X > 0 && at.X < halfWidth && at.Y > 0 && at.Y < layout.height) {
-				t.Fatalf("site %d is at %v", i, at)
-			}
-			for j, other := range layout.places[:i] {
-				if math.Hypot(at.X-other.X, at.Y-other.Y) < 2 {
-					t.Fatalf("site %d hides site %d", i, j)
-				}
-			}
+		for _, f := range []frame{halfFrame, narrowFrame} {
+			checkApart(t, layout.mapIn(f))
 		}
 		svg := layout.Network(names[1], func(topology.LinkID) LinkLoad { return LinkLoad{Share: 2, Hint: names[1]} },
 			func(topology.SiteID) SiteState { return SiteState{Hint: names[1]} })
-		var drawn struct {
-			Links []string `xml:"path>title"`
-			Sites []string `xml:"g>text"`
+		var figure struct {
+			Drawings []struct {
+				Links []string `xml:"path>title"`
+				Sites []string `xml:"g>title"`
+			} `xml:"svg"`
 		}
-		if err := xml.Unmarshal([]byte(svg), &drawn); err != nil || len(drawn.Links) != len(topo.Links) || len(drawn.Sites) != len(names) {
-			t.Fatalf("drew %+v: %v", drawn, err)
+		if err := xml.Unmarshal([]byte(svg), &figure); err != nil || len(figure.Drawings) != 2 {
+			t.Fatalf("drew %+v: %v", figure, err)
+		}
+		for _, drawn := range figure.Drawings {
+			if len(drawn.Links) != len(topo.Links) || len(drawn.Sites) != len(names) {
+				t.Fatalf("drew %+v", drawn)
+			}
 		}
 	})
+}
+
+func checkApart(t *rapid.T, m siteMap) {
+	labels := m.labels(make([]SiteState, len(m.at)))
+	for i, at := range m.at {
+		if !(at.X > 0 && at.X < m.width && at.Y > 0 && at.Y < m.height) {
+			t.Fatalf("site %d is at %v", i, at)
+		}
+		if len(m.at) <= 6 && labels[i].text == "" {
+			t.Fatalf("site %d of a small region has no name", i)
+		}
+		for j, other := range m.at[:i] {
+			if math.Hypot(at.X-other.X, at.Y-other.Y) < 2*m.width/float64(halfFrame.width) {
+				t.Fatalf("site %d hides site %d", i, j)
+			}
+			if labels[i].text != "" && labels[j].text != "" && labels[i].overlaps(labels[j].box) {
+				t.Fatalf("the name of site %d hides that of site %d", i, j)
+			}
+		}
+	}
+}
+
+func TestLongNamesKeepWhatTellsThemApart(t *testing.T) {
+	for sites, want := range map[string]string{
+		"edge-fra-01.cdn.example.net edge-ber-01.cdn.example.net": "fra ber",
+		"cache-1 cache-2":                       "cache-1 cache-2",
+		"north.cdn.example.net cdn.example.net": "north.cdn cdn",
+		"frankfurt.cdn.example.net":             "frankfurt",
+		"abcdefghijklmnopqrstuvwxyz 東京都千代田区":    "abcdefghi…stuvwxyz 東京都千代田区",
+	} {
+		topo, err := topology.Ring(strings.Fields(sites), 1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got []string
+		for _, name := range strings.Fields(sites) {
+			site, _ := topo.Site(name)
+			got = append(got, shortNames(topo)[site])
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("%s: got %q, want %s", sites, got, want)
+		}
+	}
 }

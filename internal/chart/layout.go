@@ -12,13 +12,11 @@ import (
 // maxTreeRows is the most leaves of a tree that is drawn from left to right.
 const maxTreeRows = 24
 
-// sideMargin leaves room for labels.
-const sideMargin = 64
-
-// Layout places the sites of a topology in a figure of half the page's width.
+// Layout places the sites of a topology in a figure.
 type Layout struct {
 	topo   *topology.Topology
-	places []plotter.XY // by site
+	places []plotter.XY // by site, from 0 to 1 in both directions
+	names  []string     // by site
 	height float64
 	// order lists the origin and the sites in use, depth first.
 	order []topology.SiteID
@@ -27,7 +25,7 @@ type Layout struct {
 // NewLayout draws a small tree from its root. It draws anything else so that distances on the page
 // follow distances in hops, which makes a circle of a ring.
 func NewLayout(topo *topology.Topology) *Layout {
-	l := &Layout{topo: topo, places: make([]plotter.XY, len(topo.Sites)), height: 360}
+	l := &Layout{topo: topo, places: make([]plotter.XY, len(topo.Sites)), names: shortNames(topo), height: 360}
 	rows := 0
 	l.walk(topology.Origin, 0, &rows, make([]bool, len(topo.Sites)))
 	if topo.IsTree() && rows <= maxTreeRows {
@@ -102,21 +100,21 @@ func (l *Layout) hopsFrom(start topology.SiteID) []float64 {
 	return hops
 }
 
-// fit stretches the places over the figure, leaving room for labels.
+// fit stretches the places over the unit square.
 func (l *Layout) fit() {
 	low, high := l.places[topology.Origin], l.places[topology.Origin]
 	for _, site := range l.order {
 		at := l.places[site]
 		low, high = plotter.XY{X: min(low.X, at.X), Y: min(low.Y, at.Y)}, plotter.XY{X: max(high.X, at.X), Y: max(high.Y, at.Y)}
 	}
-	scale := func(value, low, high, margin, size float64) float64 {
+	scale := func(value, low, high float64) float64 {
 		if high-low < 1e-6 {
-			return size / 2
+			return 0.5
 		}
-		return margin + (value-low)/(high-low)*(size-2*margin)
+		return (value - low) / (high - low)
 	}
 	for _, site := range l.order {
 		at := &l.places[site]
-		at.X, at.Y = scale(at.X, low.X, high.X, sideMargin, halfWidth), scale(at.Y, low.Y, high.Y, 36, l.height)
+		at.X, at.Y = scale(at.X, low.X, high.X), scale(at.Y, low.Y, high.Y)
 	}
 }

@@ -32,7 +32,7 @@ type Lines struct {
 	Series []Series
 	// Wide figures take the page's width, and others half of it.
 	Wide bool
-	// Small figures take a third of it, and can still be read on a phone.
+	// Small figures take a third of it.
 	Small bool
 	// Steps draws a value as holding from the point before it.
 	Steps bool
@@ -40,23 +40,35 @@ type Lines struct {
 
 // SVG draws the figure. Pointing at it shows the values there.
 func (l Lines) SVG() (template.HTML, error) {
+	frames := []frame{halfFrame, narrowFrame}
+	switch {
+	case l.Wide:
+		frames = []frame{fullFrame, halfFrame, narrowFrame}
+	case l.Small:
+		frames = []frame{narrowFrame}
+	}
+	var drawings []string
+	for _, f := range frames {
+		drawing, err := l.draw(f)
+		if err != nil {
+			return "", err
+		}
+		drawings = append(drawings, drawing)
+	}
+	return figure(drawings), nil
+}
+
+func (l Lines) draw(f frame) (string, error) {
 	p := newPlot(l.X.Label, l.Y.Label)
-	p.Add(grid(true))
+	p.Add(grid())
 	for _, series := range slices.Backward(l.Series) {
 		if err := l.add(p, series); err != nil {
 			return "", err
 		}
 	}
-	width, tall, marks := vg.Length(halfWidth), vg.Length(height), 6
-	switch {
-	case l.Wide:
-		width, marks = fullWidth, 12
-	case l.Small:
-		width, tall, marks = smallWidth, smallHeight, 4
-	}
-	l.X.fit(&p.X, marks)
+	l.X.fit(&p.X, f.marks)
 	l.Y.fit(&p.Y, 6)
-	return render(p, l.Name, width, tall, func(area draw.Canvas) []hint { return l.hints(p, area) })
+	return render(p, l.Name, f, func(area draw.Canvas) []hint { return l.hints(p, area) })
 }
 
 func (l Lines) add(p *plot.Plot, series Series) error {

@@ -7,11 +7,10 @@ import (
 	"math"
 	"strings"
 
+	"gonum.org/v1/plot/plotter"
+
 	"example.com/foresite/internal/core/topology"
 )
-
-// maxLabelled is the most sites whose names are drawn. Pointing at a site always shows its name.
-const maxLabelled = 40
 
 // heat runs from the lightest load to the heaviest. The style sheet repeats it for the key.
 var heat = [...]Colour{0xf6d365, 0xf0902f, 0xd1372c, 0x6b0f3a}
@@ -31,24 +30,50 @@ type SiteState struct {
 
 // Network draws the topology, with an arrow for each direction of a link that carries anything.
 func (l *Layout) Network(name string, load func(topology.LinkID) LinkLoad, state func(topology.SiteID) SiteState) template.HTML {
-	var svg strings.Builder
-	fmt.Fprintf(&svg, `<svg class="network" viewBox="0 0 %d %.0f" role="img" aria-label="%s">`, halfWidth, l.height, html.EscapeString(name))
-	radius := min(11, max(2, 160/float64(len(l.order))))
-	for id, link := range l.topo.Links {
-		if !link.Retired {
-			l.arrow(&svg, link, load(topology.LinkID(id)), radius)
-		}
-	}
+	states := make([]SiteState, len(l.topo.Sites))
 	for _, site := range l.order {
-		l.site(&svg, site, state(site), radius)
+		states[site] = state(site)
 	}
-	svg.WriteString("</svg>")
-	return template.HTML(svg.String()) //nolint:gosec // every text is escaped where it is written
+	var drawings []string
+	for _, f := range []frame{halfFrame, narrowFrame} {
+		m := l.mapIn(f)
+		var svg strings.Builder
+		fmt.Fprintf(&svg, `<svg class="network %s" viewBox="0 0 %.0f %.0f" role="img" aria-label="%s">`, f.class, m.width, m.height, html.EscapeString(name))
+		for id, link := range l.topo.Links {
+			if !link.Retired {
+				m.arrow(&svg, link, load(topology.LinkID(id)))
+			}
+		}
+		labels := m.labels(states)
+		for _, site := range l.order {
+			m.site(&svg, site, states[site], labels[site])
+		}
+		drawings = append(drawings, svg.String()+"</svg>")
+	}
+	return figure(drawings)
+}
+
+// siteMap is a layout at the size of one frame.
+type siteMap struct {
+	*Layout
+	at            []plotter.XY // by site
+	width, radius float64
+}
+
+func (l *Layout) mapIn(f frame) siteMap {
+	const topMargin = 36 // room for a label
+	m := siteMap{Layout: l, width: float64(f.width)}
+	m.radius = min(11, max(2, 0.3*m.width/float64(len(l.order))))
+	side := m.width / 8
+	for _, place := range l.places {
+		m.at = append(m.at, plotter.XY{X: side + place.X*(m.width-2*side), Y: topMargin + place.Y*(l.height-2*topMargin)})
+	}
+	return m
 }
 
 // arrow keeps to the right of the line between two sites, so that both directions show.
-func (l *Layout) arrow(svg *strings.Builder, link topology.Link, load LinkLoad, radius float64) {
-	from, to := l.places[link.From], l.places[link.To]
+func (m siteMap) arrow(svg *strings.Builder, link topology.Link, load LinkLoad) {
+	from, to, radius := m.at[link.From], m.at[link.To], m.radius
 	length := math.Hypot(to.X-from.X, to.Y-from.Y)
 	colour, width := rule, radius/8
 	if load.Share > 0 {
@@ -65,24 +90,17 @@ func (l *Layout) arrow(svg *strings.Builder, link topology.Link, load LinkLoad, 
 	fmt.Fprintf(svg, `H%.1fz"><title>%s</title></path>`, gap, html.EscapeString(load.Hint))
 }
 
-func (l *Layout) site(svg *strings.Builder, site topology.SiteID, state SiteState, radius float64) {
-	at, class := l.places[site], "site"
+func (m siteMap) site(svg *strings.Builder, site topology.SiteID, state SiteState, name label) {
+	at, class := m.at[site], "site"
 	if site == topology.Origin {
 		class += " origin"
 	} else if state.Out {
 		class += " out"
 	}
 	fmt.Fprintf(svg, `<g class="%s" transform="translate(%.1f %.1f)"><title>%s</title><circle r="%.1f"/>`,
-		class, at.X, at.Y, html.EscapeString(state.Hint), radius)
-	if len(l.order) <= maxLabelled || site == topology.Origin {
-		name, x, y := Shorten(l.topo.Sites[site].Name, 18), 0.0, radius+14
-		switch {
-		case site == topology.Origin && at.X <= sideMargin && len(name) <= 7:
-			x, y = -radius-26, 4
-		case !l.topo.IsTree() && at.Y < l.height/2-1:
-			y = -radius - 6
-		}
-		fmt.Fprintf(svg, `<text x="%.1f" y="%.1f">%s</text>`, x, y, html.EscapeString(name))
+		class, at.X, at.Y, html.EscapeString(state.Hint), m.radius)
+	if name.text != "" {
+		fmt.Fprintf(svg, `<text x="%.1f" y="%.1f">%s</text>`, name.middle.X-at.X, name.middle.Y-at.Y+baselineDrop, html.EscapeString(name.text))
 	}
 	svg.WriteString("</g>")
 }

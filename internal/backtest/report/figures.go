@@ -203,8 +203,8 @@ func span(seconds int64) string {
 func (f figures) flows(s *ranking) *chart.Lines {
 	lines := chart.Lines{
 		Name: "Concurrent flows", Steps: true,
-		X: chart.Axis{Label: "At least this many streams and fills at once", Format: chart.Count, Whole: true},
-		Y: chart.Axis{Label: "Share of the time", Format: tinyShare, Log: true},
+		X: chart.Axis{Label: "At least this many at once", Format: chart.Count, Whole: true},
+		Y: chart.Axis{Format: tinyShare, Log: true},
 	}
 	return f.with(lines, s, func(r *result.Result) (points plotter.XYs) {
 		if r.Load == nil {

@@ -65,6 +65,7 @@ func (f figures) money(main *ranking) yardstick {
 func (w words) costTable(s *ranking) table {
 	bills := w.report.Bills(s.capacity)
 	t := table{Name: "Policy", Head: slices.Concat([]string{"Cost", "Saved over " + bills.TodayName()}, result.CostHeadings, []string{result.DiskHeading})}
+	t.Keys = slices.Clone(t.Head[:2])
 	if bills.Logged {
 		cells := slices.Concat([]string{w.report.MonthCell(w.today.Cost), absent}, w.report.CostCells(*bills.Today), []string{""})
 		t.Rows = append(t.Rows, row{Name: result.TodayName, Cells: cells})
@@ -91,6 +92,7 @@ func (w words) diskTable(main *ranking, all []*ranking) table {
 		}
 	}
 	t.Head = slices.Concat([]string{"Added in the region"}, policies)
+	t.Keys = policies[:min(1, len(policies))] // the name of a pool is too long to head a narrow column
 	for _, s := range all {
 		entry := row{Cells: make([]string, len(t.Head))}
 		for i, policy := range policies {

@@ -44,6 +44,11 @@ func rank(report *result.Report) []*ranking {
 	return all
 }
 
+// mainRanking is the one that the answer is for.
+func mainRanking(report *result.Report, all []*ranking) *ranking {
+	return all[slices.IndexFunc(all, func(s *ranking) bool { return s.capacity == report.MainCapacity() })]
+}
+
 func (s *ranking) first(matches func(*result.Result) bool) *result.Result {
 	if at := slices.IndexFunc(s.ranked, matches); at >= 0 {
 		return s.ranked[at]

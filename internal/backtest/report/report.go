@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"slices"
 
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/chart"
@@ -17,8 +16,11 @@ import (
 //go:embed report.html
 var source string
 
+var errNoResults = errors.New("the run has no results to report")
+
 type page struct {
 	Style             template.CSS
+	Script            template.JS
 	About             string
 	Period            string
 	PerSite           string
@@ -51,7 +53,7 @@ type section struct {
 // Write writes the page. Its opening answer is for the main capacity of the run.
 func Write(out io.Writer, report *result.Report) error {
 	if len(report.Results) == 0 {
-		return errors.New("the run has no results to report")
+		return errNoResults
 	}
 	layout, err := template.New("report").Parse(source)
 	if err != nil {
@@ -67,10 +69,10 @@ func Write(out io.Writer, report *result.Report) error {
 
 func compose(report *result.Report) page {
 	all := rank(report)
-	main := all[slices.IndexFunc(all, func(s *ranking) bool { return s.capacity == report.MainCapacity() })]
+	main := mainRanking(report, all)
 	f := figures{words: newWords(report), colours: chooseColours(main, all), layout: chart.NewLayout(report.Topology)}
 	p := page{
-		Style: template.CSS(chart.Style), //nolint:gosec // our own file
+		Style: template.CSS(chart.Style), Script: template.JS(chart.Script), //nolint:gosec // our own files
 		About: f.about(report), Period: f.period, PerSite: f.perSite, UnitSizes: f.unitSizes, answer: f.answer(main, all),
 		InventedLinks: report.InventedLinks, Assumed: report.Assumed, Warnings: report.Warnings,
 	}

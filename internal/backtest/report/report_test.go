@@ -157,7 +157,7 @@ func TestInChromium(t *testing.T) {
 	check(`document.querySelector(".hint").textContent`,
 		"1 TB\nbelady (knows the future): 5 TB\nauto: 6 TB\n<b>slru</b>: 8 TB\nlru: 10 TB\nlower bound (knows the future): 4 TB")
 	// LRU's one busy link is at the top of the scale, and the other seven are idle.
-	check(`[...document.querySelectorAll(".network")[1].querySelectorAll(".link")].map(l => l.getAttribute("fill")).sort()`, "#6b0f3a"+strings.Repeat(",#e6e9ee", 7))
+	check(`[...document.querySelectorAll(".network.half")[1].querySelectorAll(".link")].map(l => l.getAttribute("fill")).sort()`, "#6b0f3a"+strings.Repeat(",#e6e9ee", 7))
 
 	check(`document.querySelector("[data-table=sites] td").textContent`, markup)
 	check(`document.querySelectorAll(".site title")[1].textContent.split("\n")[0]`, markup)
@@ -167,8 +167,6 @@ func TestInChromium(t *testing.T) {
 	check(shown, "capacity,traffic,topology,flows,writes")
 	check(best, "3.00 TB")
 
-	tab.Do(chromedp.EmulateViewport(375, 700))
-	check(`document.documentElement.scrollWidth <= 375`, "true")
 	if requests, complaints := tab.Seen(); len(requests) != 1 || len(complaints) > 0 {
 		t.Errorf("the page should load itself alone, in silence, but asked for %q and logged %q", requests, complaints)
 	}

@@ -17,7 +17,17 @@ const (
 type table struct {
 	Name string
 	Head []string
+	// Keys are the headings that stay columns on a phone, where two fit beside the name.
+	Keys []string
 	Rows []row
+}
+
+// Minor is the heading of a column that is no key, and otherwise empty.
+func (t table) Minor(column int) string {
+	if slices.Contains(t.Keys, t.Head[column]) {
+		return ""
+	}
+	return t.Head[column]
 }
 
 type row struct {
@@ -29,6 +39,7 @@ func (w words) policyTable(s *ranking) table {
 	t := table{Name: "Policy", Head: []string{
 		"Miss traffic", "Saved over LRU", "Hit ratio", "Byte hit ratio", "From the origin", "On all links", "On the busiest", "Written", "Daily overwrite",
 	}}
+	t.Keys = slices.Clone(t.Head[:2])
 	for _, r := range s.ranked {
 		entry, saved := row{Class: s.class(r), Name: label(r)}, absent
 		if s.lru != nil && s.lru != r {
@@ -67,6 +78,7 @@ func (t *table) dropBlank() {
 
 func (w words) siteTable(r *result.Result) table {
 	t := table{Name: "Site", Head: []string{"Capacity", "Requests", "Hit ratio", "Miss traffic", "Daily overwrite", costHeading}}
+	t.Keys = []string{"Miss traffic", costHeading}
 	for _, site := range r.Sites {
 		t.Rows = append(t.Rows, row{Name: site.Name, Cells: []string{
 			w.size(site.Capacity), chart.Count(float64(site.Requests) / w.days), chart.Percent(site.HitRatio),
@@ -75,6 +87,7 @@ func (w words) siteTable(r *result.Result) table {
 	}
 	if r.Cost == nil {
 		t.drop(costHeading)
+		t.Keys = append(t.Keys, "Hit ratio")
 	}
 	return t
 }
@@ -82,6 +95,7 @@ func (w words) siteTable(r *result.Result) table {
 // linkTable lists the links that carried anything, the busiest first.
 func (w words) linkTable(r *result.Result) table {
 	t := table{Name: "Link", Head: []string{"Traffic", "95th percentile", "Peak", "Bandwidth", costHeading}}
+	t.Keys = []string{"95th percentile", costHeading}
 	links := slices.DeleteFunc(slices.Clone(r.Links), func(link result.Link) bool { return link.Bytes == 0 })
 	slices.SortStableFunc(links, func(a, b result.Link) int { return cmp.Compare(b.Bytes, a.Bytes) })
 	for _, link := range links {
@@ -96,6 +110,7 @@ func (w words) linkTable(r *result.Result) table {
 	}
 	if r.Cost == nil {
 		t.drop(costHeading)
+		t.Keys = append(t.Keys, "Traffic")
 	}
 	return t
 }

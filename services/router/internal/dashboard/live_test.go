@@ -185,8 +185,7 @@ func TestInChromium(t *testing.T) {
 	same(t, "billed link", browsertest.Eval[[]string](tab, rows("cost"))[2], "a>b|2.00 Mbps|8.00")
 	same(t, "a month", browsertest.Eval[string](tab, `document.querySelector(".tiles b").textContent`), "1,234 <img src=x>")
 	same(t, "images", browsertest.Eval[int](tab, `document.images.length`), 0)
-	tab.Do(chromedp.EmulateViewport(375, 700))
-	same(t, "width on a phone", browsertest.Eval[bool](tab, `document.documentElement.scrollWidth <= 375`), true)
+	tab.CheckLayout()
 	_, complaints := tab.Seen()
 	same(t, "console", complaints, nil)
 

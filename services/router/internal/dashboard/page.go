@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"html/template"
 	"net/http"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -26,8 +27,10 @@ var (
 	//go:embed page.html
 	source string
 	//go:embed refresh.js
-	script string
+	refresh string
 )
+
+var script = refresh + chart.Script
 
 // Page shows one or more regions. It is safe for concurrent use.
 type Page struct {
@@ -168,6 +171,21 @@ func (c content) Serving() (n int) {
 		}
 	}
 	return n
+}
+
+// Out names the first sites that are out of service, which a long table would hide.
+func (c content) Out() string {
+	const mostNamed = 3
+	var names []string
+	for _, site := range c.Sites {
+		if !site.InService {
+			names = append(names, site.Name)
+		}
+	}
+	if len(names) > mostNamed {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:mostNamed], ", "), len(names)-mostNamed)
+	}
+	return strings.Join(names, ", ")
 }
 
 func (p *Page) servePage(w http.ResponseWriter, region string, status *Status, control *Control) {
