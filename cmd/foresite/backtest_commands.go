@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -29,7 +30,7 @@ type backtestCommand struct {
 	Bound   bool               `help:"Add the lower bound on miss traffic, which no policy can beat."`
 	Metrics bool               `help:"Add rates, concurrent transfers, underflows, time to first segment and forecast error."`
 	By      []result.Breakdown `enum:"day,site,link" placeholder:"day,site,link" help:"Add a table for each day, site or link. Implies --metrics."`
-	HTML    string             `placeholder:"FILE" help:"Write the report as one page that works offline. Implies --metrics and --bound, and without --policy runs every deployable policy, and on a --topology several pools."`
+	HTML    string             `placeholder:"FILE" help:"Write the report as one page that works offline, and print its answer in place of the tables. Without --policy it runs every deployable policy, and on a --topology several pools."`
 
 	Discovery bool   `help:"Add the control messages that each of four ways of finding an item's holders would have sent."`
 	PeakHours string `default:"19-23" placeholder:"19-23" help:"The local hours in which to measure the load of sites that are pools of set-top boxes."`
@@ -53,17 +54,32 @@ func (c *backtestCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	_, _ = fmt.Fprint(con.err, in.Summary()) // the report has its warnings
-	return c.printAll(con, found)
+	return c.printAll(con, plan, found)
 }
 
-func (c *backtestCommand) printAll(con *console, found *result.Report) error {
-	err := c.print(con, found)
+// printAll prints the results, or with --html the page's answer and the tables that were asked for by name.
+func (c *backtestCommand) printAll(con *console, plan *runPlan, found *result.Report) error {
+	asked := *found
+	if !hasBaseline(plan.policies) { // it may have run for the page
+		asked.Results = slices.DeleteFunc(slices.Clone(found.Results), func(r result.Result) bool { return r.Policy == result.Baseline })
+	}
+	switch {
+	case c.JSON:
+		return c.print(con, &asked)
+	case c.HTML == "":
+		return errors.Join(c.print(con, found), c.printBreakdowns(con, found))
+	}
+	c.warn(con, found)
+	return errors.Join(report.WriteSummary(con.out, found, c.HTML), asked.WriteExtras(con.out, c.Metrics), c.printBreakdowns(con, &asked))
+}
+
+func (c *backtestCommand) printBreakdowns(con *console, found *result.Report) error {
 	for _, by := range c.By {
-		if err == nil && !c.JSON {
-			err = found.WriteBreakdown(con.out, by)
+		if err := found.WriteBreakdown(con.out, by); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // defaultPolicies sets the default policy beside LRU, or for a page beside all its rivals.
@@ -140,15 +156,16 @@ func (c *backtestCommand) backtest(ctx context.Context, con *console, plan *runP
 	if err := report.Write(page, found); err != nil {
 		return nil, err
 	}
-	if len(config.Policies) > len(plan.policies) {
-		found.Results = slices.DeleteFunc(found.Results, func(r result.Result) bool { return r.Policy == result.Baseline })
-	}
 	return found, page.Commit()
+}
+
+func hasBaseline(policies []policy.Spec) bool {
+	return slices.ContainsFunc(policies, func(s policy.Spec) bool { return s.String() == result.Baseline })
 }
 
 // withBaseline adds LRU if it is missing, since the page states the saving over it.
 func withBaseline(policies []policy.Spec) []policy.Spec {
-	if slices.ContainsFunc(policies, func(s policy.Spec) bool { return s.String() == result.Baseline }) {
+	if hasBaseline(policies) {
 		return policies
 	}
 	baseline, _ := policy.Parse(result.Baseline) // it is in the table

@@ -127,6 +127,23 @@ func TestThePageHasLRUThoughTheResultsHaveOnlyWhatWasAskedFor(t *testing.T) {
 	}
 }
 
+func TestWithAPageTheTerminalGetsItsAnswerAndOnlyTheTablesAskedFor(t *testing.T) {
+	enterFolderOf(t, "time,item,size\n1,a,10\n2,b,10\n3,a,10\n4,c,10\n5,b,10\n")
+	const line = "backtest trace.csv --policy fifo --capacity 20 --html page.html"
+	// c takes the place of a under fifo, and of b under LRU, which then misses once more.
+	summary := outputOf(t, "", line)
+	coretest.Equal(t, strings.HasPrefix(summary, "fifo is the best policy: it moves 25.0% less than LRU.\n"), true)
+	coretest.Equal(t, strings.HasSuffix(summary, " is in page.html\n"), true)
+	coretest.Equal(t, strings.Contains(summary, "Hit ratio"), false)
+	for flags, want := range map[string]string{"--by site": "by site\n", "--discovery": "both-ways", "--metrics": "P95 rate"} {
+		tables, found := strings.CutPrefix(outputOf(t, "", line+" "+flags), summary)
+		if !found || !strings.Contains(tables, want) || strings.Contains(tables, "\nlru") {
+			t.Errorf("%s: the summary should be followed by %q, for fifo alone:\n%s", flags, want, tables)
+		}
+	}
+	coretest.Equal(t, outputOf(t, "", line+" --json"), outputOf(t, "", "backtest trace.csv --policy fifo --capacity 20 --metrics --bound --json"))
+}
+
 func TestBacktestAddsTheTablesAskedFor(t *testing.T) {
 	out := outputOf(t, twoFilms, "backtest - --policy lru --by day,site,link --discovery")
 	for _, part := range []string{"P95 rate", "by day\n", "by site\n", "by link\n", "both-ways"} {

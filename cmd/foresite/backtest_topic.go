@@ -62,7 +62,7 @@ func (c *backtestCommand) runTopic(ctx context.Context, con *console) error {
 		if err != nil {
 			return err
 		}
-		return c.printAll(con, found)
+		return c.printAll(con, plan, found)
 	})
 }
 

@@ -76,11 +76,11 @@ func TestTheLivePagesBillKeepsUpWithABurstOfHistory(t *testing.T) {
 
 func TestThePageOfAPricedRegionSetsAutoBesidePoolsAndMoreDisk(t *testing.T) {
 	page := filepath.Join(t.TempDir(), "page.html")
-	table := outputOf(t, "", "backtest", smallCableTrace(t, "--days 2 --items 100 --per-day 200"), "--topology", pricedTopology(t), "--html", page)
-	if !strings.HasPrefix(table, "Today: ") || !strings.Contains(table, "\ndecay:pool=hashed ") {
-		t.Errorf("the table is\n%s", table)
+	summary := outputOf(t, "", "backtest", smallCableTrace(t, "--days 2 --items 100 --per-day 200"), "--topology", pricedTopology(t), "--html", page)
+	if !strings.HasPrefix(summary, "auto would cost ") || !strings.Contains(summary, "\nToday: ") || strings.Count(summary, "\n") > 10 {
+		t.Errorf("the summary is\n%s", summary)
 	}
-	for _, want := range []string{"<h1>auto would cost ", ">s3fifo:pool=hashed:local=0.25<", ">20 GB to 25 GB<"} {
+	for _, want := range []string{"<h1>auto would cost ", ">decay:pool=hashed<", ">s3fifo:pool=hashed:local=0.25<", ">20 GB to 25 GB<"} {
 		if !strings.Contains(contentOf(t, page), want) {
 			t.Errorf("the page lacks %q", want)
 		}

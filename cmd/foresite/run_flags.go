@@ -97,14 +97,19 @@ func (f *runFlags) config(plan *runPlan) backtest.Config {
 
 // print writes the results to standard output.
 func (f *runFlags) print(con *console, report *result.Report) error {
+	f.warn(con, report)
+	if f.JSON {
+		return report.WriteJSON(con.out)
+	}
+	return report.WriteTable(con.out)
+}
+
+// warn writes to standard error the reasons not to believe the results.
+func (f *runFlags) warn(con *console, report *result.Report) {
 	if report.Results[0].Requests == 0 {
 		con.log.Warn().Msg("the warm-up covers the whole trace, so every total is zero")
 	}
 	if f.JSON || !con.terminal { // on a terminal they end the table
 		printWarnings(con, report.Warnings)
 	}
-	if f.JSON {
-		return report.WriteJSON(con.out)
-	}
-	return report.WriteTable(con.out)
 }

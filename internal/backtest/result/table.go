@@ -45,6 +45,18 @@ func (r *Report) WriteTable(out io.Writer) error {
 	return err
 }
 
+// WriteExtras prints the tables that the page lacks: discovery if it was run, and with metrics those and the set-top pools.
+func (r *Report) WriteExtras(out io.Writer, metrics bool) error {
+	var text strings.Builder
+	if metrics {
+		r.writeMetrics(&text)
+		r.writePools(&text)
+	}
+	r.writeDiscovery(&text)
+	_, err := io.WriteString(out, text.String())
+	return err
+}
+
 func (r *Report) writeCaveats(text *strings.Builder) {
 	if len(r.Assumed)+len(r.Warnings) > 0 {
 		text.WriteString("\n")
