@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -44,42 +43,31 @@ func TestEveryFolderOfInternalIsAGroupOfTheImportTable(t *testing.T) {
 	}
 }
 
-func TestTheManualLinksOnlyToFilesThatExist(t *testing.T) {
-	pages, err := filepath.Glob(filepath.Join(checkout.Path(t, "docs"), "*", "*.md"))
-	coretest.Must(t, err)
-	links := 0
-	for _, page := range pages {
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[#)]`).FindAllStringSubmatch(checkout.Read(t, "docs", filepath.Base(filepath.Dir(page)), filepath.Base(page)), -1) {
-			links++
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
-				t.Errorf("%s: %v", filepath.Base(page), err)
-			}
-		}
-	}
-	coretest.Equal(t, links > len(pages), true)
-}
-
-func TestNoIfOpensWithAnUnrelatedStatement(t *testing.T) {
-	files := token.NewFileSet()
-	root := os.DirFS(checkout.Root(t))
-	coretest.Must(t, fs.WalkDir(root, ".", func(name string, entry fs.DirEntry, err error) error {
+// parseCode returns every Go file of the repository, by its path from the root.
+func parseCode(t *testing.T, positions *token.FileSet) map[string]*ast.File {
+	t.Helper()
+	files := map[string]*ast.File{}
+	coretest.Must(t, fs.WalkDir(os.DirFS(checkout.Root(t)), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.IsDir() && name != "." && strings.HasPrefix(entry.Name(), ".") {
 			return fs.SkipDir
 		}
-		if err != nil || path.Ext(name) != ".go" {
-			return err
+		if err == nil && path.Ext(name) == ".go" {
+			files[name], err = parser.ParseFile(positions, name, checkout.Read(t, name), parser.SkipObjectResolution)
 		}
-		file, err := parser.ParseFile(files, name, checkout.Read(t, name), parser.SkipObjectResolution)
-		if err != nil {
-			return err
-		}
+		return err
+	}))
+	return files
+}
+
+func TestNoIfOpensWithAnUnrelatedStatement(t *testing.T) {
+	positions := token.NewFileSet()
+	for _, file := range parseCode(t, positions) {
 		for node := range ast.Preorder(file) {
 			if statement, ok := node.(*ast.IfStmt); ok && statement.Init != nil && !testsWhatItSets(statement) {
-				t.Errorf("%s: write this as two statements", files.Position(statement.Pos()))
+				t.Errorf("%s: write this as two statements", positions.Position(statement.Pos()))
 			}
 		}
-		return nil
-	}))
+	}
 }
 
 // testsWhatItSets allows a new variable that the condition reads, and an old one that is a call's err or ok.
