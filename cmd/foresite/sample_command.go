@@ -16,6 +16,6 @@ func (c *sampleOriginCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return err
 	}
-	server.HandlePublic("/", sample.Origin())
+	sample.Mount(server.HandlePublic)
 	return server.Serve(ctx)
 }

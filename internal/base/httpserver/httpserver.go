@@ -93,9 +93,9 @@ func Listen(config Config, logger zerolog.Logger) (*Server, error) {
 	}
 	s := &Server{Metrics: prometheus.NewRegistry(), config: config, listener: sendfile.Listener{TCPListener: listener}, mux: http.NewServeMux(), log: logger}
 	s.Metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), buildGauge())
-	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
-	s.mux.HandleFunc("GET /readyz", s.serveReady)
-	s.mux.Handle("GET /metrics", promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{}))
+	s.HandlePublic("GET /healthz", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") }))
+	s.HandlePublic("GET /readyz", http.HandlerFunc(s.serveReady))
+	s.HandlePublic("GET /metrics", promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{}))
 	return s, nil
 }
 
@@ -131,7 +131,15 @@ func (s *Server) URL() string {
 }
 
 // HandlePublic mounts a handler that needs no token, at an http.ServeMux pattern.
-func (s *Server) HandlePublic(pattern string, handler http.Handler) { s.mux.Handle(pattern, handler) }
+func (s *Server) HandlePublic(pattern string, handler http.Handler) {
+	s.mount(pattern, handler.ServeHTTP)
+}
+
+// mount is the one way to a route. A test holds the routes that it logs to schemas/openapi.yaml.
+func (s *Server) mount(pattern string, handler http.HandlerFunc) {
+	s.log.Debug().Str("route", pattern).Msg("mounted")
+	s.mux.Handle(pattern, handler)
+}
 
 // Ready adds a check to /readyz, which passes when all of them do.
 func (s *Server) Ready(name string, run func(context.Context) error) {

@@ -43,7 +43,7 @@ func (s *Server) Handle(pattern string, handler http.Handler) {
 	if c.hasToken() && !c.Token.IsSet() && !c.ViewToken.IsSet() {
 		s.log.Warn().Str("route", pattern).Msg("only the events token is set, so nobody may view this: add --view-token-file or --token-file")
 	}
-	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+	s.mount(pattern, func(w http.ResponseWriter, r *http.Request) {
 		switch c.roleOf(r) {
 		case operator, viewer:
 			handler.ServeHTTP(w, r)
@@ -63,7 +63,7 @@ func (s *Server) HandleWrites(pattern string, handler http.Handler) {
 	if c.hasToken() && !c.Token.IsSet() && !c.EventsToken.IsSet() {
 		s.log.Warn().Str("route", pattern).Msg("only the view token is set, so nobody may write here: add --events-token-file or --token-file")
 	}
-	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+	s.mount(pattern, func(w http.ResponseWriter, r *http.Request) {
 		asker := c.roleOf(r)
 		_, _, remembered := r.BasicAuth() // a browser adds these by itself
 		switch {

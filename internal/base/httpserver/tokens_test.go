@@ -57,7 +57,7 @@ func TestEachTokenHasOnlyItsRightsWhicheverAreSet(t *testing.T) {
 func TestARouteThatNoTokenOpensGetsAWarning(t *testing.T) {
 	for set, want := range map[string]string{"": "", "full": "", "view events": "", "view": "nobody may write", "events": "nobody may view"} {
 		var log strings.Builder
-		server, err := Listen(withTokens(set), zerolog.New(&log))
+		server, err := Listen(withTokens(set), zerolog.New(&log).Level(zerolog.InfoLevel))
 		coretest.Must(t, err)
 		server.Handle("GET /read", http.NotFoundHandler())
 		server.HandleWrites("POST /write", http.NotFoundHandler())

@@ -28,18 +28,24 @@ var titles = []title{{"red", colour{70, 105, 200}}, {"green", colour{95, 100, 80
 
 func (t title) folder() string { return "/vod/" + t.name + "/" }
 
-// Origin serves the titles, and at its root a list of their playlists.
-func Origin() http.Handler {
-	mux := http.NewServeMux()
+// Mount adds the titles, and at the root a list of their playlists. handle is the Handle method of a ServeMux, or its like.
+func Mount(handle func(pattern string, handler http.Handler)) {
 	var list strings.Builder
+	byName := map[string]title{}
 	for _, t := range titles {
-		mux.Handle("GET "+t.folder()+"{file}", t)
+		byName[t.name] = t
 		list.WriteString(t.folder() + playlistName + "\n")
 	}
-	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
+	handle("GET /vod/{title}/{file}", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if t, found := byName[r.PathValue("title")]; found {
+			t.ServeHTTP(w, r)
+		} else {
+			http.NotFound(w, r)
+		}
+	}))
+	handle("GET /{$}", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		serve(w, r, "text/plain; charset=utf-8", []byte(list.String()))
-	})
-	return mux
+	}))
 }
 
 func (t title) ServeHTTP(w http.ResponseWriter, r *http.Request) {

@@ -30,7 +30,7 @@ func decode(t *testing.T, url, output string) []byte {
 }
 
 func TestAPlayerSeesEachPictureAsItWasDrawn(t *testing.T) {
-	origin := httptest.NewServer(Origin())
+	origin := httptest.NewServer(newOrigin())
 	defer origin.Close()
 	// 17 segments take the tables' counters round once. Each square is scaled to one pixel.
 	const seconds, squares = 68, "-t 68 -vf scale=32:18:flags=neighbor+full_chroma_inp -pix_fmt yuv444p -f rawvideo"
@@ -55,7 +55,7 @@ func TestTheOriginHasItsTitlesFilesAndNoOthers(t *testing.T) {
 		"/vod/blue/seg150.ts": 404, "/vod/blue/seg-1.ts": 404, "/vod/blue/seg01.ts": 404, "/vod/blue/seg1.tsx": 404, "/vod/pink/seg0.ts": 404,
 	} {
 		answer := httptest.NewRecorder()
-		Origin().ServeHTTP(answer, httptest.NewRequest(http.MethodGet, path, nil))
+		newOrigin().ServeHTTP(answer, httptest.NewRequest(http.MethodGet, path, nil))
 		if answer.Code != want {
 			t.Errorf("%s: got %d, want %d", path, answer.Code, want)
 		}
@@ -65,8 +65,14 @@ func TestTheOriginHasItsTitlesFilesAndNoOthers(t *testing.T) {
 func TestACopyOfASegmentStaysValid(t *testing.T) {
 	first, second := httptest.NewRecorder(), httptest.NewRecorder()
 	request := httptest.NewRequest(http.MethodGet, "/vod/red/seg7.ts", nil)
-	Origin().ServeHTTP(first, request)
+	newOrigin().ServeHTTP(first, request)
 	request.Header.Set("If-None-Match", first.Header().Get("Etag"))
-	Origin().ServeHTTP(second, request)
+	newOrigin().ServeHTTP(second, request)
 	coretest.Equal(t, second.Code, http.StatusNotModified)
+}
+
+func newOrigin() http.Handler {
+	mux := http.NewServeMux()
+	Mount(mux.Handle)
+	return mux
 }
