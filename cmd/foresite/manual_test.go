@@ -50,7 +50,9 @@ func unknownWords(root *kong.Node, page string) (unknown []string) {
 		}
 		for _, flag := range longFlag.FindAllStringSubmatch(piece, -1) {
 			ours := slices.ContainsFunc(root.Children, func(command *kong.Node) bool { return takes(command, flag[1]) })
-			given := slices.ContainsFunc(pieces, func(other string) bool { return !strings.HasPrefix(other, "--") && strings.Contains(other, " --"+flag[1]) })
+			given := slices.ContainsFunc(pieces, func(other string) bool {
+				return !strings.HasPrefix(other, "--") && strings.Contains(other, " --"+flag[1])
+			})
 			if !ours && !given {
 				unknown = append(unknown, "--"+flag[1])
 			}
