@@ -24,8 +24,9 @@ SHELL := bash
 .DELETE_ON_ERROR:
 .PHONY: build release test race lint lint-go lint-python integration soak http-cache-tests bench fuzz
 
+# The flag records the commit even where GOFLAGS turns that off.
 build:
-	go build -o foresite ./cmd/foresite
+	go build -buildvcs=auto -o foresite ./cmd/foresite
 
 release:
 	go run -C .ci/release . -root '$(CURDIR)' -dist '$(DIST)' -version '$(VERSION)' -platforms '$(PLATFORMS)'
