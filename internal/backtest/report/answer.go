@@ -98,7 +98,11 @@ func (w words) diskSentence(s *ranking, all []*ranking) string {
 	var matched *ranking
 	for _, other := range all {
 		if r := other.find(best.Policy); r != nil && other != s {
-			steps = append(steps, fmt.Sprintf("%s with %s", w.daily(r.MissBytes), w.size(other.capacity)))
+			moved, disk := w.daily(r.MissBytes), w.size(other.capacity)
+			if len(steps) == 0 { // both are sizes, so the first step says which is which
+				moved, disk = moved+" "+w.period, disk+" "+w.perSite
+			}
+			steps = append(steps, moved+" with "+disk)
 		}
 		if other.capacity > s.capacity && other.lru != nil && other.lru.MissBytes > best.MissBytes {
 			matched = other
@@ -110,7 +114,7 @@ func (w words) diskSentence(s *ranking, all []*ranking) string {
 	if last := len(steps) - 1; last > 0 {
 		steps = []string{strings.Join(steps[:last], ", "), steps[last]}
 	}
-	text := fmt.Sprintf("Disk: it moves %s.", strings.Join(steps, " and "))
+	text := fmt.Sprintf("Disk: it moves %s.", strings.Join(steps, ", and "))
 	if matched != nil && best != s.lru {
 		text += fmt.Sprintf(" With %s it moves less than LRU does with %s.", w.size(s.capacity), w.size(matched.capacity))
 	}

@@ -67,7 +67,7 @@ func TestTheAnswerInPlainWords(t *testing.T) {
 		"auto is the best policy: it moves 40.0% less than LRU",
 		"With 1 TB at each site, auto moves 6.00 TB a day to the sites. That is 40.0% less than LRU (10.0 TB), and 25.0% less than slru (8.00 TB), " +
 			"the best conventional policy of this run. No policy could move less than 4.00 TB, even knowing the future.",
-		"Disk: it moves 3.00 TB with 2 TB. With 1 TB it moves less than LRU does with 2 TB.",
+		"Disk: it moves 3.00 TB a day with 2 TB at each site. With 1 TB it moves less than LRU does with 2 TB.",
 		"Links: the busiest, from origin to v1, carries 6.00 TB a day. It needs 2.00 Gbps at the 95th percentile and 3.00 Gbps at the peak, out of 10 Gbps.",
 	}
 	if text := got.Headline + "\n" + strings.Join(got.Sentences, "\n"); text != strings.Join(want, "\n") {
