@@ -11,6 +11,7 @@ info:
 
     Every GET also answers HEAD. Another method gets 405, and an unknown path 404, both as plain text. A request's line and
     headers must arrive within 10 s and fit 64 KiB. Answers may gain keys, so ignore those that you do not know.
+    A router that has yet to reach NATS knows only the probes and the metrics.
 
     A path parameter with `x-multi-segment` is the rest of the path. Its slashes must not be escaped.
 servers:
