@@ -23,6 +23,15 @@ spec:
           resources:
             requests: {cpu: 250m, memory: 384Mi}
             limits: {memory: 512Mi}
+      volumes:
+        - name: foresite-secrets
+          secret:
+            secretName: foresite
+            optional: true
+            items:
+              - {key: FORESITE_TOKEN, path: FORESITE_TOKEN}
+              - {key: FORESITE_EVENTS_TOKEN, path: FORESITE_EVENTS_TOKEN}
+              - {key: FORESITE_KAFKA_PASSWORD, path: FORESITE_KAFKA_PASSWORD}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

@@ -23,6 +23,15 @@ spec:
           resources:
             requests: {cpu: 500m, memory: 2Gi}
             limits: {memory: 2560Mi}
+      volumes:
+        - name: foresite-secrets
+          secret:
+            secretName: foresite
+            optional: true
+            items:
+              - {key: FORESITE_KAFKA_PASSWORD, path: FORESITE_KAFKA_PASSWORD}
+              - {key: FORESITE_NATS_PASSWORD, path: FORESITE_NATS_PASSWORD}
+              - {key: FORESITE_NATS_TOKEN, path: FORESITE_NATS_TOKEN}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

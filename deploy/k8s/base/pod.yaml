@@ -35,7 +35,8 @@ spec:
           image: foresite
           envFrom:
             - configMapRef: {name: foresite}
-          # Each workload adds the other secrets that it needs, and gets no more.
+          # Each workload adds the other secrets that it needs, and gets no more. It gets them as files, which it
+          # follows, and as variables, without which an image from before FORESITE_SECRETS_DIR would have none.
           env:
             - name: FORESITE_KAFKA_PASSWORD
               valueFrom:
@@ -44,6 +45,7 @@ spec:
             - name: GOMEMLIMIT
               valueFrom:
                 resourceFieldRef: {resource: requests.memory}
+            - {name: FORESITE_SECRETS_DIR, value: /var/run/foresite-secrets}
           ports:
             - {name: http, containerPort: 8080}
           livenessProbe:
@@ -64,6 +66,7 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: topology, mountPath: /etc/foresite/topology, readOnly: true}
+            - {name: foresite-secrets, mountPath: /var/run/foresite-secrets, readOnly: true}
       volumes:
         - name: topology
           configMap: {name: foresite-topology}

@@ -29,6 +29,17 @@ spec:
           resources:
             requests: {cpu: 250m, memory: 1Gi}
             limits: {memory: 1280Mi}
+      volumes:
+        - name: foresite-secrets
+          secret:
+            secretName: foresite
+            optional: true
+            items:
+              - {key: FORESITE_TOKEN, path: FORESITE_TOKEN}
+              - {key: FORESITE_VIEW_TOKEN, path: FORESITE_VIEW_TOKEN}
+              - {key: FORESITE_KAFKA_PASSWORD, path: FORESITE_KAFKA_PASSWORD}
+              - {key: FORESITE_NATS_PASSWORD, path: FORESITE_NATS_PASSWORD}
+              - {key: FORESITE_NATS_TOKEN, path: FORESITE_NATS_TOKEN}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

@@ -33,6 +33,7 @@ spec:
             - name: GOMEMLIMIT
               valueFrom:
                 resourceFieldRef: {resource: requests.memory}
+            - {name: FORESITE_SECRETS_DIR, value: /var/run/foresite-secrets}
           resources:
             requests: {cpu: "1", memory: 1Gi}
             limits: {memory: 2Gi}
@@ -45,6 +46,7 @@ spec:
             # A folder of the volume, since its root may hold a lost+found that only root can read.
             - {name: logs, mountPath: /var/log/history, subPath: logs, readOnly: true}
             - {name: spool, mountPath: /var/spool/foresite}
+            - {name: foresite-secrets, mountPath: /var/run/foresite-secrets, readOnly: true}
       volumes:
         - name: topology
           configMap: {name: foresite-topology}
@@ -53,3 +55,9 @@ spec:
         # Ingest sorts the rows here.
         - name: spool
           emptyDir: {}
+        - name: foresite-secrets
+          secret:
+            secretName: foresite
+            optional: true
+            items:
+              - {key: FORESITE_KAFKA_PASSWORD, path: FORESITE_KAFKA_PASSWORD}

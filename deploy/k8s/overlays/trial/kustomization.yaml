@@ -1,5 +1,5 @@
-# Everything in one namespace, with one Kafka broker and one NATS server of its own. They keep a single
-# copy of the data and ask for no password, and the tokens below are public: this is not for production.
+# Everything in one namespace, with a Kafka broker, a NATS server and an origin of its own. The brokers keep a
+# single copy of the data and ask for no password, and the tokens below are public: this is not for production.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: foresite-trial
@@ -8,6 +8,7 @@ resources:
   - namespace.yaml
   - kafka.yaml
   - nats.yaml
+  - origin.yaml
 components:
   - ../../nodes
 secretGenerator:

@@ -1,7 +1,7 @@
-# Point origin_url at a web server that holds your video.
+# To try your own video, point origin_url at a web server that holds it.
 region: default
 origin: origin
-origin_url: http://origin:8080
+origin_url: http://sample-origin:8080
 # Made-up prices, so that the live page and the dashboard show a cost.
 currency: EUR
 origin_price: 10

@@ -48,6 +48,7 @@ spec:
             - name: GOMEMLIMIT
               valueFrom:
                 resourceFieldRef: {resource: requests.memory}
+            - {name: FORESITE_SECRETS_DIR, value: /var/run/foresite-secrets}
           ports:
             - {name: http, containerPort: 8081}
           # A node reads its index before it listens, and a disk may be slow.
@@ -77,9 +78,12 @@ spec:
           volumeMounts:
             - {name: topology, mountPath: /etc/foresite/topology, readOnly: true}
             - {name: cache, mountPath: /var/cache/foresite}
+            - {name: foresite-secrets, mountPath: /var/run/foresite-secrets, readOnly: true}
       volumes:
         - name: topology
-          configMap: {name: foresite-topology}
+          configMap: {name: foresite-node-topology}
+        - name: foresite-secrets
+          secret: {secretName: foresite-node, optional: true}
   volumeClaimTemplates:
     - metadata:
         name: cache
@@ -88,25 +92,3 @@ spec:
         # The site's capacity, with 2% and 4 KB an item to spare.
         resources:
           requests: {storage: 100Gi}
----
-apiVersion: v1
-kind: Service
-metadata:
-  name: foresite-node
-  labels: {app.kubernetes.io/part-of: foresite}
-spec:
-  clusterIP: None
-  selector: {app.kubernetes.io/name: foresite-node}
-  ports:
-    - {name: http, port: 8081, targetPort: http}
----
-apiVersion: policy/v1
-kind: PodDisruptionBudget
-metadata:
-  name: foresite-node
-  labels: {app.kubernetes.io/part-of: foresite}
-spec:
-  maxUnavailable: 1
-  unhealthyPodEvictionPolicy: AlwaysAllow
-  selector:
-    matchLabels: {app.kubernetes.io/name: foresite-node}

@@ -1,0 +1,2 @@
+varReference:
+  - {kind: ConfigMap, path: data/topology.yaml}
