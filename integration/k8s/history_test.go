@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"example.com/foresite/integration/harness"
+	"example.com/foresite/internal/testkit/checkout"
 )
 
 func TestTheHistoryJobLoadsAVolumeOfLogs(t *testing.T) {
@@ -22,14 +24,20 @@ func TestTheHistoryJobLoadsAVolumeOfLogs(t *testing.T) {
 	volume := t.TempDir()
 	harness.Check(t, os.Mkdir(filepath.Join(volume, "logs"), 0o755))
 	harness.Check(t, os.WriteFile(filepath.Join(volume, "logs", "access.csv"), []byte(log), 0o400))
-	k := kubelet{
-		t: t, all: build(t, "overlays/history"), settings: oneBroker, addresses: []string{"kafka:9092", harness.StartKafka(t).Addr},
-		secrets: map[string]map[string]string{"foresite": {}}, claims: map[string]string{"foresite-history": volume},
-	}
-	job := k.command(k.all.find("Job", "foresite-history"))
-	job.Run(t)
-	job.Args = []string{job.Args[0], "tail", "events", "--exit"}
-	if got := strings.Count(job.Run(t), "/film"); got != rows {
-		t.Errorf("the topic has %d of %d rows", got, rows)
+	kafka := harness.StartKafka(t)
+	for name, all := range map[string]manifests{
+		"overlay": build(t, "overlays/history"),
+		"chart":   render(t, "plain", "--set", "history.enabled=true,history.claim=foresite-history", "--set-file", "topology="+checkout.Path(t, "deploy/k8s/base/topology.yaml")),
+	} {
+		k := kubelet{
+			t: t, all: all, settings: append([]string{"FORESITE_PREFIX=" + name}, oneBroker...), addresses: []string{"kafka:9092", kafka.Addr},
+			secrets: map[string]map[string]string{"foresite": {}}, claims: map[string]string{"foresite-history": volume},
+		}
+		job := k.command(&all[slices.IndexFunc(all, func(o object) bool { return o.Kind == "Job" })], 0)
+		job.Run(t)
+		job.Args = []string{job.Args[0], "tail", "events", "--exit"}
+		if got := strings.Count(job.Run(t), "/film"); got != rows {
+			t.Errorf("%s: the topic has %d of %d rows", name, got, rows)
+		}
 	}
 }

@@ -1,158 +1,25 @@
 //go:build integration
 
-// Package k8s checks deploy/k8s as far as that can be done without a cluster.
 package k8s
 
 import (
-	"errors"
-	"io"
+	"reflect"
 	"slices"
-	"strings"
 	"testing"
 
-	"go.yaml.in/yaml/v3"
-
-	"example.com/foresite/integration/harness"
 	"example.com/foresite/internal/testkit/checkout"
 )
 
-// object holds the fields of a manifest that the tests read, whatever its kind.
-type object struct {
-	Kind     string
-	Metadata metadata
-	Data     map[string]string
-	Spec     struct {
-		Selector selector
-		Template struct {
-			Metadata metadata
-			Spec     pod
-		}
-		Claims []struct{ Metadata metadata } `yaml:"volumeClaimTemplates"`
+// everyInstall has the manifests of each overlay, and of the chart with each set of values.
+func everyInstall(t *testing.T) map[string]manifests {
+	installs := map[string]manifests{}
+	for _, overlay := range overlays(t) {
+		installs[overlay] = build(t, overlay)
 	}
-}
-
-type metadata struct {
-	Name                string
-	Labels, Annotations map[string]string
-}
-
-// selector is a Service's plain map, or another kind's matchLabels.
-type selector struct {
-	Match map[string]string `yaml:"matchLabels"`
-	Plain map[string]string `yaml:",inline"`
-}
-
-type pod struct {
-	Containers []container
-	Init       []container `yaml:"initContainers"`
-	Security   struct {
-		NonRoot bool                  `yaml:"runAsNonRoot"`
-		Seccomp struct{ Type string } `yaml:"seccompProfile"`
-	} `yaml:"securityContext"`
-	Volumes []struct {
-		Name      string
-		ConfigMap struct{ Name string } `yaml:"configMap"`
-		Secret    struct {
-			Name string `yaml:"secretName"`
-		}
-		Claim struct {
-			Name string `yaml:"claimName"`
-		} `yaml:"persistentVolumeClaim"`
-		Empty *struct{} `yaml:"emptyDir"`
+	for _, set := range valueSets {
+		installs["chart/"+set] = render(t, set)
 	}
-}
-
-type container struct {
-	Image   string
-	Args    []string
-	EnvFrom []struct {
-		ConfigMap struct{ Name string } `yaml:"configMapRef"`
-		Secret    struct{ Name string } `yaml:"secretRef"`
-	} `yaml:"envFrom"`
-	Env   []variable
-	Ports []struct {
-		Name   string
-		Number string `yaml:"containerPort"`
-	}
-	Mounts []struct {
-		Name    string
-		Path    string `yaml:"mountPath"`
-		SubPath string `yaml:"subPath"`
-	} `yaml:"volumeMounts"`
-	Startup   *probe `yaml:"startupProbe"`
-	Liveness  *probe `yaml:"livenessProbe"`
-	Readiness *probe `yaml:"readinessProbe"`
-	Resources struct{ Requests, Limits map[string]string }
-	Security  struct {
-		ReadOnly     bool  `yaml:"readOnlyRootFilesystem"`
-		Escalates    *bool `yaml:"allowPrivilegeEscalation"`
-		Capabilities struct{ Drop []string }
-	} `yaml:"securityContext"`
-}
-
-type variable struct {
-	Name, Value string
-	From        struct {
-		Field struct {
-			Path string `yaml:"fieldPath"`
-		} `yaml:"fieldRef"`
-		Resource struct{ Resource string } `yaml:"resourceFieldRef"`
-		Secret   struct {
-			Name, Key string
-			Optional  bool
-		} `yaml:"secretKeyRef"`
-	} `yaml:"valueFrom"`
-}
-
-type probe struct {
-	Get struct{ Path, Port string } `yaml:"httpGet"`
-}
-
-type manifests []object
-
-func build(t *testing.T, overlay string) (all manifests) {
-	t.Helper()
-	text := harness.Run(t, harness.Need(t, "kustomize"), "build", checkout.Path(t, "deploy", "k8s", overlay))
-	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
-		var next object
-		err := decoder.Decode(&next)
-		if errors.Is(err, io.EOF) {
-			return all
-		}
-		harness.Check(t, err)
-		all = append(all, next)
-	}
-}
-
-func (m manifests) find(kind, name string) *object {
-	for i := range m {
-		if m[i].Kind == kind && m[i].Metadata.Name == name {
-			return &m[i]
-		}
-	}
-	return nil
-}
-
-func (m manifests) workloads() (found []*object) {
-	for i := range m {
-		if len(m[i].Spec.Template.Spec.Containers) > 0 {
-			found = append(found, &m[i])
-		}
-	}
-	return found
-}
-
-func (o *object) ours() bool { return o.Spec.Template.Spec.Containers[0].Image == "foresite" }
-
-func (s selector) selects(workload *object) bool {
-	for _, labels := range []map[string]string{s.Match, s.Plain} {
-		for name, value := range labels {
-			if workload.Spec.Template.Metadata.Labels[name] != value {
-				return false
-			}
-		}
-	}
-	return len(s.Match)+len(s.Plain) > 0
+	return installs
 }
 
 // restricts covers the rest of the restricted pod standard.
@@ -161,9 +28,13 @@ func (p *pod) restricts(c *container) bool {
 	return !escalates && slices.Contains(c.Security.Capabilities.Drop, "ALL") && p.Security.Seccomp.Type == "RuntimeDefault"
 }
 
+// deniesTheRestTo reports whether this is a network policy that holds a pod in both directions.
+func (o *object) deniesTheRestTo(pod map[string]string) bool {
+	return len(o.Spec.Directions) == 2 && o.Spec.Pods.selects(pod)
+}
+
 func TestEveryWorkloadIsConfined(t *testing.T) {
-	for _, overlay := range []string{"base", "overlays/trial", "overlays/secure", "overlays/history"} {
-		all := build(t, overlay)
+	for overlay, all := range everyInstall(t) {
 		for _, workload := range all.workloads() {
 			name, spec := workload.Metadata.Name, workload.Spec.Template.Spec
 			for _, c := range append(spec.Init, spec.Containers...) {
@@ -177,13 +48,15 @@ func TestEveryWorkloadIsConfined(t *testing.T) {
 			if !workload.ours() {
 				continue
 			}
-			if budget := all.find("PodDisruptionBudget", name); workload.Kind != "Job" && (budget == nil || !budget.Spec.Selector.selects(workload)) {
-				t.Errorf("%s: %s has no disruption budget", overlay, name)
+			labels := workload.podLabels(0)
+			// A pod with two budgets cannot be evicted at all.
+			if budgets := all.selecting("PodDisruptionBudget", labels); workload.Kind != "Job" && len(budgets) != 1 {
+				t.Errorf("%s: %s has %d disruption budgets", overlay, name, len(budgets))
 			}
-			if service := all.find("Service", name); service != nil && !service.Spec.Selector.selects(workload) {
+			if service := all.find("Service", name); service != nil && !service.Spec.Selector.selects(labels) {
 				t.Errorf("%s: the Service %s selects other pods", overlay, name)
 			}
-			if workload.Spec.Template.Metadata.Labels["app.kubernetes.io/part-of"] != "foresite" {
+			if !slices.ContainsFunc(all, func(o object) bool { return o.deniesTheRestTo(labels) }) {
 				t.Errorf("%s: the network policies miss %s", overlay, name)
 			}
 		}
@@ -197,6 +70,41 @@ func TestReplicasAreStated(t *testing.T) {
 		settings := all.find("ConfigMap", placer.EnvFrom[0].ConfigMap.Name).Data
 		if settings["FORESITE_KAFKA_REPLICAS"] != want || settings["FORESITE_NATS_REPLICAS"] != want {
 			t.Errorf("%s: want %s replicas in %v", overlay, want, settings)
+		}
+	}
+}
+
+func TestEachSiteHasAServiceOfItsOwn(t *testing.T) {
+	for install, all := range everyInstall(t) {
+		var sites []map[string]string
+		for _, workload := range all.workloads() {
+			for index := 0; workload.command() == "node" && index < workload.Spec.Replicas; index++ {
+				sites = append(sites, workload.podLabels(index))
+			}
+		}
+		for i, site := range sites {
+			isOwn := func(service *object) bool {
+				return !slices.ContainsFunc(slices.Concat(sites[:i], sites[i+1:]), service.Spec.Selector.selects)
+			}
+			if !slices.ContainsFunc(all.selecting("Service", site), isOwn) {
+				t.Errorf("%s: no Service leads to %v alone", install, site)
+			}
+		}
+	}
+}
+
+func TestATopologyFromAnOverlayFurtherUpReachesTheNodesAndRollsOnlyTheServices(t *testing.T) {
+	for _, overlay := range []string{"overlays/trial", "overlays/secure", "overlays/sites"} {
+		const edited = "cache_key: {rewrites: [{match: (a), replace: $1$(b)}]}\n"
+		before, after := build(t, overlay), buildFolder(t, layOver(t, checkout.Path(t, "deploy", "k8s", overlay), "video", edited))
+		if got := after.find("ConfigMap", "foresite-node-topology").Data["topology.yaml"]; got != edited {
+			t.Errorf("%s: the nodes get %q", overlay, got)
+		}
+		for _, workload := range before.workloads() {
+			same := reflect.DeepEqual(workload.Spec.Template, after.find(workload.Kind, workload.Metadata.Name).Spec.Template)
+			if workload.ours() && same != (workload.command() == "node") {
+				t.Errorf("%s: %s stays as it was: %v", overlay, workload.Metadata.Name, same)
+			}
 		}
 	}
 }

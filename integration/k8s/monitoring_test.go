@@ -106,7 +106,7 @@ func checkMonitoring(t *testing.T, pods map[string]*harness.Service, token strin
 	}
 	queries := append(alerts(t), panelQueries(t)...)
 	harness.Await(t, "the series of the alerts and the dashboard", func() error {
-		if _, err := harness.Get(pods["node"].URL + "/film.mp4"); err != nil {
+		if _, err := harness.Get(pods["node"].URL + "/vod/blue/seg0.ts"); err != nil {
 			return err
 		}
 		var exposed harness.Samples

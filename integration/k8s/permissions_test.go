@@ -22,20 +22,20 @@ import (
 
 const nodePassword = harness.Password + "-of-nodes"
 
-// secureKubelet runs overlays/secure, on a NATS server with the given users.
-func secureKubelet(t *testing.T, broker *harness.Kafka, natsUsers string) *kubelet {
+// secureKubelet runs overlays/secure or the chart's secure values, on a NATS server with the given users.
+func secureKubelet(t *testing.T, all manifests, broker *harness.Kafka, natsUsers string) (*kubelet, *harness.NATS) {
 	t.Helper()
 	certificate := broker.Certificate
 	authority := harness.ReadFile(t, certificate.CertFile)
 	nats := harness.StartNATS(t, 1, fmt.Sprintf("tls {cert_file: %q, key_file: %q}", certificate.CertFile, certificate.KeyFile), natsUsers)
 	return &kubelet{
-		t: t, all: build(t, "overlays/secure"), settings: oneBroker, addresses: []string{"kafka:9093", broker.SASLAddr, "nats:4222", nats.Nodes[0].Addr},
+		t: t, all: all, settings: oneBroker, addresses: []string{"kafka:9093", broker.SASLAddr, "nats:4222", nats.Nodes[0].Addr},
 		secrets: map[string]map[string]string{
 			"foresite-ca":   {"kafka.pem": authority, "nats.pem": authority},
 			"foresite":      {"FORESITE_TOKEN": harness.Password, "FORESITE_KAFKA_PASSWORD": harness.Password, "FORESITE_NATS_PASSWORD": harness.Password},
 			"foresite-node": {"FORESITE_PEER_TOKEN": nodePassword, "FORESITE_KAFKA_PASSWORD": nodePassword, "FORESITE_NATS_PASSWORD": nodePassword},
 		},
-	}
+	}, nats
 }
 
 func addKafkaUser(t *testing.T, broker *harness.Kafka, name, password string) {
@@ -131,17 +131,17 @@ func TestTheManualsPermissionsAreEnough(t *testing.T) {
 	broker := startKafkaWithACLs(t, manualACLs(manual))
 	users := regexp.MustCompile("(?s)```text\n(node = .*?)```").FindStringSubmatch(manual)[1]
 	users = strings.ReplaceAll(users, "permissions:", fmt.Sprintf("password: %q, permissions:", harness.Password))
-	k := secureKubelet(t, broker, users)
-	k.settings = append([]string{"FORESITE_KAFKA_PASSWORD=" + harness.Password, "FORESITE_NATS_PASSWORD=" + harness.Password}, oneBroker...)
+	k, _ := secureKubelet(t, build(t, "overlays/secure"), broker, users)
+	k.secrets["foresite-node"]["FORESITE_KAFKA_PASSWORD"], k.secrets["foresite-node"]["FORESITE_NATS_PASSWORD"] = harness.Password, harness.Password
 	for _, workload := range k.all.workloads() {
-		c, user := &workload.Spec.Template.Spec.Containers[0], workload.Metadata.Name
+		c, user := workload.container(), workload.Metadata.Name
 		c.Env = append(c.Env, variable{Name: "FORESITE_KAFKA_USER", Value: user}, variable{Name: "FORESITE_NATS_USER", Value: user})
 		addKafkaUser(t, broker, user, harness.Password)
 	}
 	pods := k.startAll(startOrigin(t), "foresite")
 	postADayOfRequests(t, pods)
 	awaitAFill(t, pods)
-	stopAll(t, pods, 5)
+	stopAll(t, pods, 7)
 	refusal := regexp.MustCompile(`(?i).*(permissions violation|authorization failed|not authorized).*`)
 	for _, pod := range pods {
 		if line := refusal.FindString(pod.Log()); line != "" {
