@@ -12,7 +12,7 @@ func TestTheFirstPlaceThatWorksIsTheOnlyOneUsed(t *testing.T) {
 	first, second := t.TempDir(), t.TempDir()
 	var made []string
 	coretest.Must(t, inFirstOf([]string{filepath.Join(first, "absent"), first, second}, func(place string) error {
-		_, err := os.MkdirTemp(place, "")
+		err := os.Mkdir(filepath.Join(place, "new"), 0o700)
 		if err == nil {
 			made = append(made, place)
 		}
