@@ -20,10 +20,12 @@ const pageName = "docs/getting-started.md"
 
 func TestGettingStartedWorksAsWritten(t *testing.T) {
 	harness.Need(t, "curl")
+	harness.Need(t, "helm")
 	steps, err := readSteps(withFreePorts(t, checkout.Read(t, pageName)))
 	harness.Check(t, err)
 	folder := t.TempDir()
 	reader := startShell(t, folder)
+	reader.send("CHART='%s'", checkout.Path(t, "deploy/helm/foresite"))
 	t.Cleanup(func() { showLogs(t, folder) })
 	for _, step := range steps {
 		follow(t, reader, step)
