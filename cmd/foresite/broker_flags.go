@@ -45,7 +45,12 @@ func (f *kafkaFlags) openKafka(con *console) (*bus.Kafka, error) {
 	if config.Password, err = secret.Load(f.KafkaPasswordFile, "FORESITE_KAFKA_PASSWORD"); err != nil {
 		return nil, fmt.Errorf("--kafka-password-file: %w", err)
 	}
-	if config.TLS, err = clientTLS(f.KafkaTLS, secret.TLSFiles{CA: f.KafkaCA, Cert: f.KafkaCert, Key: f.KafkaKey}); err != nil {
+	config.Password.LogTo(con.log)
+	files := secret.TLSFiles{CA: f.KafkaCA, Cert: f.KafkaCert, Key: f.KafkaKey}
+	if config.TLS, err = clientTLS(f.KafkaTLS, files); err != nil {
+		return nil, err
+	}
+	if config.Trust, err = files.Trust(con.log); err != nil {
 		return nil, err
 	}
 	client, err := bus.NewKafka(config, con.log)
@@ -69,7 +74,7 @@ type natsFlags struct {
 	NATSTokenFile    string   `group:"NATS" name:"nats-token-file" placeholder:"FILE" help:"A token. Or set FORESITE_NATS_TOKEN."`
 }
 
-func (f *natsFlags) natsConfig() (config bus.NATSConfig, err error) {
+func (f *natsFlags) natsConfig(con *console) (config bus.NATSConfig, err error) {
 	if len(f.NATS) == 0 {
 		return config, usage.Errorf("name the servers with --nats or FORESITE_NATS; `foresite up` starts one and prints its address")
 	}
@@ -80,13 +85,19 @@ func (f *natsFlags) natsConfig() (config bus.NATSConfig, err error) {
 	if config.Token, err = secret.Load(f.NATSTokenFile, "FORESITE_NATS_TOKEN"); err != nil {
 		return config, fmt.Errorf("--nats-token-file: %w", err)
 	}
-	config.TLS, err = clientTLS(f.NATSTLS, secret.TLSFiles{CA: f.NATSCA, Cert: f.NATSCert, Key: f.NATSKey})
+	config.Password.LogTo(con.log)
+	config.Token.LogTo(con.log)
+	files := secret.TLSFiles{CA: f.NATSCA, Cert: f.NATSCert, Key: f.NATSKey}
+	if config.TLS, err = clientTLS(f.NATSTLS, files); err != nil {
+		return config, err
+	}
+	config.Trust, err = files.Trust(con.log)
 	return config, err
 }
 
 // openNATS waits for a server until the context ends. The caller must close the connection.
 func (f *natsFlags) openNATS(ctx context.Context, con *console, extra ...nats.Option) (*nats.Conn, error) {
-	config, err := f.natsConfig()
+	config, err := f.natsConfig(con)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -34,7 +35,7 @@ func TestRunningPodsTakeUpAChangedTopologyAndChangedSecrets(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			addKafkaUser(t, kafka, "foresite", harness.Password)
 			addKafkaUser(t, kafka, "foresite-node", nodePassword)
-			k, _ := secureKubelet(t, install.before, kafka, natsUsers(harness.Password, nodePassword))
+			k, nats := secureKubelet(t, install.before, kafka, natsUsers(harness.Password, nodePassword))
 			pods := k.startAll(startOrigin(t), name)
 			awaitAFill(t, pods)
 
@@ -44,6 +45,7 @@ func TestRunningPodsTakeUpAChangedTopologyAndChangedSecrets(t *testing.T) {
 			pods["node"].AwaitMetric(7e9, "foresite_node_capacity_bytes")
 
 			changeTokens(k, pods)
+			changeBrokersLogins(k, pods, kafka, nats.Nodes[0])
 			stopAll(t, pods, install.pods)
 		})
 	}
@@ -84,6 +86,33 @@ func changeTokens(k *kubelet, pods map[string]*harness.Service) {
 	delete(services, "FORESITE_VIEW_TOKEN")
 	k.sync()
 	awaitStatus(t, http.StatusUnauthorized, http.MethodGet, status, "view")
+}
+
+// changeBrokersLogins replaces all four passwords, and NATS's certificate with one of another authority. Both
+// brokers then restart, so that every connection has to log in anew.
+func changeBrokersLogins(k *kubelet, pods map[string]*harness.Service, kafka *harness.Kafka, nats *harness.NATSNode) {
+	t, renewed := k.t, certtest.New(k.t)
+	for _, user := range []string{"foresite", "foresite-node"} { // each has the Secret of its name
+		k.secrets[user]["FORESITE_KAFKA_PASSWORD"], k.secrets[user]["FORESITE_NATS_PASSWORD"] = "kafka-of-"+user, "nats-of-"+user
+	}
+	k.secrets["foresite-ca"]["nats.pem"] = harness.ReadFile(t, renewed.CertFile)
+	nats.Kill()
+	k.sync()
+	config := nats.Command.Args[len(nats.Command.Args)-1]
+	text := strings.NewReplacer(
+		natsUsers(harness.Password, nodePassword), natsUsers("nats-of-foresite", "nats-of-foresite-node"),
+		kafka.Certificate.CertFile, renewed.CertFile, kafka.Certificate.KeyFile, renewed.KeyFile,
+	).Replace(harness.ReadFile(t, config))
+	harness.Check(t, os.WriteFile(config, []byte(text), 0o600))
+	nats.Restart()
+	for _, user := range []string{"foresite", "foresite-node"} {
+		addKafkaUser(t, kafka, user, "kafka-of-"+user)
+	}
+	kafka.Stop()
+	kafka.Restart()
+	kafka.AwaitReady()
+	awaitAFill(t, pods)
+	awaitStatus(t, http.StatusOK, http.MethodPost, pods["ingest"].URL+"/v1/events", "full")
 }
 
 func TestANodeTakesUpTheOriginsNewHeadersAndAuthority(t *testing.T) {

@@ -4,6 +4,7 @@ package k8s
 
 import (
 	"crypto/pbkdf2"
+	"crypto/rand"
 	"crypto/sha512"
 	"errors"
 	"fmt"
@@ -55,12 +56,17 @@ func addKafkaUser(t *testing.T, broker *harness.Kafka, name, password string) {
 // awaitAFill needs a node's report, a penalty, a command and a lookup to get through.
 func awaitAFill(t *testing.T, pods map[string]*harness.Service) {
 	t.Helper()
-	node, misses := pods["node"], 0
+	node, misses, film := pods["node"], 0, "/film"+rand.Text()
+	before, err := harness.Scrape(node.URL)
+	harness.Check(t, err)
 	node.Await("a fill and an answered lookup", func() error {
 		misses++
-		_, err := harness.Get(fmt.Sprint(node.URL, "/film", misses/3, ".mp4"))
+		_, err := harness.Get(fmt.Sprint(node.URL, film, misses/3, ".mp4"))
 		samples, scrapeErr := harness.Scrape(node.URL)
-		if samples.Sum("foresite_node_fills_total", "result", "stored") == 0 || samples.Sum("foresite_node_answered_lookups_total") == 0 {
+		rose := func(name string, labels ...string) bool {
+			return samples.Sum(name, labels...) > before.Sum(name, labels...)
+		}
+		if !rose("foresite_node_fills_total", "result", "stored") || !rose("foresite_node_answered_lookups_total") {
 			return errors.Join(err, scrapeErr, errors.New("one is missing"))
 		}
 		return err

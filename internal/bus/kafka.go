@@ -52,6 +52,8 @@ type KafkaConfig struct {
 	Brokers []string
 	// TLS is nil for plain text.
 	TLS *tls.Config
+	// Trust, if set, replaces the authorities of TLS for each new connection.
+	Trust secret.Trust
 	// SASL is empty, "plain", "scram-sha-256" or "scram-sha-512".
 	SASL     string
 	User     string
@@ -59,23 +61,23 @@ type KafkaConfig struct {
 	Dial     DialFunc
 }
 
-func (c KafkaConfig) mechanism() (sasl.Mechanism, error) {
+func (c KafkaConfig) mechanism(password string) (sasl.Mechanism, error) {
 	name := strings.ToLower(c.SASL)
 	switch {
-	case name == "" && (c.User != "" || c.Password.IsSet()):
+	case name == "" && (c.User != "" || password != ""):
 		return nil, errors.New("a Kafka user or password needs a SASL mechanism: plain, scram-sha-256 or scram-sha-512")
 	case name == "":
 		return nil, nil
-	case c.User == "" || !c.Password.IsSet():
+	case c.User == "" || password == "":
 		return nil, errors.New("SASL for Kafka needs a user and a password")
 	case name == "plain":
-		return plain.Mechanism{Username: c.User, Password: c.Password.Reveal()}, nil
+		return plain.Mechanism{Username: c.User, Password: password}, nil
 	}
 	algorithm, known := map[string]scram.Algorithm{"scram-sha-256": scram.SHA256, "scram-sha-512": scram.SHA512}[name]
 	if !known {
 		return nil, fmt.Errorf("unknown SASL mechanism %q: use plain, scram-sha-256 or scram-sha-512", c.SASL)
 	}
-	mechanism, err := scram.Mechanism(algorithm, c.User, c.Password.Reveal())
+	mechanism, err := scram.Mechanism(algorithm, c.User, password)
 	if err != nil { // its text quotes the password
 		return nil, errors.New("the Kafka user or password holds characters that SCRAM forbids")
 	}
@@ -112,13 +114,14 @@ func NewKafka(config KafkaConfig, log zerolog.Logger) (*Kafka, error) {
 			return nil, fmt.Errorf("the Kafka broker %q is not host:port", broker)
 		}
 	}
-	mechanism, err := config.mechanism()
+	mechanism, err := config.renewingMechanism()
 	if err != nil {
 		return nil, err
 	}
 	if strings.EqualFold(config.SASL, "plain") && config.TLS == nil {
 		log.Warn().Msg("without TLS, the Kafka password crosses the network in the clear")
 	}
+	config = config.withTrust()
 	transport := &kafka.Transport{
 		Dial: config.Dial, DialTimeout: dialTimeout, ClientID: clientID, TLS: config.TLS, SASL: mechanism,
 		// The transport's own poll cannot be turned off. So it asks for no topic, and seldom.

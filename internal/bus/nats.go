@@ -3,6 +3,7 @@ package bus
 import (
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
@@ -23,6 +24,8 @@ type NATSConfig struct {
 	Servers []string
 	// TLS is nil for plain text, unless a URL starts with tls:// or the server asks for it.
 	TLS *tls.Config
+	// Trust, if set, replaces the authorities of TLS for each new connection.
+	Trust secret.Trust
 	// CredentialsFile holds a user's JWT and seed, and NKeyFile a seed alone.
 	CredentialsFile, NKeyFile string
 	User                      string
@@ -63,6 +66,9 @@ func (c NATSConfig) options(log zerolog.Logger) ([]nats.Option, error) {
 	if c.TLS != nil {
 		options = append(options, nats.Secure(c.TLS.Clone()))
 	}
+	if c.Trust != nil {
+		options = append(options, nats.ClientTLSConfig(nil, func() (*x509.CertPool, error) { return c.Trust(), nil }))
+	}
 	if c.CredentialsFile != "" {
 		options = append(options, nats.UserCredentials(c.CredentialsFile))
 	}
@@ -74,12 +80,13 @@ func (c NATSConfig) options(log zerolog.Logger) ([]nats.Option, error) {
 		options = append(options, option)
 	}
 	if c.User != "" {
-		options = append(options, nats.UserInfo(c.User, c.Password.Reveal()))
+		options = append(options, nats.UserInfoHandler(func() (string, string) { return c.User, c.Password.Reveal() }))
 	} else if c.Password.IsSet() {
 		return nil, errors.New("a NATS password needs a user")
 	}
-	if c.Token.IsSet() {
-		options = append(options, nats.Token(c.Token.Reveal()))
+	// A login in a URL wins, and the library refuses a handler beside its token.
+	if c.Token.IsSet() && !strings.Contains(strings.Join(c.Servers, ","), "@") {
+		options = append(options, nats.TokenHandler(c.Token.Reveal))
 	}
 	if c.Dial != nil {
 		options = append(options, nats.SetCustomDialer(c.Dial))
