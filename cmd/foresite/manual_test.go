@@ -24,6 +24,9 @@ var (
 	longFlag   = regexp.MustCompile(`(?:^| )--([a-z][a-z-]*)`)
 )
 
+// helmFlags are named by themselves in the pages, and shown in no command.
+var helmFlags = []string{"set-file"}
+
 // code returns a page's shell blocks and inline code.
 func code(page string) (pieces []string) {
 	found := slices.Concat(shellBlock.FindAllStringSubmatch(page, -1), inlineCode.FindAllStringSubmatch(anyBlock.ReplaceAllString(page, ""), -1))
@@ -53,7 +56,7 @@ func unknownWords(root *kong.Node, page string) (unknown []string) {
 			given := slices.ContainsFunc(pieces, func(other string) bool {
 				return !strings.HasPrefix(other, "--") && strings.Contains(other, " --"+flag[1])
 			})
-			if !ours && !given {
+			if !ours && !given && !slices.Contains(helmFlags, flag[1]) {
 				unknown = append(unknown, "--"+flag[1])
 			}
 		}
