@@ -14,7 +14,7 @@ import (
 // folder of this version. So no file is ever written to, and all change at once.
 func Write(t testing.TB, folder string, files map[string]string) {
 	t.Helper()
-	version, err := os.MkdirTemp(folder, "..version")
+	version, err := os.MkdirTemp(folder, "..version") //nolint:usetesting // it must lie inside the folder
 	coretest.Must(t, err)
 	for name, text := range files {
 		coretest.Must(t, os.WriteFile(filepath.Join(version, name), []byte(text), 0o400))
