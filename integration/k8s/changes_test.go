@@ -10,6 +10,7 @@ import (
 	"os"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 
 	"example.com/foresite/integration/harness"
@@ -89,14 +90,20 @@ func changeTokens(k *kubelet, pods map[string]*harness.Service) {
 }
 
 // changeBrokersLogins replaces all four passwords, and NATS's certificate with one of another authority. Both
-// brokers then restart, so that every connection has to log in anew.
+// brokers then restart, so that every connection has to log in anew. The pods are frozen meanwhile, since one
+// that logged in between the two halves of the change would be refused.
 func changeBrokersLogins(k *kubelet, pods map[string]*harness.Service, kafka *harness.Kafka, nats *harness.NATSNode) {
 	t, renewed := k.t, certtest.New(k.t)
 	for _, user := range []string{"foresite", "foresite-node"} { // each has the Secret of its name
 		k.secrets[user]["FORESITE_KAFKA_PASSWORD"], k.secrets[user]["FORESITE_NATS_PASSWORD"] = "kafka-of-"+user, "nats-of-"+user
 	}
 	k.secrets["foresite-ca"]["nats.pem"] = harness.ReadFile(t, renewed.CertFile)
-	nats.Kill()
+	signal := func(signal syscall.Signal) {
+		for _, pod := range pods {
+			pod.Signal(signal)
+		}
+	}
+	signal(syscall.SIGSTOP)
 	k.sync()
 	config := nats.Command.Args[len(nats.Command.Args)-1]
 	text := strings.NewReplacer(
@@ -111,6 +118,7 @@ func changeBrokersLogins(k *kubelet, pods map[string]*harness.Service, kafka *ha
 	kafka.Stop()
 	kafka.Restart()
 	kafka.AwaitReady()
+	signal(syscall.SIGCONT)
 	awaitAFill(t, pods)
 	awaitStatus(t, http.StatusOK, http.MethodPost, pods["ingest"].URL+"/v1/events", "full")
 }

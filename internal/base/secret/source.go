@@ -53,13 +53,14 @@ func (s *source) set(value string) {
 	s.value.Store(&value)
 }
 
-// current does not wait for another caller's read.
+// current waits for another caller's read, since after a quiet spell the last value may be long out of date.
 func (s *source) current() string {
-	if s.path != "" && s.reading.TryLock() {
+	if s.path != "" {
+		s.reading.Lock()
+		defer s.reading.Unlock()
 		if time.Since(s.readAt) >= rereadAfter {
 			s.reread()
 		}
-		s.reading.Unlock()
 	}
 	return *s.value.Load()
 }
