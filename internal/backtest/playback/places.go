@@ -20,6 +20,8 @@ type itemState uint8
 const (
 	unread itemState = iota
 	untitled
+	// ancillary is untitled too, and starts no session.
+	ancillary
 	titled
 )
 
@@ -29,13 +31,16 @@ func (f *Feed) readPart(row *trace.Request, item model.ItemID, part *itemname.Pa
 	if *state == unread && f.counter != nil {
 		f.counter.Item(row.Item)
 	}
-	if *state == untitled && row.Title == "" {
+	if (*state == untitled || *state == ancillary) && row.Title == "" {
 		return
 	}
 	*part = f.reader.Read(row.Item)
 	*state = titled
 	if part.Title == "" {
 		*state = untitled
+		if itemname.IsAncillary(row.Item) {
+			*state = ancillary
+		}
 	}
 	if given := row.Given(); given != (itemname.Given{}) {
 		*part = part.Override(row.Item, given)

@@ -225,6 +225,8 @@ func (f *Feed) playWhole(row *trace.Request, site topology.SiteID, item model.It
 	e.Category, e.CategoryKey = f.catalog.Category(row.Category)
 	if part.Title != "" || f.options.Unplaced {
 		f.place(e, part, Remark{row.Given(), row.Viewer})
+	} else {
+		e.Ancillary = *model.At(&f.known, item) == ancillary
 	}
 }
 

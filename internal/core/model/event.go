@@ -86,6 +86,8 @@ type Event struct {
 	// CategoryKey is a hash of the category's name, by which a policy's settings can refer to it.
 	CategoryKey uint16
 	Kind        Kind
+	// Ancillary marks a Start for what a player fetches beside the video, such as a playlist.
+	Ancillary bool
 
 	// Detail is nil for Tick, Start and End, which keeps the common events small.
 	*Detail

@@ -42,6 +42,9 @@ func RenditionKey(name string) uint32 {
 	return uint32(Key(name) >> (64 - float32Digits))
 }
 
+// StartsSession reports whether a Start is a viewer's first request for a title, or one for an item that stands alone.
+func (e *Event) StartsSession() bool { return e.Move == Begins || (e.Move == Whole && !e.Ancillary) }
+
 // Subject is what a Start counts as one more request for: the item, or the title that a viewer begins.
 // It is zero for a request that only goes on with a viewing.
 func (e *Event) Subject() ItemID {

@@ -64,6 +64,7 @@ func NewTracker(catalog *model.Catalog) *Tracker { return &Tracker{catalog: cata
 
 // Start gives a request its Title and Place. Viewer is the player's own id for its session, or empty.
 func (t *Tracker) Start(e *model.Event, part *itemname.Part, viewer string) {
+	e.Ancillary = !part.Ordered && itemname.IsAncillary(t.catalog.Name(e.Item))
 	if part.Title == "" {
 		return
 	}
