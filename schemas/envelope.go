@@ -14,7 +14,7 @@ const MaxTableBytes = 960 << 10
 // Envelope describes an Arrow message. It travels in the message's headers, each named "Foresite-"
 // and the field's name, so that the body is plain IPC. Text is percent-encoded.
 type Envelope struct {
-	// Table is "penalties", "decisions" or "forecasts".
+	// Table is "penalties", "decisions", "forecasts" or "demand".
 	Table  string `json:"table,omitempty"`
 	Region string `json:"region,omitempty"`
 	// Log names the Kafka cluster, topic and partition that the offsets belong to.

@@ -1,7 +1,7 @@
 // Package schemas defines every message that Foresite puts on Kafka and NATS, and where it goes.
 //
 // Events, commands, source selections, lookups and dead letters are JSON; their JSON Schemas are in
-// the json folder. Penalty updates, decisions and forecasts are Arrow IPC streams, whose schemas are in
+// the json folder. Penalty updates, decisions, forecasts and demand are Arrow IPC streams, whose schemas are in
 // the arrow folder, with an Envelope in the message headers. Readers ignore JSON fields that they do
 // not know.
 package schemas
@@ -37,6 +37,9 @@ func (n Names) EventsTopic() string { return string(n) + ".events" }
 
 // ForecastsTopic holds tables of Forecast rows, keyed by region.
 func (n Names) ForecastsTopic() string { return string(n) + ".forecasts" }
+
+// DemandTopic holds tables of Demand rows, keyed by region.
+func (n Names) DemandTopic() string { return string(n) + ".demand" }
 
 // DeadLettersTopic holds DeadLetter messages.
 func (n Names) DeadLettersTopic() string { return string(n) + ".dead-letters" }

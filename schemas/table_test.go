@@ -66,6 +66,12 @@ func TestGoldenTablesOfEveryVersionAreRead(t *testing.T) {
 	checkGoldenTable(t, PenaltyTable, goldenPenalties)
 	checkGoldenTable(t, DecisionTable, goldenDecisions)
 	checkGoldenTable(t, ForecastTable, goldenForecasts)
+	checkGoldenTable(t, DemandTable, []Demand{
+		{Level: DemandRegion, Time: 1767571200, Horizon: 900, Requests: 120.5, Low: 104, High: 138, Bytes: 9e10},
+		{Level: DemandSite, Time: 1767571200, Horizon: 3600, Site: "v1", Requests: 30, Low: 22.5, High: 37, Bytes: 2e10},
+		{Level: DemandTitle, Time: 1767571200, Horizon: 86400, Site: "v1", Title: "/vod/amélie", Requests: 0.25, High: 1.125, Bytes: 3e8},
+		{Level: DemandLink, Time: 1767571200, Horizon: 900, Link: "origin>v1", Bytes: 4e9, Flows: 2.5},
+	})
 }
 
 func checkGoldenTable[R any](t *testing.T, table *Table[R], rows []R) {

@@ -64,7 +64,7 @@ var DecisionTable = newTable("decisions",
 
 // The kinds of Forecast.
 const (
-	// ForecastDemand is the requests for Item at Site within the horizon.
+	// ForecastDemand is the requests for Item at Site within the horizon. For a title, those for all its segments.
 	ForecastDemand = "demand"
 	// ForecastLoad is the mean flows a minute on Link within the horizon.
 	ForecastLoad = "load"
