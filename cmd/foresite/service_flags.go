@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
 	"example.com/foresite/internal/backtest"
@@ -99,16 +100,30 @@ func deployablePolicy(text string) (policy.Spec, error) {
 
 // forecastFlags are the forecaster's own.
 type forecastFlags struct {
-	ForecastEvery   time.Duration `group:"Forecasts" default:"15m" help:"Event time between two snapshots, from 1m to 24h."`
-	ForecastHorizon time.Duration `group:"Forecasts" default:"1h" help:"How far a snapshot reaches, from 1m to 24h."`
-	IdleTick        time.Duration `group:"Events" default:"1m" help:"How long a region may be quiet before the wall clock is entered in its log. Zero turns that off."`
+	ForecastEvery   time.Duration   `group:"Forecasts" default:"15m" help:"Event time between two snapshots, from 1m to 24h."`
+	ForecastHorizon time.Duration   `group:"Forecasts" default:"1h" help:"How far a snapshot on the forecasts topic reaches, from 1m to 24h."`
+	DemandHorizons  []time.Duration `group:"Forecasts" default:"15m,1h,24h" help:"How far those on the demand topic reach: up to six, each from 1m to 24h."`
+	ForecastRows    int             `group:"Forecasts" default:"50000" help:"The most titles at sites that a snapshot lists, for each horizon."`
+	IdleTick        time.Duration   `group:"Events" default:"1m" help:"How long a region may be quiet before the wall clock is entered in its log. Zero turns that off."`
 }
 
+// At these limits a snapshot takes about half a gigabyte.
+const (
+	mostHorizons     = 6
+	mostForecastRows = 1_000_000
+)
+
 func (f *forecastFlags) Validate() error {
-	for _, d := range []time.Duration{f.ForecastEvery, f.ForecastHorizon} {
+	for _, d := range append([]time.Duration{f.ForecastEvery, f.ForecastHorizon}, f.DemandHorizons...) {
 		if d < time.Minute || d > 24*time.Hour || d%time.Minute != 0 {
-			return errors.New("--forecast-every and --forecast-horizon must be whole minutes, from 1m to 24h")
+			return errors.New("--forecast-every, --forecast-horizon and --demand-horizons must be whole minutes, from 1m to 24h")
 		}
+	}
+	if len(f.DemandHorizons) == 0 || len(f.DemandHorizons) > mostHorizons {
+		return fmt.Errorf("--demand-horizons must name 1 to %d", mostHorizons)
+	}
+	if f.ForecastRows < 1 || f.ForecastRows > mostForecastRows {
+		return fmt.Errorf("--forecast-rows must be from 1 to %d", mostForecastRows)
 	}
 	if f.IdleTick < 0 {
 		return errors.New("--idle-tick must not be negative")
@@ -117,5 +132,7 @@ func (f *forecastFlags) Validate() error {
 }
 
 func (f *forecastFlags) forecasterConfig() forecaster.Config {
-	return forecaster.Config{ForecastEvery: f.ForecastEvery, Horizon: f.ForecastHorizon, IdleTick: f.IdleTick}
+	return forecaster.Config{
+		ForecastEvery: f.ForecastEvery, Horizon: f.ForecastHorizon, DemandHorizons: f.DemandHorizons, MaxRows: f.ForecastRows, IdleTick: f.IdleTick,
+	}
 }

@@ -16,7 +16,7 @@ import (
 )
 
 type tailCommand struct {
-	Name string `arg:"" help:"On Kafka: events, forecasts or dead-letters. On NATS: penalties, decisions, commands or sources. A full topic or subject works too."`
+	Name string `arg:"" help:"On Kafka: events, demand, forecasts or dead-letters. On NATS: penalties, decisions, commands or sources. A full topic or subject works too."`
 
 	prefixFlag `embed:""`
 	kafkaFlags `embed:""`

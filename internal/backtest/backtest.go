@@ -17,6 +17,7 @@ import (
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/backtest/settop"
 	"example.com/foresite/internal/base/csvcell"
+	"example.com/foresite/internal/core/forecast"
 	"example.com/foresite/internal/core/model"
 	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/topology"
@@ -146,6 +147,7 @@ type attempt struct {
 	larger   *run // may be nil
 	recorder *bound.Recorder
 	firsts   measure.FirstRequests
+	scores   measure.Scores
 }
 
 func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalog) error {
@@ -161,16 +163,6 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 	if a.larger != nil {
 		chains, holders = append(chains, a.larger.chain()), append(holders, a.larger.engine)
 	}
-	var plain *plainForecaster
-	for _, r := range a.runs {
-		if r.meter != nil && r.scores == nil {
-			if plain == nil {
-				plain = newPlainForecaster(a.config.Topologies[0], a.config.MaxItems)
-				chains, holders = append(chains, chain{plain.observe}), append(holders, plain)
-			}
-			r.scores = &plain.scores
-		}
-	}
 	first := a.runs[0]
 	if a.config.Decisions != nil {
 		out, err := a.config.Decisions()
@@ -180,7 +172,8 @@ func (a *attempt) play(ctx context.Context, events Events, catalog *model.Catalo
 		first.log = traffic.NewLog(out, first.topo, a.config.Cells)
 	}
 	if a.config.Metrics {
-		chains = append(chains, chain{a.recordFirstRequests})
+		demand := demandForecaster{forecast.New(a.config.Topologies[0], nil, forecast.Options{MaxItems: a.config.MaxItems, Publish: a.scores.Publish})}
+		chains, holders = append(chains, chain{a.recordFirstRequests}, chain{demand.observe}), append(holders, demand)
 	}
 	if a.config.Bound {
 		a.recorder = bound.NewRecorder(a.config.Warmup)
@@ -215,8 +208,9 @@ func (a *attempt) recordForBound(_ context.Context, batch *playback.Batch, _ int
 func (a *attempt) report(ctx context.Context) (*result.Report, error) {
 	report := result.NewReport(a.runs[0].topo, a.config.Warmup, a.config.Segment)
 	for _, r := range a.runs {
-		r.addTo(report, &a.firsts)
+		r.addTo(report, &a.firsts, &a.scores)
 	}
+	report.Demand = a.scores.Demand(report.From)
 	if a.larger != nil {
 		var apart result.Report
 		report.Larger = []result.Result{*apart.Add(a.larger.spec, a.larger.topo, a.larger.ledger)}

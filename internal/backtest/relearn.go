@@ -33,7 +33,7 @@ func (p *pipeline) relearn(events Events, slot int, holders []model.Holder) erro
 func forecastersAmong(holders []model.Holder) (forecasters []*forecast.Forecaster) {
 	for _, holder := range holders {
 		switch found := holder.(type) {
-		case *plainForecaster:
+		case demandForecaster:
 			forecasters = append(forecasters, found.Forecaster)
 		case *engine.Engine:
 			if found.Forecaster() != nil {

@@ -28,7 +28,6 @@ type run struct {
 	// These are nil unless they are wanted.
 	log       *traffic.Log
 	meter     *measure.Meter
-	scores    *measure.Scores
 	pools     *settop.Model
 	discovery *discovery.Counter
 
@@ -52,21 +51,17 @@ func newRun(spec policy.Spec, initial *topology.Topology, config *Config) *run {
 	if config.Metrics {
 		r.meter = measure.Attach(r.ledger, topo)
 	}
-	if config.Metrics && spec.HasPenalties() {
-		r.scores = &measure.Scores{}
-		options.Forecast.Publish = r.scores.Publish
-	}
 	r.engine = engine.New(spec, initial, options)
 	return r
 }
 
 // addTo appends the run's result to a report.
-func (r *run) addTo(report *result.Report, firsts *measure.FirstRequests) {
+func (r *run) addTo(report *result.Report, firsts *measure.FirstRequests, scores *measure.Scores) {
 	found := report.Add(r.spec, r.topo, r.ledger)
 	if r.meter != nil {
 		r.meter.Finish(found)
 		firsts.AddTo(found, r.ledger)
-		r.scores.AddTo(found, r.topo, report.From)
+		scores.AddTo(found, r.topo, report.From)
 	}
 	if r.pools != nil {
 		found.Pools = r.pools.Report()
@@ -76,20 +71,11 @@ func (r *run) addTo(report *result.Report, firsts *measure.FirstRequests) {
 	}
 }
 
-// plainForecaster is the forecaster of every policy without penalties. It does not depend on
-// decisions or capacity, so one serves all their runs.
-type plainForecaster struct {
-	*forecast.Forecaster
-	scores measure.Scores
-}
+// demandForecaster makes the outlooks that are scored. They do not depend on the policy or the capacity, so one
+// serves all runs.
+type demandForecaster struct{ *forecast.Forecaster }
 
-func newPlainForecaster(topo *topology.Topology, maxItems int) *plainForecaster {
-	p := &plainForecaster{}
-	p.Forecaster = forecast.New(topo, nil, forecast.Options{MaxItems: maxItems, Publish: p.scores.Publish})
-	return p
-}
-
-func (p *plainForecaster) observe(_ context.Context, batch *playback.Batch, _ int) error {
+func (p demandForecaster) observe(_ context.Context, batch *playback.Batch, _ int) error {
 	var none model.Penalties
 	for i := range batch.Events {
 		p.Observe(&batch.Events[i], &none)

@@ -36,7 +36,7 @@ type TopicConfig struct {
 
 // TopicsOf lists a deployment's topics.
 func TopicsOf(names schemas.Names) []string {
-	return []string{names.EventsTopic(), names.ForecastsTopic(), names.DeadLettersTopic(), names.RegionsTopic()}
+	return []string{names.EventsTopic(), names.ForecastsTopic(), names.DeadLettersTopic(), names.RegionsTopic(), names.DemandTopic()}
 }
 
 // EnsureTopics creates those of a deployment's topics that are missing, and returns once all can be used. It
@@ -55,6 +55,10 @@ func (k *Kafka) EnsureTopics(ctx context.Context, names schemas.Names, config To
 		return err
 	}
 	if err := k.EnsureTopic(ctx, names.ForecastsTopic(), forecasts); err != nil {
+		return err
+	}
+	// Nor may such a deployment have a right to this one. Only the forecaster misses it.
+	if err := k.EnsureTopic(ctx, names.DemandTopic(), forecasts); err != nil && !isPermanent(err) {
 		return err
 	}
 	if err := k.EnsureTopic(ctx, names.DeadLettersTopic(), letters); err != nil {

@@ -24,9 +24,12 @@ func oncePerMinute(log zerolog.Logger) zerolog.Logger {
 
 // warnOf tells of a record that was not taken at its word, since its sender got no error.
 func (w *worker) warnOf(before sequencer.Counts, reason error) {
+	_, markedAsHistory := w.Sequencer.Unlearnt()
 	switch after := w.Sequencer.Counts(); {
 	case reason != nil:
 		w.warnings.rejected.Warn().Err(reason).Func(w.describePlace).Msg(deadLetterWarning)
+	case after.History > before.History && markedAsHistory: // its sender meant it
+		w.warnings.history.Info().Func(w.describePlace).Msg("events are history: the forecaster will learn them at their own times")
 	case after.History > before.History:
 		w.warnings.history.Warn().Func(w.describePlace).
 			Msg("events are history: the forecaster will learn them at their own times, and they command no node; if they are live, check their sender's clock and delay")

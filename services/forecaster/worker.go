@@ -2,6 +2,7 @@ package forecaster
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"example.com/foresite/internal/bus"
@@ -32,7 +33,9 @@ type worker struct {
 	published  int64
 	penalties  region.PenaltyRows
 	letters    []bus.Record
-	outlooks   outlooks
+	forecasts  outlet[schemas.Forecast]
+	demand     outlet[schemas.Demand]
+	scores     scores
 	warnings   warnings
 	relearning relearning
 	announced  bool
@@ -45,8 +48,11 @@ type reportedLoad struct{ Bytes, Minute, BytesInMinute int64 }
 
 func (s *service) newWorker(region *region.Region) region.Worker {
 	w := &worker{Region: region, service: s, moved: time.Now(), warnings: newWarnings(region.Log)}
+	w.forecasts = outlet[schemas.Forecast]{topic: s.forecasts, table: schemas.ForecastTable}
+	w.demand = outlet[schemas.Demand]{topic: s.demand, table: schemas.DemandTable}
 	w.forecaster = s.Policy.NewForecaster(region.Configured, forecast.Options{
-		MaxItems: region.Sequence.MaxItems, Publish: w.takeOutlook, Every: s.config.ForecastEvery, Horizon: s.config.Horizon,
+		MaxItems: region.Sequence.MaxItems, Publish: w.takeOutlook, Every: s.config.ForecastEvery,
+		Horizons: append(slices.Clone(s.config.DemandHorizons), s.config.Horizon), MaxRows: s.config.MaxRows,
 	})
 	return w
 }
@@ -57,7 +63,7 @@ func (w *worker) Start(ctx context.Context) error {
 	if last != nil && last.Settings == w.Settings {
 		w.published = max(w.Through, last.Through)
 	}
-	w.outlooks.started = time.Now()
+	w.forecasts.started = time.Now()
 	return err
 }
 
@@ -136,7 +142,8 @@ func (w *worker) Checkpointing(ctx context.Context) ([]region.Upload, error) {
 }
 
 func (w *worker) Report(s *region.MetricSet) {
-	w.outlooks.report(s)
+	w.reportSnapshots(s)
+	w.scores.report(s)
 	w.reportHistory(s)
 	s.Gauge("tracked_pairs", "Titles and items at sites that the window holds.", float64(w.forecaster.Pairs()))
 	s.Counter("evicted_pairs", "Those that it has forgotten for want of room.", w.forecaster.Evicted())
@@ -162,10 +169,8 @@ func (w *worker) Persist(c *persist.Codec) {
 	w.forecaster.Persist(c)
 	c.Part("flows and scores")
 	persist.Value(c, &w.state)
-	persist.Value(c, &w.outlooks.scores)
-	if c.Loading() && c.Version < 2 {
-		w.forecaster.Migrate(w.Catalog)
-	}
+	persist.Value(c, &w.scores)
+	w.forecaster.Migrate(c, w.Catalog)
 }
 
 func (w *worker) Close() { w.forecaster.Release() }

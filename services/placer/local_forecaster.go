@@ -88,9 +88,7 @@ func (u *localForecaster) Persist(c *persist.Codec) {
 	u.catalog.Persist(c)
 	u.sequencer.Persist(c)
 	u.forecaster.Persist(c)
-	if c.Loading() && c.Version < 2 {
-		u.forecaster.Migrate(u.catalog)
-	}
+	u.forecaster.Migrate(c, u.catalog)
 }
 
 // relearn comes before a record is read, as in the forecaster service.

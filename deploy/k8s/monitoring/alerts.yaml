@@ -50,8 +50,8 @@ groups:
           summary: "Region {{ $labels.region }} has had no forecast for three hours."
       - alert: ForesiteForecastPoor
         expr: >-
-          sum by (namespace, region) (rate(foresite_forecast_error_total{predictor="forecast"}[1d]))
-          > 1.1 * sum by (namespace, region) (rate(foresite_forecast_error_total{predictor="yesterday"}[1d]))
+          sum by (namespace, region) (rate(foresite_forecast_squared_error_total{level="title",horizon="3600",predictor="forecast"}[1d]))
+          > 1.1 * sum by (namespace, region) (rate(foresite_forecast_squared_error_total{level="title",horizon="3600",predictor="yesterday"}[1d]))
         for: 6h
         labels: {severity: info}
         annotations:
@@ -80,7 +80,9 @@ groups:
         annotations:
           summary: "{{ $value }} topics or streams could lose acknowledged messages with one server."
       - alert: ForesiteForecastsSkipped
-        expr: max by (namespace, region) (increase(foresite_forecasts_skipped_total[30m])) > 0
+        expr: >-
+          max by (namespace, region) (increase(foresite_forecasts_skipped_total[30m])) > 0
+          or max by (namespace, region) (increase(foresite_demand_snapshots_skipped_total[30m])) > 0
         for: 35m
         labels: {severity: warning}
         annotations:

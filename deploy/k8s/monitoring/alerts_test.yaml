@@ -115,6 +115,8 @@ tests:
     input_series:
       - series: 'foresite_forecasts_skipped_total{region="bad"}'
         values: 0+1x40
+      - series: 'foresite_demand_snapshots_skipped_total{region="denied"}'
+        values: 0+1x40
       - series: 'foresite_forecasts_skipped_total{region="once"}'
         values: 0 1x40
     alert_rule_test:
@@ -124,6 +126,9 @@ tests:
           - exp_labels: {severity: warning, region: bad}
             exp_annotations:
               summary: Kafka does not take the snapshots of bad.
+          - exp_labels: {severity: warning, region: denied}
+            exp_annotations:
+              summary: Kafka does not take the snapshots of denied.
   - name: ForesiteReportsDropped
     interval: 1m
     input_series:
@@ -169,13 +174,13 @@ tests:
   - name: ForesiteForecastPoor
     interval: 1h
     input_series:
-      - series: 'foresite_forecast_error_total{region="bad",predictor="forecast"}'
+      - series: 'foresite_forecast_squared_error_total{level="title",horizon="3600",region="bad",predictor="forecast"}'
         values: 0+130x8
-      - series: 'foresite_forecast_error_total{region="bad",predictor="yesterday"}'
+      - series: 'foresite_forecast_squared_error_total{level="title",horizon="3600",region="bad",predictor="yesterday"}'
         values: 0+100x8
-      - series: 'foresite_forecast_error_total{region="good",predictor="forecast"}'
+      - series: 'foresite_forecast_squared_error_total{level="title",horizon="3600",region="good",predictor="forecast"}'
         values: 0+70x8
-      - series: 'foresite_forecast_error_total{region="good",predictor="yesterday"}'
+      - series: 'foresite_forecast_squared_error_total{level="title",horizon="3600",region="good",predictor="yesterday"}'
         values: 0+100x8
     alert_rule_test:
       - alertname: ForesiteForecastPoor

@@ -15,28 +15,62 @@ type Scores struct {
 }
 
 // Publish is for forecast.Options.
-func (s *Scores) Publish(outlook *forecast.Outlook) {
-	if score := outlook.Score; score != nil {
-		s.scores = append(s.scores, forecast.Score{Span: score.Span, Sites: slices.Clone(score.Sites)})
+func (s *Scores) Publish(outlook *forecast.Outlook) { s.scores = append(s.scores, outlook.Scores...) }
+
+// Demand sums up, by level and horizon, the outlooks that begin at or after a time.
+func (s *Scores) Demand(from int64) (all []result.DemandScore) {
+	var horizons []int64
+	for i := range s.scores {
+		horizons = append(horizons, s.scores[i].Span.Len())
+	}
+	slices.Sort(horizons)
+	horizons = slices.Compact(horizons)
+	for _, level := range forecast.Levels() {
+		for _, minutes := range horizons {
+			var sum forecast.Comparison
+			var spans int64
+			for i := range s.scores {
+				score := &s.scores[i]
+				if compared, scored := score.At(level); scored && score.Span.Len() == minutes && score.Span.From*60 >= from {
+					sum.Add(compared)
+					spans++
+				}
+			}
+			if sum.Sessions > 0 {
+				all = append(all, demandScore(level, minutes, spans, &sum))
+			}
+		}
+	}
+	return all
+}
+
+func demandScore(level forecast.Level, minutes, spans int64, sum *forecast.Comparison) result.DemandScore {
+	ofSessions := func(amount float64) float64 { return traffic.Ratio(amount, sum.Sessions) }
+	return result.DemandScore{
+		Level: string(level), Horizon: minutes * 60, Spans: spans,
+		Score: sum.RootError(sum.Forecast), YesterdayScore: sum.RootError(sum.Yesterday),
+		Error: ofSessions(sum.Forecast.Absolute), YesterdayError: ofSessions(sum.Yesterday.Absolute),
+		Forecast: ofSessions(sum.Expected), Listed: ofSessions(sum.Listed), Held: traffic.Ratio(sum.Held, sum.Rows),
 	}
 }
 
-// AddTo gives a result the errors of the outlooks that begin at or after a time. An outlook counts on
-// the day on which it begins.
+// AddTo gives a result the errors of the titles' forecasts for the hours that begin at or after a time. An hour
+// counts on the day on which it begins.
 func (s *Scores) AddTo(r *result.Result, topo *topology.Topology, from int64) {
-	whole, days := make([]forecast.SiteScore, len(topo.Sites)), map[string][]forecast.SiteScore{}
-	for _, score := range s.scores {
+	whole, days := make([]forecast.Comparison, len(topo.Sites)), map[string][]forecast.Comparison{}
+	for i := range s.scores {
+		score := &s.scores[i]
 		start := score.Span.From * 60
-		if start < from {
+		if start < from || score.Span.Len() != forecast.Hour {
 			continue
 		}
 		day := date(start, topo)
 		if days[day] == nil {
-			days[day] = make([]forecast.SiteScore, len(topo.Sites))
+			days[day] = make([]forecast.Comparison, len(topo.Sites))
 		}
-		for id, site := range score.Sites {
-			addScore(&days[day][id], site)
-			addScore(&whole[id], site)
+		for id, site := range score.Titles {
+			days[day][id].Add(site)
+			whole[id].Add(site)
 		}
 	}
 	r.Forecast = spreadScores(whole, topo, r.Sites)
@@ -47,30 +81,26 @@ func (s *Scores) AddTo(r *result.Result, topo *topology.Topology, from int64) {
 	}
 }
 
-func addScore(sum *forecast.SiteScore, score forecast.SiteScore) {
-	sum.Requests += score.Requests
-	sum.Forecast.Absolute += score.Forecast.Absolute
-	sum.Yesterday.Absolute += score.Yesterday.Absolute
-}
-
 // spreadScores gives each site its errors, and returns the region's.
-func spreadScores(bySite []forecast.SiteScore, topo *topology.Topology, sites []result.Site) *result.Forecast {
-	var region forecast.SiteScore
+func spreadScores(bySite []forecast.Comparison, topo *topology.Topology, sites []result.Site) *result.Forecast {
+	var region forecast.Comparison
 	for i, id := range topo.CacheSites() {
-		sites[i].Forecast = relativeErrors(bySite[id])
-		addScore(&region, bySite[id])
+		sites[i].Forecast = relativeErrors(&bySite[id])
+		region.Add(bySite[id])
 	}
-	return relativeErrors(region)
+	return relativeErrors(&region)
 }
 
-// relativeErrors is nil without a request, since there is then nothing to divide by.
-func relativeErrors(score forecast.SiteScore) *result.Forecast {
-	if score.Requests == 0 {
+// relativeErrors is nil without a session, since there is then nothing to divide by.
+func relativeErrors(sum *forecast.Comparison) *result.Forecast {
+	if sum.Sessions == 0 {
 		return nil
 	}
 	return &result.Forecast{
-		Requests:       int64(score.Requests),
-		Error:          traffic.Ratio(score.Forecast.Absolute, score.Requests),
-		YesterdayError: traffic.Ratio(score.Yesterday.Absolute, score.Requests),
+		Requests:       int64(sum.Sessions),
+		Error:          traffic.Ratio(sum.Forecast.Absolute, sum.Sessions),
+		YesterdayError: traffic.Ratio(sum.Yesterday.Absolute, sum.Sessions),
+		Score:          sum.RootError(sum.Forecast),
+		YesterdayScore: sum.RootError(sum.Yesterday),
 	}
 }

@@ -157,20 +157,27 @@ func TestForecastErrorsAreRelativeToRequestsAndLeaveOutTheWarmUp(t *testing.T) {
 	r.at(0, "hit x a", 1, model.Viewing{})
 	found := r.finish(10)
 	var scores measure.Scores
-	judge := func(hour int64, site string, requests, ours, yesterdays float64) {
-		score := forecast.Score{Sites: make([]forecast.SiteScore, len(r.Topo.Sites))}
-		score.Span.From = coretest.At(0, hour, 0) / 60
-		score.Sites[r.Site(site)] = forecast.SiteScore{
-			Requests: requests, Forecast: forecast.Errors{Absolute: ours}, Yesterday: forecast.Errors{Absolute: yesterdays},
+	judge := func(hour int64, site string, sessions, ours, yesterdays float64) {
+		errors := func(of float64) forecast.Errors { return forecast.Errors{Absolute: of, Squared: of * of} }
+		score := forecast.Score{Titles: make([]forecast.Comparison, len(r.Topo.Sites))}
+		score.Span = forecast.Span{From: coretest.At(0, hour, 0) / 60, To: coretest.At(0, hour+1, 0) / 60}
+		score.Titles[r.Site(site)] = forecast.Comparison{
+			Sessions: sessions, Expected: sessions - ours, Listed: sessions, Rows: 1, Held: float64(hour),
+			Forecast: errors(ours), Yesterday: errors(yesterdays), Zero: errors(sessions),
 		}
-		scores.Publish(&forecast.Outlook{Score: &score})
+		scores.Publish(&forecast.Outlook{Scores: []forecast.Score{score}})
 	}
 	judge(-1, "a", 100, 100, 100)
-	judge(0, "a", 10, 1, 5)
-	judge(1, "b", 30, 9, 15)
+	judge(0, "a", 30, 3, 15)
+	judge(1, "b", 40, 4, 20)
 	scores.AddTo(found, r.Topo, coretest.Midnight)
-	coretest.Equal(t, *found.Forecast, result.Forecast{Requests: 40, Error: 0.25, YesterdayError: 0.5})
-	coretest.Equal(t, *found.Days[0].Sites[1].Forecast, result.Forecast{Requests: 10, Error: 0.1, YesterdayError: 0.5})
+	want := result.Forecast{Requests: 70, Error: 0.1, YesterdayError: 0.5, Score: 0.1, YesterdayScore: 0.5}
+	coretest.Equal(t, *found.Forecast, want)
+	want.Requests = 30
+	coretest.Equal(t, *found.Days[0].Sites[1].Forecast, want)
+	coretest.List(t, scores.Demand(coretest.Midnight), result.DemandScore{
+		Level: "title", Horizon: 3600, Spans: 2, Score: 0.1, YesterdayScore: 0.5, Error: 0.1, YesterdayError: 0.5, Forecast: 0.9, Listed: 1, Held: 0.5,
+	})
 	coretest.Equal(t, found.Sites[0].Forecast, nil)
 }
 

@@ -23,7 +23,7 @@ const (
 
 var (
 	loadHeadings   = []string{"P95 rate", "Peak rate", "Streams", "Fills", "Underflows"}
-	viewerHeadings = []string{"First segment", "Forecast error", "Yesterday's"}
+	viewerHeadings = []string{"First segment", "Forecast score", "Yesterday's"}
 )
 
 // peakNotes say where a breakdown puts the peak prices.
@@ -36,7 +36,8 @@ var peakNotes = map[Breakdown]string{
 const detailsLegend = `
 Rates are of five-minute intervals. Streams and fills are those under way at once: 95th percentile / peak.
 The update ratio is a site's stores for each new item. First segment is mean / 95th percentile,
-where links have a latency. Yesterday's is the error of the guess "same as yesterday".
+where links have a latency. The forecast score is of each title's sessions at each site, an hour ahead:
+0% is perfect, and a forecast of zero scores 100%. Yesterday's is that of the guess "same as yesterday".
 `
 
 // writeMetrics adds the region's detailed metrics, if the run has them.
@@ -63,6 +64,7 @@ func (r *Report) writeMetrics(text *strings.Builder) {
 		t.write(text)
 	}
 	text.WriteString(detailsLegend)
+	r.writeDemandScores(text)
 }
 
 // WriteBreakdown prints a table for each result. A day's traffic is what that day moved.
@@ -151,7 +153,7 @@ func (r *Report) viewerCells(playback *Playback, forecast *Forecast) []string {
 		cells[0] = fmt.Sprintf("%.1f / %.1f ms", playback.MeanMS, playback.P95MS)
 	}
 	if forecast != nil {
-		cells[1], cells[2] = percent(forecast.Error), percent(forecast.YesterdayError)
+		cells[1], cells[2] = percent(forecast.Score), percent(forecast.YesterdayScore)
 	}
 	return cells
 }

@@ -27,6 +27,8 @@ type Report struct {
 	Results []Result `json:"results"`
 	// Bounds has one entry for each capacity, if they were asked for.
 	Bounds []Bound `json:"bounds,omitempty"`
+	// Demand scores the forecasts, if metrics were asked for. They are the same under every policy.
+	Demand []DemandScore `json:"demand,omitempty"`
 	// Logged is what the operator's own cache did, if the trace says.
 	Logged *logged.Totals `json:"logged,omitempty"`
 	// InventedLinks says that no topology was given. The figures of links and of the origin then mean nothing.
@@ -191,14 +193,6 @@ type Playback struct {
 	Sessions int64   `json:"sessions"`
 	MeanMS   float64 `json:"first_segment_mean_ms"`
 	P95MS    float64 `json:"first_segment_p95_ms"`
-}
-
-// Forecast compares the published forecasts of each item's requests at each site with what came.
-// An error is the sum of absolute differences, divided by the requests that came.
-type Forecast struct {
-	Requests       int64   `json:"requests"`
-	Error          float64 `json:"error"`
-	YesterdayError float64 `json:"same_as_yesterday_error"`
 }
 
 // Bound is the least miss traffic that any policy could have had at a capacity. It knows the future.

@@ -117,25 +117,11 @@ func (d *Demand) Requests(pair PairID) float64 {
 	})
 }
 
-// regionRequests is the prediction for all pairs together, less what has been announced for the span.
-func (d *Demand) regionRequests(announced float64) float64 {
-	s, first := &d.state, d.history.state.First
-	day := Progress{Elapsed: d.history.Now() - max(first, s.Day.From), Observed: s.Observed.total(), Expected: s.Expected.total()}
-	if ahead := s.Ahead.total() - announced; ahead >= 1 && day.Expected >= 1 {
-		return d.correction.Apply(ahead, d.horizon, day)
-	} else if ahead >= 1 {
-		return ahead
-	}
-	return day.Observed * float64(d.horizon) / float64(max(1, day.Elapsed))
-}
-
 // Forget takes some pairs out.
-func (d *Demand) Forget(gone PairSet) { d.inherit(gone.heir) }
-
-func (d *Demand) inherit(heir func(PairID) PairID) {
-	d.state.Observed.inherit(heir)
-	d.state.Expected.inherit(heir)
-	d.state.Ahead.inherit(heir)
+func (d *Demand) Forget(gone PairSet) {
+	d.state.Observed.Drop(gone)
+	d.state.Expected.Drop(gone)
+	d.state.Ahead.Drop(gone)
 }
 
 // Persist saves or restores the predictor.

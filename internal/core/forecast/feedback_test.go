@@ -58,15 +58,3 @@ func TestARefreshListsEveryPredictionThatHasMoved(t *testing.T) {
 		f.Release()
 	}
 }
-
-func TestAnOutlookLowersANewTitlesRequests(t *testing.T) {
-	p := newPlain(t, 0)
-	p.Now = at(0, 1, 0)
-	for range 20 {
-		p.Observe(p.Request("a", "new", 1), new(model.Penalties))
-	}
-	for _, hour := range []int64{2, 12, 23} {
-		p.Observe(p.Tick(at(0, hour, 0)), new(model.Penalties))
-		coretest.Near(t, p.demand["new"], 19/float64(hour))
-	}
-}

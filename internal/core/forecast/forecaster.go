@@ -3,7 +3,6 @@ package forecast
 
 import (
 	"cmp"
-	"math"
 	"time"
 
 	"github.com/apache/arrow/go/v15/arrow/memory"
@@ -26,12 +25,10 @@ type Model interface {
 	Observe(e *model.Event, pair PairID, out *model.Penalties)
 }
 
-// Predictor is a Model that forecasts demand itself, without the RPM window. Outlooks then carry its
-// view, and not that of the feedback predictor.
+// Predictor is a Model that keeps counts of its own, and so needs no RPM window.
 type Predictor interface {
-	// Predicts comes before any event, if there will be outlooks. The function that it returns gives
-	// the requests for an item at a site among so many next requests of the region.
-	Predicts() func(item model.ItemID, site topology.SiteID, among float64) float32
+	// Predicts only marks it.
+	Predicts()
 }
 
 // Preloader is a Model with large tables by item.
@@ -44,13 +41,14 @@ type Preloader interface {
 type Options struct {
 	// MaxItems is how many titles and whole items it keeps statistics of. The default is model.DefaultMaxItems.
 	MaxItems int
-	// Publish gets an outlook at the start of every period, within Observe. The outlook is valid
-	// until it returns. If it is nil, none is made.
+	// Publish gets an outlook at the start of every period, within Observe. If it is nil, none is made.
 	Publish func(*Outlook)
 	// Every is the period, an hour by default.
 	Every time.Duration
-	// Horizon is how far an outlook reaches, an hour by default and a day at most.
-	Horizon time.Duration
+	// Horizons are how far an outlook reaches: a day at most, and DefaultHorizons if there are none.
+	Horizons []time.Duration
+	// MaxRows is how many titles at sites an outlook lists. The default is DefaultMaxRows.
+	MaxRows int
 	// Allocator holds the windows. The default is Go's.
 	Allocator memory.Allocator
 }
@@ -76,9 +74,6 @@ func New(topo *topology.Topology, build func(*History) Model, options Options) *
 	}
 	f.outlook = newOutlooks(f.history, options)
 	f.predictor, _ = f.model.(Predictor)
-	if f.predictor != nil && options.Publish != nil {
-		f.outlook.learned = f.predictor.Predicts()
-	}
 	return f
 }
 
@@ -113,13 +108,14 @@ func (f *Forecaster) observe(e *model.Event, out *model.Penalties) {
 	var pair PairID
 	switch e.Kind {
 	case model.Start:
-		if f.predictor == nil || f.outlook.publish != nil { // or else nothing reads the window
+		if f.ranksByWindow() {
 			pair = f.record(e, out)
 		}
 	case model.Flow:
 		if !h.state.Started || e.Minute > h.Now()+Day { // a wild minute would wipe the window
 			return
 		}
+		f.outlook.noteFlow(e.Minute)
 		h.fpm.add(e.Link, e.Minute, Load{float64(e.Flows), float64(e.Bytes)})
 	case model.Announce:
 		h.announce(e)
@@ -127,28 +123,29 @@ func (f *Forecaster) observe(e *model.Event, out *model.Penalties) {
 		h.topo = e.Topology
 	default:
 	}
-	f.outlook.observe(pair)
+	if f.makesOutlooks() {
+		f.outlook.observe(e)
+	}
 	if f.model != nil {
 		f.model.Observe(e, pair, out)
 	}
 }
 
-// countsTitles is false for a policy that ranks every item by the window, as the published ones do.
-func (f *Forecaster) countsTitles() bool { return f.model == nil || f.predictor != nil }
+// ranksByWindow is true of the published policies, which count every item by itself.
+func (f *Forecaster) ranksByWindow() bool { return f.model != nil && f.predictor == nil }
 
-// record returns zero for a request that only goes on with a viewing.
-func (f *Forecaster) record(e *model.Event, out *model.Penalties) (pair PairID) {
-	subject, ofTitle := e.Item, e.IsSegment() && f.countsTitles()
-	if ofTitle {
-		subject = e.Subject()
+func (f *Forecaster) makesOutlooks() bool { return f.options.Publish != nil }
+
+func (f *Forecaster) record(e *model.Event, out *model.Penalties) PairID {
+	h := f.history
+	if gone := h.crowdedOut(); gone != nil {
+		if forgetter, ok := f.model.(Forgetter); ok {
+			forgetter.Forget(gone, out)
+		}
+		h.evict(gone)
 	}
-	if subject != 0 {
-		f.makeRoom(out)
-		pair = f.history.recordRequest(subject, e)
-	}
-	if ofTitle {
-		f.history.recordSegment(e)
-	}
+	pair := h.recordRequest(e.Item, e.Site)
+	h.Pair(pair).Size = e.Size
 	return pair
 }
 
@@ -157,31 +154,40 @@ func (f *Forecaster) advance(minute, offset int64, out *model.Penalties) {
 	if f.model != nil {
 		f.model.Advance(out)
 	}
-	f.outlook.advance(offset)
+	if f.makesOutlooks() {
+		f.outlook.advance(offset)
+	}
 	// Last, so that the model could still name the pairs whose penalties have just run out.
 	if newDay {
 		f.history.expire()
 	}
 }
 
+// requestWindow is the policy's if it has one, and otherwise that of the outlooks.
+func (f *Forecaster) requestWindow() *History {
+	if f.ranksByWindow() {
+		return f.history
+	}
+	return f.outlook.sessions.window
+}
+
 // Pairs is the number of items and titles at sites that the window tracks.
-func (f *Forecaster) Pairs() int { return f.history.state.Pairs.Len() }
+func (f *Forecaster) Pairs() int { return f.requestWindow().state.Pairs.Len() }
 
 // Evicted is the number of pairs that the window has forgotten for want of room.
-func (f *Forecaster) Evicted() int64 { return f.history.state.Evicted }
+func (f *Forecaster) Evicted() int64 { return f.requestWindow().state.Evicted }
 
 // Release frees the windows. The forecaster is not usable afterwards.
 func (f *Forecaster) Release() {
-	f.history.rpm.dropBefore(math.MaxInt64)
-	f.history.fpm.release()
+	f.history.release()
+	f.outlook.sessions.window.release()
 	f.DropSuccessor()
 }
 
 // Mark implements model.Holder.
 func (f *Forecaster) Mark(keep func(model.ItemID)) {
-	for i := range f.history.state.Pairs.Entries {
-		keep(f.history.state.Pairs.Entries[i].Item)
-	}
+	f.history.mark(keep)
+	f.outlook.mark(keep)
 	if f.model != nil {
 		f.model.Mark(keep)
 	}

@@ -27,9 +27,10 @@ type Pair struct {
 	Row  int32
 	// Announced is the minute until which an operator expects requests.
 	Announced int64
-	// Counted is what the window has counted, for a title its viewings. Segments is the requests that those made.
-	// Both are halved now and then.
-	Counted, Segments float32
+	// Counted is what the window has counted, halved now and then.
+	Counted float32
+	// Segments is from layouts 2 to 4, which counted a title's sessions here: the requests that those made.
+	Segments float32
 }
 
 // announcement is demand that an operator expects at one site.
@@ -60,7 +61,7 @@ type historyState struct {
 	Pairs         model.Pool[PairID, Pair]
 	Index         model.SiteIndex[model.ItemID, PairID]
 	Announcements []announcement
-	// Viewings and Segments are as in a Pair, for all titles.
+	// Viewings and Segments are only there for layouts 2 to 4 to load.
 	Viewings, Segments float64
 	// Evicted counts the pairs that were forgotten for want of room.
 	Evicted int64
@@ -126,55 +127,23 @@ func (h *History) pairFor(item model.ItemID, site topology.SiteID) PairID {
 	return id
 }
 
-// recordRequest counts a request for an item, or a viewing of a title.
-func (h *History) recordRequest(item model.ItemID, e *model.Event) PairID {
-	id := h.pairFor(item, e.Site)
+// pairMemory keeps Counted to about so many requests, so that what was once popular can be crowded out.
+const pairMemory = 256
+
+// recordRequest counts a request for an item, or a session of a title.
+func (h *History) recordRequest(item model.ItemID, site topology.SiteID) PairID {
+	id := h.pairFor(item, site)
 	pair := h.Pair(id)
-	if item == e.Item {
-		pair.Size = e.Size
-	}
 	if pair.Last != h.state.Now {
 		pair.Last, pair.Row = h.state.Now, h.rpm.open(h.state.Now, id)
 	}
 	h.rpm.count(pair.Row)
 	if pair.Counted >= pairMemory {
-		pair.Counted, pair.Segments = pair.Counted/2, pair.Segments/2
+		pair.Counted /= 2
 	}
 	pair.Counted++
 	h.singles += model.SinglesChange(int(pair.Counted))
 	return id
-}
-
-const (
-	// The requests of a viewing are a mean over about so many viewings of a title at a site, or of the region.
-	pairMemory   = 256
-	regionMemory = 1 << 14
-	// lengthTrust is how many viewings the region's mean counts for, beside a pair's own.
-	lengthTrust = 4
-)
-
-// recordSegment adds a request to the viewings of its title.
-func (h *History) recordSegment(e *model.Event) {
-	s := &h.state
-	if e.Move == model.Begins {
-		if s.Viewings >= regionMemory {
-			s.Viewings, s.Segments = s.Viewings/2, s.Segments/2
-		}
-		s.Viewings++
-	}
-	s.Segments++
-	if id := h.Find(e.Title, e.Site); id != 0 {
-		h.Pair(id).Segments++
-	}
-}
-
-// requestsEach is the requests behind each one that the window counts for a pair.
-func (h *History) requestsEach(pair *Pair) float32 {
-	if pair.Segments == 0 {
-		return 1
-	}
-	usual := float32(h.state.Segments / max(1, h.state.Viewings))
-	return (pair.Segments + float32(lengthTrust*usual)) / (pair.Counted + lengthTrust)
 }
 
 // announce spreads the expected demand evenly over the sites and the day. It replaces an earlier
@@ -211,10 +180,13 @@ func (h *History) enter(minute int64) (newDay bool) {
 	return newDay
 }
 
+// oldestKept is the first minute that the window is sure to hold.
+func (h *History) oldestKept() int64 { return h.state.Today.From - Days*Day - 2*Hour }
+
 // expire forgets what no prediction can reach any more. A daily period may have begun yesterday, so
 // a pair stays a day longer than its requests.
 func (h *History) expire() {
-	horizon := h.state.Today.From - Days*Day - 2*Hour
+	horizon := h.oldestKept()
 	h.rpm.dropBefore(horizon)
 	h.state.Announcements = slices.DeleteFunc(h.state.Announcements, func(a announcement) bool { return a.Span.To < horizon })
 	for id := range h.state.Pairs.Entries {
@@ -231,6 +203,17 @@ func (h *History) remove(id PairID) {
 	}
 	h.state.Index.Set(pair.Item, pair.Site, 0)
 	h.state.Pairs.Remove(id)
+}
+
+func (h *History) mark(keep func(model.ItemID)) {
+	for i := range h.state.Pairs.Entries {
+		keep(h.state.Pairs.Entries[i].Item)
+	}
+}
+
+func (h *History) release() {
+	h.rpm.dropBefore(math.MaxInt64)
+	h.fpm.release()
 }
 
 func (h *History) persist(c *persist.Codec) {

@@ -2,7 +2,7 @@ package forecast
 
 import (
 	"cmp"
-	"math"
+	"slices"
 	"time"
 
 	"example.com/foresite/internal/core/model"
@@ -10,23 +10,56 @@ import (
 	"example.com/foresite/internal/core/topology"
 )
 
-// Outlook is a whole forecast for a region. An item that it does not list expects no requests.
+// DefaultHorizons are those of an outlook, unless the options name others.
+func DefaultHorizons() []time.Duration {
+	return []time.Duration{15 * time.Minute, time.Hour, 24 * time.Hour}
+}
+
+// HorizonMinutes is the length of the span that a horizon gets.
+func HorizonMinutes(d time.Duration) int64 { return min(Day, max(1, int64(d/time.Minute))) }
+
+// DefaultMaxRows lists every title of a large catalog at a few sites, in about 4 MB for each horizon.
+const DefaultMaxRows = 50_000
+
+// Outlook is a whole forecast of a region's demand. It is the same under every policy.
 type Outlook struct {
 	// Offset is that of the event which it follows from.
 	Offset int64
-	Span   Span
-	Demand []ItemDemand
-	Links  []LinkLoad
-	// Score judges an earlier outlook whose span has now passed. It is nil when none has.
-	Score *Score
+	// Horizons all begin now, and the shortest is first.
+	Horizons []Horizon
+	// Scores judge the earlier outlooks whose spans have passed since the last.
+	Scores []Score
 }
 
-// ItemDemand is the requests expected at a site for an item, or for all the segments of a title.
-type ItemDemand struct {
-	Site     topology.SiteID
-	Item     model.ItemID
-	Size     int64
-	Requests float32
+// Horizon is the forecast for one span. The sites sum to the region. A site's titles sum to less than it does: the
+// rest is for titles that are too quiet to list, or not known yet.
+type Horizon struct {
+	Span   Span
+	Region Expected
+	Sites  []SiteDemand
+	// Titles are the same at every horizon, and begin with those that expect most in a day.
+	Titles []TitleDemand
+	// Links is empty unless flows have been reported within a day.
+	Links []LinkLoad
+}
+
+// Expected is the sessions that will start in a span, an interval that holds four outcomes of five, and the bytes
+// that the requests of that span will deliver.
+type Expected struct{ Sessions, Low, High, Bytes float64 }
+
+// SiteDemand is all the demand at a site.
+type SiteDemand struct {
+	Site topology.SiteID
+	Expected
+}
+
+// TitleDemand is the demand at a site for a title, or for an item of no title.
+type TitleDemand struct {
+	Site topology.SiteID
+	Item model.ItemID
+	Expected
+	// Requests is what those sessions will make, for all of the title's segments.
+	Requests float64
 }
 
 // LinkLoad is the load expected on a link: the mean flows per minute, and the bytes in all.
@@ -35,157 +68,82 @@ type LinkLoad struct {
 	Load
 }
 
-// Score compares an outlook, and the guess "same as yesterday", with what happened. The scored
-// spans do not overlap, so scores add up.
-type Score struct {
-	Span  Span
-	Sites []SiteScore // by site
-}
-
-// SiteScore sums over the items and titles of a site. A title counts its viewings.
-type SiteScore struct {
-	Requests            float64
-	Forecast, Yesterday Errors
-}
-
-// Errors are sums of differences between predicted and actual requests.
-type Errors struct{ Absolute, Squared float64 }
-
-func (e *Errors) add(predicted, actual float32) {
-	difference := float64(predicted - actual)
-	e.Absolute += math.Abs(difference)
-	e.Squared += difference * difference
-}
-
+// outlooks publishes and scores outlooks. It takes flows and announcements from the policy's history.
 type outlooks struct {
-	history        *History
-	publish        func(*Outlook)
-	every, horizon int64
-	demand         *Demand
-	traffic        *Traffic
-	learned        func(item model.ItemID, site topology.SiteID, among float64) float32 // or nil
-	state          struct {
+	history  *History
+	sessions *sessionCounts
+	scorer   scorer
+
+	// publish is nil while nobody listens.
+	publish  func(*Outlook)
+	every    int64
+	horizons []int64
+	maxRows  int
+
+	state struct {
 		Next int64
-		// Judged is the span of the outlook that awaits its score, and Predicted is what it said.
-		Judged    Span
-		Predicted Tally
+		// FirstFlow is the first minute of which a flow was reported, if HasFlows.
+		FirstFlow int64
+		HasFlows  bool
 	}
-	outlook                   Outlook
-	listed, actual, yesterday Tally
 }
 
 func newOutlooks(history *History, options Options) *outlooks {
-	minutes := func(d time.Duration) int64 { return min(Day, max(1, int64(cmp.Or(d, time.Hour)/time.Minute))) }
-	// A floor helps to rank items, but would inflate a sum over them.
-	correction := DefaultCorrection()
-	correction.Floor = 0
-	return &outlooks{
-		history: history, publish: options.Publish, every: minutes(options.Every), horizon: minutes(options.Horizon),
-		demand:  NewDemand(history, correction, minutes(options.Horizon)),
-		traffic: NewTraffic(history, ByFeedback, correction, 0),
+	o := &outlooks{
+		history: history, sessions: newSessionCounts(history), publish: options.Publish,
+		every: HorizonMinutes(cmp.Or(options.Every, time.Hour)), maxRows: cmp.Or(options.MaxRows, DefaultMaxRows),
 	}
+	o.scorer.window = o.sessions.window
+	if len(options.Horizons) == 0 {
+		options.Horizons = DefaultHorizons()
+	}
+	for _, horizon := range options.Horizons {
+		o.horizons = append(o.horizons, HorizonMinutes(horizon))
+	}
+	slices.Sort(o.horizons)
+	o.horizons = slices.Compact(o.horizons)
+	return o
 }
 
-func (o *outlooks) observe(pair PairID) {
-	if o.publish != nil && pair != 0 {
-		o.demand.Count(pair)
+func (o *outlooks) observe(e *model.Event) {
+	switch e.Kind {
+	case model.Start:
+		o.sessions.start(e)
+	case model.End:
+		o.sessions.end(e)
+	case model.Reshape:
+		o.sessions.window.topo = e.Topology
+	default:
 	}
 }
 
 func (o *outlooks) advance(offset int64) {
 	now := o.history.Now()
-	if o.publish == nil || (now < o.state.Next && !o.demand.Stale()) {
+	o.sessions.advance(now)
+	if o.publish == nil || now < o.state.Next {
 		return
 	}
 	o.state.Next = (floorDiv(now, o.every) + 1) * o.every
-	out := &o.outlook
-	*out = Outlook{Offset: offset, Span: Span{now, now + o.horizon}, Demand: out.Demand[:0], Links: out.Links[:0]}
-	judging := now >= o.state.Judged.To
-	if judging {
-		out.Score = o.score()
-		o.state.Judged = out.Span
-		o.state.Predicted.Reset()
-	}
-	o.listDemand(judging)
-	o.traffic.Refresh()
-	for id, link := range o.history.topo.Links {
-		if !link.Retired {
-			load := o.traffic.Predict(topology.LinkID(id), out.Span)
-			load.Flows /= float64(o.horizon)
-			out.Links = append(out.Links, LinkLoad{topology.LinkID(id), load})
-		}
+	out := &Outlook{Offset: offset, Horizons: o.predictDemand(), Scores: o.scorer.judge()}
+	for i := range out.Horizons {
+		out.Horizons[i].Links = o.predictLinks(out.Horizons[i].Span)
+		o.scorer.await(&out.Horizons[i])
 	}
 	o.publish(out)
 }
 
-func (o *outlooks) listDemand(judging bool) {
-	o.listed.Reset()
-	o.demand.Refresh(&o.listed)
-	if o.learned != nil {
-		o.listLearned(judging)
-		return
-	}
-	o.listed.Include(&o.demand.state.Observed)
-	for _, id := range o.listed.Pairs {
-		o.list(id, float32(o.demand.Requests(id)), judging)
-	}
-}
-
-// leastADay is the rate below which a learned forecast, which is never quite zero, is left out.
-const leastADay = 0.5
-
-func (o *outlooks) listLearned(judging bool) {
-	o.listed.Reset()
-	o.history.addAnnounced(&o.listed, o.outlook.Span)
-	among, least := o.demand.regionRequests(o.listed.total()), float32(leastADay*float64(o.horizon)/Day)
-	for i, pair := range o.history.state.Pairs.Entries {
-		if pair.Item == 0 {
-			continue
-		}
-		id, requests := PairID(i), o.learned(pair.Item, pair.Site, among)
-		if announced := o.listed.Of(id); requests >= least || announced > 0 {
-			o.list(id, max(requests, announced), judging)
-		}
-	}
-}
-
-func (o *outlooks) list(id PairID, requests float32, judging bool) {
-	if pair := o.history.Pair(id); requests > 0 && !o.history.topo.Sites[pair.Site].Retired {
-		o.outlook.Demand = append(o.outlook.Demand, ItemDemand{pair.Site, pair.Item, pair.Size, requests * o.history.requestsEach(pair)})
-		if judging {
-			o.state.Predicted.Add(id, requests)
-		}
-	}
-}
-
-// score returns nil where the window does not hold both the span and the day before it.
-func (o *outlooks) score() *Score {
-	h, span := o.history, o.state.Judged
-	dayBefore := daysEarlier(h.topo.Zone, span.From, 1)
-	if span.Len() == 0 || dayBefore < h.state.First || h.Now()-span.To > Day {
-		return nil
-	}
-	o.actual.Reset()
-	o.yesterday.Reset()
-	o.listed.Reset()
-	h.AddRequests(&o.actual, span)
-	h.AddRequests(&o.yesterday, Span{dayBefore, dayBefore + span.Len()})
-	for _, tally := range []*Tally{&o.actual, &o.yesterday, &o.state.Predicted} {
-		o.listed.Include(tally)
-	}
-	score := &Score{Span: span, Sites: make([]SiteScore, len(h.topo.Sites))}
-	for _, id := range o.listed.Pairs {
-		site, actual := &score.Sites[h.Pair(id).Site], o.actual.Of(id)
-		site.Requests += float64(actual)
-		site.Forecast.add(o.state.Predicted.Of(id), actual)
-		site.Yesterday.add(o.yesterday.Of(id), actual)
-	}
-	return score
+func (o *outlooks) mark(keep func(model.ItemID)) {
+	o.sessions.mark(keep)
+	o.scorer.mark(keep)
 }
 
 func (o *outlooks) persist(c *persist.Codec) {
 	c.Part("outlooks")
+	if c.Version < 5 {
+		skipLayout4Outlooks(c)
+		return
+	}
 	persist.Value(c, &o.state)
-	o.demand.Persist(c)
-	o.traffic.Persist(c)
+	persist.Value(c, &o.scorer.awaited)
+	o.sessions.persist(c)
 }

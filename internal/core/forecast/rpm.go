@@ -83,15 +83,15 @@ func (w *rpmWindow) addTo(tally *Tally, span Span, weight float32) {
 	}
 }
 
-// rewrite gives each row to its pair's heir, or drops it if that is zero. It tells moved of the rows of a minute.
-func (w *rpmWindow) rewrite(heir func(PairID) PairID, minute int64, moved func(pair PairID, row int32)) {
+// drop takes out the rows of some pairs. It tells moved of the other rows of a minute.
+func (w *rpmWindow) drop(gone PairSet, minute int64, moved func(pair PairID, row int32)) {
 	for _, hour := range w.hours {
 		pairs, numbers := column(hour.pairs), column(hour.numbers)
 		var row, kept int32
 		for at := range hour.latest + 1 {
 			for ; row < hour.ends[at]; row++ {
-				pair := heir(PairID(pairs[row]))
-				if pair == 0 {
+				pair := PairID(pairs[row])
+				if gone.Has(pair) {
 					continue
 				}
 				pairs[kept], numbers[kept] = uint32(pair), numbers[row]

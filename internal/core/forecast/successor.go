@@ -17,12 +17,9 @@ type Successor interface {
 // NewSuccessor returns a forecaster with the same settings and no history, which publishes nothing yet. Teach it
 // up to the time of the next Relearn event: there it takes this one's place. No checkpoint holds it before.
 func (f *Forecaster) NewSuccessor(topo *topology.Topology) *Forecaster {
-	options := f.options
-	if options.Publish != nil {
-		options.Publish = func(*Outlook) {} // without one, it would not keep what outlooks need
-	}
 	f.DropSuccessor()
-	f.successor = New(topo, f.build, options)
+	f.successor = New(topo, f.build, f.options)
+	f.successor.outlook.publish = nil
 	return f.successor
 }
 
@@ -44,10 +41,11 @@ func (f *Forecaster) handOver(e *model.Event, out *model.Penalties) {
 	if successor, ok := f.model.(Successor); ok {
 		successor.Succeed(earlier.model, out)
 	}
-	f.options = earlier.options
-	f.outlook.publish = f.options.Publish
-	f.outlook.state.Next = 0
-	f.outlook.advance(e.Offset)
+	if f.makesOutlooks() {
+		f.outlook.publish = f.options.Publish
+		f.outlook.sessions.open = nil // its teacher numbered them
+		f.outlook.advance(e.Offset)
+	}
 }
 
 // announced is an announcement for the whole region.

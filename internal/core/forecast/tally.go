@@ -54,15 +54,12 @@ func (t *Tally) Reset() {
 }
 
 // Drop takes some pairs out.
-func (t *Tally) Drop(gone PairSet) { t.inherit(gone.heir) }
-
-// inherit gives each sum to its pair's heir, or drops it if that is zero.
-func (t *Tally) inherit(heir func(PairID) PairID) {
+func (t *Tally) Drop(gone PairSet) {
 	before := *t
 	*t = Tally{}
 	for _, pair := range before.Pairs {
-		if to := heir(pair); to != 0 {
-			t.Add(to, before.Sums[pair])
+		if !gone.Has(pair) {
+			t.Add(pair, before.Sums[pair])
 		}
 	}
 }

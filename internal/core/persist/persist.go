@@ -16,7 +16,7 @@ import (
 // Version is the layout that Persist methods write today. Raise it when one of them adds, drops or
 // reorders a call of Value or changes a field, and branch on Codec.Version to read the earlier layouts.
 // Layout 1 names no parts and no shapes.
-const Version = 4
+const Version = 5
 
 // State is a state machine that can be saved and restored.
 type State interface {

@@ -63,6 +63,8 @@ func (p *printer) print(m *message) error {
 	var lines [][]byte
 	var err error
 	switch p.query.Name {
+	case schemas.DemandTable.Name:
+		lines, err = tableLines(p.query, m, schemas.DemandTable, func(r *schemas.Demand) string { return r.Site })
 	case schemas.ForecastTable.Name:
 		lines, err = tableLines(p.query, m, schemas.ForecastTable, func(r *schemas.Forecast) string { return r.Site })
 	case schemas.PenaltyTable.Name:

@@ -16,11 +16,12 @@ import (
 const (
 	events      = "events"
 	forecasts   = "forecasts"
+	demand      = "demand"
 	deadLetters = "dead-letters"
 )
 
 var (
-	topics = []string{events, forecasts, deadLetters}
+	topics = []string{events, demand, forecasts, deadLetters}
 	all    = append(slices.Clone(topics), string(schemas.Penalties), string(schemas.Decisions), string(schemas.Commands), string(schemas.Sources))
 
 	errEnough = errors.New("the limit is reached")

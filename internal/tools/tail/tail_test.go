@@ -85,6 +85,23 @@ func TestEveryEventIsOneLineOfJSON(t *testing.T) {
 	coretest.List(t, run.lines(t, Query{Name: "events", Since: time.Now().Add(time.Hour)}))
 }
 
+func TestDemandHasItsFiguresInEveryLineEvenIfTheyAreZero(t *testing.T) {
+	topic, run := onKafka(t, names.DemandTopic())
+	parts, err := schemas.DemandTable.Encode(schemas.Envelope{Region: "metro", Snapshot: true}, []schemas.Demand{
+		{Level: schemas.DemandRegion, Time: 60, Horizon: 900},
+		{Level: schemas.DemandTitle, Time: 60, Horizon: 900, Site: "a", Title: "film", Requests: 2.5, Low: 1, High: 4, Bytes: 3e12},
+	})
+	coretest.Must(t, err)
+	record := bus.Record{Value: parts[0].Body}
+	parts[0].Headers(record.SetHeader)
+	_, err = topic.Produce(t.Context(), "metro", record)
+	coretest.Must(t, err)
+	const title = `{"region":"metro","level":"title","time":60,"horizon":900,"site":"a","title":"film","requests":2.5,"low":1,"high":4,"bytes":3000000000000}`
+	coretest.List(t, run.lines(t, Query{Name: "demand"}),
+		`{"region":"metro","level":"region","time":60,"horizon":900,"requests":0,"low":0,"high":0,"bytes":0}`, title)
+	coretest.List(t, run.lines(t, Query{Name: "demand", Site: "a"}), title)
+}
+
 func TestForecastsAreALineForEachRowAndDamageIsReported(t *testing.T) {
 	topic, run := onKafka(t, names.ForecastsTopic())
 	parts, err := schemas.ForecastTable.Encode(schemas.Envelope{Region: "metro", Snapshot: true}, []schemas.Forecast{

@@ -16,12 +16,11 @@ type Learner struct {
 	// Regional has an item's forecasts for some sites followed by one for the WholeRegion.
 	Regional bool
 
-	state       learnerState
-	maxItems    int
-	pass        pass
-	forecast    Forecast
-	keepsLatest bool
-	upcoming    upcoming
+	state    learnerState
+	maxItems int
+	pass     pass
+	forecast Forecast
+	upcoming upcoming
 }
 
 type learnerState struct {
@@ -35,7 +34,7 @@ type learnerState struct {
 	Network       optimizer
 	Examples      examples
 	Revision      revision
-	Latest        []expectation // by pair
+	Latest        []expectation // always nil, and only there for layouts up to 4 to load
 	Random        model.Random
 	Credit        float64
 	// Gap is the recent mean wall time between requests.
@@ -239,7 +238,6 @@ func (l *Learner) price(at pairID, own bool, second int64, emit Emit) {
 	f[evidenceTerm] = l.describe(p, own, &s.Around, &l.pass, before)
 	l.remember(at, p, before)
 	l.predict(r, f)
-	l.keep(at, f)
 	l.expect(r, p.Site, second, f)
 	emit(r.Item, p.Site, r.Size, f)
 }

@@ -24,17 +24,26 @@ func (l *Learner) Persist(c *persist.Codec) {
 	}
 }
 
+// expectation is what layouts up to 4 kept of a pair's latest forecast.
+type expectation struct {
+	Rates    [Horizons]float32
+	Evidence float32
+	At       float64
+}
+
 // persistState stores the large tables apart from the rest.
 func (l *Learner) persistState(c *persist.Codec) {
 	rest := l.state
-	rest.Ledger, rest.Latest, rest.Examples.All = itemTables{}, nil, nil
+	rest.Ledger, rest.Examples.All = itemTables{}, nil
 	persist.Value(c, &rest)
 	if c.Loading() {
 		l.state = rest
 	}
 	l.state.Ledger.Records.Persist(c)
 	l.state.Ledger.Pairs.Persist(c)
-	persist.Slice(c, &l.state.Latest)
+	if c.Version < 5 {
+		persist.Slice(c, new([]expectation))
+	}
 	persist.Slice(c, &l.state.Examples.All)
 }
 

@@ -69,7 +69,7 @@ func (l *Learner) loadVersion1(c *persist.Codec) {
 	}
 	l.state = learnerState{
 		Clock: old.Clock, Watching: old.Watching, Seasons: old.Seasons, Around: old.Around, Announcements: old.Announcements,
-		SiteRequests: old.SiteRequests, Revision: old.Revision, Latest: old.Latest, Random: old.Random, Credit: old.Credit,
+		SiteRequests: old.SiteRequests, Revision: old.Revision, Random: old.Random, Credit: old.Credit,
 		Gap: old.Gap, Requests: old.Requests, Surveyed: old.Surveyed, Thinned: old.Thinned,
 		Network:  optimizer{Live: narrow(old.Network.Live), Average: narrow(old.Network.Average), Squares: narrow(old.Network.Squares), Steps: old.Network.Steps},
 		Examples: examples{Recent: old.Examples.Recent, Added: old.Examples.Added, Replaced: old.Examples.Replaced},

@@ -133,10 +133,7 @@ func (m *forecastModel) sendProfile(title model.ItemID, site topology.SiteID, p 
 }
 
 // Predicts implements forecast.Predictor.
-func (m *forecastModel) Predicts() func(model.ItemID, topology.SiteID, float64) float32 {
-	m.learner.KeepLatest()
-	return m.learner.Expected
-}
+func (m *forecastModel) Predicts() {}
 
 // Preload implements forecast.Preloader.
 func (m *forecastModel) Preload(events []model.Event) { m.learner.Preload(events) }
