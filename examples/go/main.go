@@ -1,16 +1,14 @@
-// This example follows Foresite's forecasts and prints a line for each: how many requests the region
-// expects, its most wanted item and its busiest link.
+// This example follows Foresite's demand topic and prints a line for each horizon of each forecast: the sessions and
+// bytes that the region expects, its most wanted title and, where flows are known, its busiest link.
 package main
 
 import (
-	"cmp"
 	"context"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"os/signal"
-	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -22,8 +20,8 @@ import (
 
 func main() {
 	brokers := flag.String("brokers", "127.0.0.1:9092", "Kafka brokers, separated by commas")
-	topic := flag.String("topic", schemas.DefaultNames.ForecastsTopic(), "topic to read")
-	group := flag.String("group", "forecast-example", "consumer group")
+	topic := flag.String("topic", schemas.DefaultNames.DemandTopic(), "topic to read")
+	group := flag.String("group", "demand-example", "consumer group")
 	flag.Parse()
 	if err := follow(kafka.NewReader(kafka.ReaderConfig{
 		Brokers: strings.Split(*brokers, ","), Topic: *topic, GroupID: *group,
@@ -51,12 +49,12 @@ func follow(reader *kafka.Reader) error {
 		if err != nil {
 			log.Printf("skipping offset %d of partition %d: %v", record.Offset, record.Partition, err)
 		} else if whole, ok := regions.add(envelope, rows); ok {
-			fmt.Println(describe(envelope, whole))
+			fmt.Print(describe(envelope.Region, whole))
 		}
 	}
 }
 
-func decode(record kafka.Message) (schemas.Envelope, []schemas.Forecast, error) {
+func decode(record kafka.Message) (schemas.Envelope, []schemas.Demand, error) {
 	headers := map[string]string{}
 	for _, header := range record.Headers {
 		headers[header.Key] = string(header.Value)
@@ -65,26 +63,6 @@ func decode(record kafka.Message) (schemas.Envelope, []schemas.Forecast, error) 
 	if err != nil {
 		return envelope, nil, err
 	}
-	rows, err := schemas.ForecastTable.Decode(nil, schemas.Message{Envelope: envelope, Body: record.Value})
+	rows, err := schemas.DemandTable.Decode(nil, schemas.Message{Envelope: envelope, Body: record.Value})
 	return envelope, rows, err
-}
-
-func describe(envelope schemas.Envelope, rows []schemas.Forecast) string {
-	var requests float64
-	for _, row := range rows {
-		if row.Kind == schemas.ForecastDemand {
-			requests += float64(row.Value)
-		}
-	}
-	item, link := highest(rows, schemas.ForecastDemand), highest(rows, schemas.ForecastLoad)
-	return fmt.Sprintf("%q at %d: %.1f requests, most for %q at %q; busiest link %q",
-		envelope.Region, envelope.Clock, requests, item.Item, item.Site, link.Link)
-}
-
-func highest(rows []schemas.Forecast, kind string) schemas.Forecast {
-	rows = slices.DeleteFunc(slices.Clone(rows), func(row schemas.Forecast) bool { return row.Kind != kind })
-	if len(rows) == 0 {
-		return schemas.Forecast{}
-	}
-	return slices.MaxFunc(rows, func(a, b schemas.Forecast) int { return cmp.Compare(a.Value, b.Value) })
 }

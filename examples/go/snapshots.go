@@ -14,16 +14,16 @@ type region struct {
 	log string
 	// done is the Through of the newest whole snapshot.
 	done  int64
-	parts map[snapshotID]map[int64][]schemas.Forecast
+	parts map[snapshotID]map[int64][]schemas.Demand
 }
 
 type snapshotID struct{ epoch, through int64 }
 
 // add returns a snapshot's rows when its last part has come, unless a newer one is already whole.
-func (s snapshots) add(envelope schemas.Envelope, rows []schemas.Forecast) ([]schemas.Forecast, bool) {
+func (s snapshots) add(envelope schemas.Envelope, rows []schemas.Demand) ([]schemas.Demand, bool) {
 	r := s[envelope.Region]
 	if r == nil || r.log != envelope.Log { // offsets of different logs do not compare
-		r = &region{log: envelope.Log, done: -1, parts: map[snapshotID]map[int64][]schemas.Forecast{}}
+		r = &region{log: envelope.Log, done: -1, parts: map[snapshotID]map[int64][]schemas.Demand{}}
 		s[envelope.Region] = r
 	}
 	if !envelope.Snapshot || envelope.Through <= r.done {
@@ -31,7 +31,7 @@ func (s snapshots) add(envelope schemas.Envelope, rows []schemas.Forecast) ([]sc
 	}
 	id := snapshotID{envelope.Epoch, envelope.Through}
 	if r.parts[id] == nil {
-		r.parts[id] = map[int64][]schemas.Forecast{}
+		r.parts[id] = map[int64][]schemas.Demand{}
 	}
 	parts := r.parts[id]
 	parts[envelope.Part] = rows
@@ -40,7 +40,7 @@ func (s snapshots) add(envelope schemas.Envelope, rows []schemas.Forecast) ([]sc
 	}
 	r.done = envelope.Through
 	clear(r.parts)
-	ordered := make([][]schemas.Forecast, len(parts))
+	ordered := make([][]schemas.Demand, len(parts))
 	for part := range ordered {
 		ordered[part] = parts[int64(part)]
 	}

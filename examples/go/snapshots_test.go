@@ -25,10 +25,10 @@ func TestSnapshotsComeWholeOnceAndInOrder(t *testing.T) {
 	} {
 		rows, _ := regions.add(schemas.Envelope{
 			Region: "east", Log: step.log, Epoch: step.epoch, Through: step.through, Part: step.part, Parts: 2, Snapshot: true,
-		}, []schemas.Forecast{{Item: step.item}})
+		}, []schemas.Demand{{Title: step.item}})
 		got := ""
 		for _, row := range rows {
-			got += row.Item
+			got += row.Title
 		}
 		if got != step.want {
 			t.Errorf("%s: got items %q, want %q", step.why, got, step.want)

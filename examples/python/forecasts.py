@@ -1,6 +1,7 @@
-"""Follow Foresite's forecasts and print a line for each.
+"""Follow Foresite's demand topic and print a line for each horizon of each forecast.
 
-It says how many requests the region expects, its most wanted item and its busiest link.
+It gives the sessions and bytes that the region expects, its most wanted title and, where flows are
+known, its busiest link.
 """
 
 import argparse
@@ -28,7 +29,6 @@ class Part:
     log: str
     epoch: int
     through: int
-    clock: int
     number: int
     count: int
     snapshot: bool
@@ -42,8 +42,8 @@ def decode(message: Message) -> Part:
         for key, value in dict(message.headers() or []).items()
     }
     body = message.value() or b""
-    if envelope.get("Version") != VERSION or envelope.get("Table") != "forecasts":
-        raise ValueError(f"not a forecast of version {VERSION}")
+    if envelope.get("Version") != VERSION or envelope.get("Table") != "demand":
+        raise ValueError(f"not a demand table of version {VERSION}")
     if len(body) != int(envelope["Bytes"]) or zlib.crc32(body) != int(envelope["Checksum"]):
         raise ValueError("the body does not match its length and checksum")
     return Part(
@@ -51,7 +51,6 @@ def decode(message: Message) -> Part:
         log=envelope.get("Log", ""),
         epoch=int(envelope["Epoch"]),
         through=int(envelope["Through"]),
-        clock=int(envelope["Clock"]),
         number=int(envelope["Part"]),
         count=int(envelope["Parts"]),
         snapshot=envelope["Snapshot"] == "true",
@@ -79,21 +78,30 @@ class Region:
         return pa.concat_tables(parts[number] for number in sorted(parts))
 
 
-def highest(rows: pa.Table, column: str) -> str:
-    """Quote a column of the row that has the highest value."""
-    top = rows.sort_by([("value", "descending")]).slice(0, 1).to_pylist()
-    return json.dumps(top[0][column] if top else "", ensure_ascii=False)
+def quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
 
 
-def describe(part: Part, rows: pa.Table) -> str:
-    demand = rows.filter(pc.field("kind") == "demand")
-    load = rows.filter(pc.field("kind") == "load")
-    requests = pc.sum(demand["value"], min_count=0).as_py()
-    return (
-        f"{json.dumps(part.region, ensure_ascii=False)} at {part.clock}: {requests:.1f} requests, "
-        f"most for {highest(demand, 'item')} at {highest(demand, 'site')}; "
-        f"busiest link {highest(load, 'link')}"
-    )
+def highest(rows: pa.Table, level: str, column: str) -> pa.Table:
+    """Keep the level's row with the highest value in a column, or none if none is above zero."""
+    found = rows.filter((pc.field("level") == level) & (pc.field(column) > 0))
+    return found.sort_by([(column, "descending")]).slice(0, 1)
+
+
+def describe(region: str, rows: pa.Table) -> Iterator[str]:
+    """Give a line for each horizon of a snapshot."""
+    for whole in rows.filter(pc.field("level") == "region").to_pylist():
+        line = (
+            f"{quoted(region)} from {whole['time']} for {whole['horizon']} s: "
+            f"{whole['requests']:.1f} sessions ({whole['low']:.1f} to {whole['high']:.1f}), "
+            f"{whole['bytes'] / 1e9:.2f} GB"
+        )
+        span = rows.filter(pc.field("horizon") == whole["horizon"])
+        for title in highest(span, "title", "requests").to_pylist():
+            line += f"; most for {quoted(title['title'])} at {quoted(title['site'])}"
+        for link in highest(span, "link", "bytes").to_pylist():
+            line += f"; busiest link {quoted(link['link'])}"
+        yield line
 
 
 def read_parts(consumer: Consumer) -> Iterator[Part]:
@@ -114,8 +122,8 @@ def read_parts(consumer: Consumer) -> Iterator[Part]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--brokers", default="127.0.0.1:9092", help="Kafka brokers, separated by commas")
-    parser.add_argument("--topic", default="foresite.forecasts", help="topic to read")
-    parser.add_argument("--group", default="forecast-example", help="consumer group")
+    parser.add_argument("--topic", default="foresite.demand", help="topic to read")
+    parser.add_argument("--group", default="demand-example", help="consumer group")
     args = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
@@ -126,7 +134,7 @@ def main() -> None:
         for part in read_parts(consumer):
             rows = regions.setdefault((part.region, part.log), Region()).add(part)
             if rows is not None:
-                print(describe(part, rows), flush=True)
+                print(*describe(part.region, rows), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -23,23 +23,29 @@ func Foresite(t testing.TB) string {
 // firstRelease is the commit whose programs and stored formats every later one works with.
 const firstRelease = "af9aa07"
 
-// FirstRelease builds the binary of that commit from the checkout's history. Without it the test is skipped.
+// FirstRelease builds the binary of that commit.
 func FirstRelease(t testing.TB) string {
+	t.Helper()
+	source := FirstReleaseSource(t)
+	return prepare(t, filepath.Join("bin", "foresite-"+firstRelease), func(path string) {
+		if _, err := os.Stat(path); err != nil {
+			Run(t, "go", "build", "-C", source, "-buildvcs=false", "-o", path, "./cmd/foresite")
+		}
+	})
+}
+
+// FirstReleaseSource unpacks that commit from the checkout's history. Without it the test is skipped.
+func FirstReleaseSource(t testing.TB) string {
 	t.Helper()
 	git := []string{"git", "-C", checkout.Root(t)}
 	if _, err := exec.LookPath("git"); err != nil || (Command{Args: append(git, "cat-file", "-e", firstRelease)}).Try(t).Status != 0 {
 		t.Skip("the checkout's history does not have the commit " + firstRelease)
 	}
-	return prepare(t, filepath.Join("bin", "foresite-"+firstRelease), func(path string) {
-		if _, err := os.Stat(path); err == nil {
-			return
-		}
-		source := t.TempDir()
-		archive := filepath.Join(source, "source.tar")
-		Run(t, append(git, "archive", "--output", archive, firstRelease)...)
-		Run(t, "tar", "-x", "-f", archive, "-C", source)
-		Run(t, "go", "build", "-C", source, "-buildvcs=false", "-o", path, "./cmd/foresite")
-	})
+	source := t.TempDir()
+	archive := filepath.Join(source, "source.tar")
+	Run(t, append(git, "archive", "--output", archive, firstRelease)...)
+	Run(t, "tar", "-x", "-f", archive, "-C", source)
+	return source
 }
 
 // Build builds a main package, once, and returns the binary's path.
