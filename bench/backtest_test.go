@@ -19,7 +19,6 @@ import (
 	"example.com/foresite/integration/harness"
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/core/topology"
-	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/testkit/coretest"
 )
 
@@ -61,7 +60,7 @@ func BenchmarkPublishedPolicies(b *testing.B) {
 }
 
 // BenchmarkBacktestScale gives the metro trace ten times the requests, titles and disk. The time for a
-// request may grow by half, and memory tenfold. The large trace takes 2.3 GB of temporary disk.
+// request may grow by half, and memory tenfold. The large trace takes 2.7 GB of temporary disk.
 func BenchmarkBacktestScale(b *testing.B) {
 	small := metroScenario
 	large := scenario{small.days, 10 * small.items, 10 * small.perDay, 10 * small.capacity}
@@ -95,19 +94,23 @@ func holdTo(b *testing.B, unit string, value, most float64) {
 	}
 }
 
-// writeTrace uses the metro generator if it lies beside the checkout, and otherwise our cable model.
+// generate is the command that writes the scenario's sessions.
+func (s scenario) generate() string {
+	return fmt.Sprintf(`"$1" generate --days %d --items %d --per-day %d`, s.days, s.items, s.perDay)
+}
+
+// writeTrace names the titles by bare numbers, which libCacheSim reads fastest.
 func (s scenario) writeTrace(b *testing.B) string {
 	b.Helper()
-	metro, found := checkout.FindShared(b, "tools/workload.go")
-	args := []string{"go", "run", metro}
-	if !found {
-		b.Log("the metro generator is absent, so the trace comes from the cable model")
-		args = []string{harness.Foresite(b), "generate", "--model", "cable"}
-	}
-	args = append(args, strings.Fields(fmt.Sprintf("--sites 4 --days %d --items %d --per-day %d", s.days, s.items, s.perDay))...)
+	return writeOutput(b, s.generate()+` | sed '2,$s/,t/,/'`, harness.Foresite(b))
+}
+
+// writeOutput returns the path of a file with what a shell script printed.
+func writeOutput(b *testing.B, script string, args ...string) string {
+	b.Helper()
 	file, err := os.Create(filepath.Join(b.TempDir(), "trace.csv"))
 	harness.Check(b, err)
-	generator := exec.CommandContext(b.Context(), args[0], args[1:]...)
+	generator := exec.CommandContext(b.Context(), "bash", append([]string{"-o", "pipefail", "-c", script, "bash"}, args...)...)
 	generator.Stdout = file
 	harness.Check(b, generator.Run())
 	harness.Check(b, file.Sync()) // or the kernel writes it out during a measurement

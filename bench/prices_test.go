@@ -13,28 +13,36 @@ import (
 	"example.com/foresite/internal/backtest/result"
 	"example.com/foresite/internal/core/policy"
 	"example.com/foresite/internal/core/topology"
+	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/testkit/coretest"
 	"example.com/foresite/internal/trace"
 	"example.com/foresite/internal/trace/workload"
 )
 
-// BenchmarkPricedSuburb holds auto to 7.3 a day on the suburb trace, with a TB at 10 from the origin and 1 on a link.
-// It may take twice the time and memory of a run without prices.
+var suburbPrices = coretest.Prices{Origin: 10, Link: 1}
+
+// BenchmarkPricedSuburb allows auto twice the time and memory with prices that it takes without them.
 func BenchmarkPricedSuburb(b *testing.B) {
 	const rounds = 3
 	path := suburbScenario.writeSegments(b, 0)
-	priced := coretest.Prices{Origin: 10, Link: 1}.On(b, suburbScenario.ring(b))
+	priced := suburbPrices.On(b, suburbScenario.ring(b))
 	var without, with []expense
-	var report result.Report
 	for range rounds { // in turn, so that a busy moment favours none
-		var spent expense
-		spent, report = backtestOn(b, priced, path, "auto", "--warmup", "96h")
+		spent, _ := backtestOn(b, priced, path, "auto", "--warmup", "96h")
 		with, without = append(with, spent), append(without, suburbScenario.backtest(b, path, "auto"))
 	}
 	b.Logf("%.1f s with prices, %.1f s without", typical(with).seconds, typical(without).seconds)
-	holdTo(b, "cost/day", *report.Results[0].Cost/report.Days(), 7.3)
 	holdTo(b, "time/unpriced", typical(with).seconds/typical(without).seconds, 2)
 	holdTo(b, "memory/unpriced", typical(with).megabytes/typical(without).megabytes, 2)
+}
+
+// BenchmarkReferenceBill holds auto to 7.3 a day, a figure that belongs to the reference generators' suburb.
+// It is skipped without them.
+func BenchmarkReferenceBill(b *testing.B) {
+	script := `go run "$1" -items=1000 -per-day=8000 -days=10 | go run "$2"`
+	path := writeOutput(b, script, checkout.Shared(b, "tools/workload.go"), checkout.Shared(b, "tools/players.go"))
+	_, report := backtestOn(b, suburbPrices.On(b, suburbScenario.ring(b)), path, "auto", "--warmup", "96h")
+	holdTo(b, "cost/day", *report.Results[0].Cost/report.Days(), 7.3)
 }
 
 // BenchmarkPeakSuburb has only a peak price. Auto must be 15% below the best conventional set-up, and below itself

@@ -5,19 +5,15 @@ package bench
 import (
 	"fmt"
 	"io"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"testing"
 
 	"example.com/foresite/integration/harness"
-	"example.com/foresite/internal/testkit/checkout"
 	"example.com/foresite/internal/testkit/coretest"
 )
 
 var suburbScenario = scenario{days: 10, items: 1000, perDay: 8000, capacity: 280e9}
 
-// BenchmarkSegmentsSpeed times whole processes on the suburb's 15 million requests for segments. Auto must take at
+// BenchmarkSegmentsSpeed times whole processes on the suburb's 14 million requests for segments. Auto must take at
 // most 1.5 times as long as libCacheSim's LRU, and 200 MB.
 func BenchmarkSegmentsSpeed(b *testing.B) {
 	const rounds = 3
@@ -57,24 +53,12 @@ func writeJunk(b *testing.B, requests int) string {
 	})
 }
 
-// writeSegments plays the scenario's sessions, and keeps so many requests, or all for zero. As in writeTrace, the
-// players are our own unless others lie beside the checkout.
+// writeSegments plays the scenario's sessions, and keeps so many requests, or all for zero.
 func (s scenario) writeSegments(b *testing.B, requests int) string {
 	b.Helper()
-	script := `"$3" generate "$1" --players folders --segment 6s`
-	players, found := checkout.FindShared(b, "tools/players.go")
-	if found {
-		script = `go run "$2" < "$1"`
-	}
+	script := s.generate() + " --players folders --segment 6s"
 	if requests > 0 {
-		script += fmt.Sprint(" 2>/dev/null | head -n ", requests+1)
+		script = fmt.Sprintf("head -n %d <(%s)", requests+1, script) // in a pipe, cutting the generator short would be a failure
 	}
-	file, err := os.Create(filepath.Join(b.TempDir(), "segments.csv"))
-	harness.Check(b, err)
-	generator := exec.CommandContext(b.Context(), "sh", "-c", script, "sh", s.writeTrace(b), players, harness.Foresite(b))
-	generator.Stdout = file
-	harness.Check(b, generator.Run())
-	harness.Check(b, file.Sync()) // or the kernel writes it out during a measurement
-	harness.Check(b, file.Close())
-	return file.Name()
+	return writeOutput(b, script, harness.Foresite(b))
 }

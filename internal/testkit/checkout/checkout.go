@@ -43,23 +43,12 @@ func Read(t testing.TB, names ...string) string {
 	return string(text)
 }
 
-// FindShared looks in the folder "shared" beside the checkout, which has reference data and tools that
-// the repository does not. Under CI an absent file fails the test.
-func FindShared(t testing.TB, name string) (path string, found bool) {
-	t.Helper()
-	path = filepath.Join(Root(t), "..", "shared", name)
-	_, err := os.Stat(path)
-	if err != nil && underCI() {
-		t.Fatal(err)
-	}
-	return path, err == nil
-}
-
-// Shared is FindShared for a test that cannot do without the file, and so is skipped.
+// Shared finds a file in the folder "shared" beside the checkout, which has reference data and tools that
+// the repository does not. An absent one is Missing.
 func Shared(t testing.TB, name string) string {
 	t.Helper()
-	path, found := FindShared(t, name)
-	if !found {
+	path := filepath.Join(Root(t), "..", "shared", name)
+	if _, err := os.Stat(path); err != nil {
 		Missing(t, "it needs shared/"+name+" beside the checkout")
 	}
 	return path

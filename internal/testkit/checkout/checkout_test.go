@@ -37,12 +37,11 @@ func TestAnAbsentFileNeverPassesUnnoticedUnderCI(t *testing.T) {
 		find             func(testing.TB)
 		locally, underCI string
 	}{
-		"a page":                  {func(t testing.TB) { Read(t, "docs/page.md") }, "passed", "passed"},
-		"an absent page":          {func(t testing.TB) { Path(t, "docs/gone.md") }, "failed", "failed"},
-		"shared data":             {func(t testing.TB) { Shared(t, "data.csv") }, "passed", "passed"},
-		"absent shared data":      {func(t testing.TB) { Shared(t, "gone.csv") }, "skipped", "failed"},
-		"data with a replacement": {func(t testing.TB) { FindShared(t, "gone.csv") }, "passed", "failed"},
-		"an absent program":       {func(t testing.TB) { Missing(t, "no nginx") }, "skipped", "failed"},
+		"a page":             {func(t testing.TB) { Read(t, "docs/page.md") }, "passed", "passed"},
+		"an absent page":     {func(t testing.TB) { Path(t, "docs/gone.md") }, "failed", "failed"},
+		"shared data":        {func(t testing.TB) { Shared(t, "data.csv") }, "passed", "passed"},
+		"absent shared data": {func(t testing.TB) { Shared(t, "gone.csv") }, "skipped", "failed"},
+		"an absent program":  {func(t testing.TB) { Missing(t, "no nginx") }, "skipped", "failed"},
 	} {
 		for ci, want := range map[string]string{"": c.locally, "true": c.underCI} {
 			t.Setenv("CI", ci)
