@@ -20,9 +20,12 @@ func resultOf(name string, missBytes, originBytes int64, bill float64) result.Re
 	return r
 }
 
-func TestTheSearchTunesTheLeaderInEachMeasure(t *testing.T) {
+func TestTheSearchTunesTheLeadersInEachMeasure(t *testing.T) {
 	bytes := map[string]int64{"arc": 90, "arc:admit=nhit:n=5": 80}
-	bills := map[string]float64{"sieve:admit=nhit:n=2:pool=hashed": 9, "sieve:admit=nhit:n=2:pool=hashed:local=20%": 8}
+	bills := map[string]float64{
+		"gdsf:pool=hashed": 7, "gdsf:admit=nhit:n=3:pool=hashed": 6, "gdsf:admit=nhit:n=5:pool=hashed": 6,
+		"sieve:pool=hashed": 9, "sieve:admit=nhit:n=8:pool=hashed": 8, "sieve:admit=nhit:n=8:pool=hashed:local=20%": 5,
+	}
 	ran := map[string]int{}
 	field, err := search(func(policies ...string) (results []result.Result, _ error) {
 		for _, text := range policies {
@@ -40,7 +43,7 @@ func TestTheSearchTunesTheLeaderInEachMeasure(t *testing.T) {
 	if best := slices.MinFunc(field, byBytes).String(); best != "arc:admit=nhit:n=5" {
 		t.Errorf("%s moves the fewest bytes", best)
 	}
-	if best := slices.MinFunc(field, byCost).String(); best != "sieve:admit=nhit:n=2:pool=hashed:local=20%" {
+	if best := slices.MinFunc(field, byCost).String(); best != "sieve:admit=nhit:n=8:pool=hashed:local=20%" {
 		t.Errorf("%s is the cheapest", best)
 	}
 }

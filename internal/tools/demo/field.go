@@ -9,8 +9,8 @@ import (
 	"example.com/foresite/internal/core/policy"
 )
 
-// leaders is how many set-ups are tuned for each of the two measures. Tuning them all would take minutes.
-const leaders = 2
+// tunedPolicies is how many policies are tuned for each of the two measures. Tuning them all would take minutes.
+const tunedPolicies = 3
 
 // setUp is a conventional policy as an operator might deploy it.
 type setUp struct {
@@ -51,14 +51,15 @@ func untuned() (setUps []setUp) {
 	return setUps
 }
 
-// tunings has the set-up with stricter admission rules, and a pool also with local shares.
-func (s setUp) tunings() (setUps []setUp) {
-	for _, misses := range []int{3, 5} {
-		setUps = append(setUps, setUp{policy: s.policy, misses: misses, pooled: s.pooled})
+func (s setUp) withStricterAdmission() (setUps []setUp) {
+	for _, s.misses = range []int{3, 5, 8} {
+		setUps = append(setUps, s)
 	}
-	if !s.pooled {
-		return setUps
-	}
+	return setUps
+}
+
+func (s setUp) withLocalShares() (setUps []setUp) {
+	s.pooled = true
 	for _, s.localPercent = range []int{10, 20, 30} {
 		setUps = append(setUps, s)
 	}
@@ -74,28 +75,48 @@ func byBytes(a, b entrant) int { return cmp.Compare(a.result.MissBytes, b.result
 
 func byCost(a, b entrant) int { return cmp.Compare(*a.result.Cost, *b.result.Cost) }
 
-// search runs the untuned set-ups, and then the tunings of those that lead in bytes or in cost.
-// Run gives a result with a cost for each policy, in order.
-func search(run func(policies ...string) ([]result.Result, error)) ([]entrant, error) {
+// runner gives a result with a cost for each policy, in order.
+type runner func(policies ...string) ([]result.Result, error)
+
+// search runs the untuned set-ups. It then tunes the admission of those that lead in bytes or in cost,
+// and last the local share of the cheapest.
+func search(run runner) ([]entrant, error) {
 	field, err := enter(untuned(), run)
 	if err != nil {
 		return nil, err
 	}
-	var tunings []setUp
-	for _, order := range []func(a, b entrant) int{byBytes, byCost} {
-		for _, leader := range slices.SortedStableFunc(slices.Values(field), order)[:leaders] {
-			for _, tuning := range leader.tunings() {
-				if !slices.Contains(tunings, tuning) {
-					tunings = append(tunings, tuning)
-				}
+	stricter, err := enter(tune(slices.Concat(leaders(field, byBytes), leaders(field, byCost)), setUp.withStricterAdmission), run)
+	if err != nil {
+		return nil, err
+	}
+	field = append(field, stricter...)
+	shared, err := enter(tune(leaders(field, byCost), setUp.withLocalShares), run)
+	return append(field, shared...), err
+}
+
+// leaders has the best set-up of each of the best policies.
+func leaders(field []entrant, order func(a, b entrant) int) (setUps []setUp) {
+	for _, e := range slices.SortedStableFunc(slices.Values(field), order) {
+		if !slices.ContainsFunc(setUps, func(s setUp) bool { return s.policy == e.policy }) {
+			setUps = append(setUps, e.setUp)
+		}
+	}
+	return setUps[:tunedPolicies]
+}
+
+// tune has each variant once.
+func tune(setUps []setUp, variants func(setUp) []setUp) (tuned []setUp) {
+	for _, s := range setUps {
+		for _, variant := range variants(s) {
+			if !slices.Contains(tuned, variant) {
+				tuned = append(tuned, variant)
 			}
 		}
 	}
-	tuned, err := enter(tunings, run)
-	return append(field, tuned...), err
+	return tuned
 }
 
-func enter(setUps []setUp, run func(policies ...string) ([]result.Result, error)) (entrants []entrant, err error) {
+func enter(setUps []setUp, run runner) (entrants []entrant, err error) {
 	var policies []string
 	for _, s := range setUps {
 		policies = append(policies, s.String())
