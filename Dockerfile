@@ -5,7 +5,8 @@ COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
 ARG TARGETOS TARGETARCH VERSION COMMIT
-RUN CGO_ENABLED=0 GOOS=$TARGETOS GOARCH=$TARGETARCH go build -trimpath -o /image/foresite -ldflags "-s -w \
+RUN CGO_ENABLED=0 GOOS=$TARGETOS GOARCH=$TARGETARCH go build -trimpath -o /image/foresite \
+    -gcflags=example.com/foresite/...=-d=fmahash=qn -ldflags "-s -w \
     -X example.com/foresite/internal/base/buildinfo.version=$VERSION \
     -X example.com/foresite/internal/base/buildinfo.commit=$COMMIT" ./cmd/foresite
 WORKDIR /image

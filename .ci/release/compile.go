@@ -12,6 +12,9 @@ import (
 const (
 	mainPackage    = "./cmd/foresite"
 	stampedPackage = "example.com/foresite/internal/base/buildinfo"
+	// unfused keeps the compiler from fusing a product and a sum, which rounds once where amd64 rounds twice. With that,
+	// auto decides otherwise on arm64, and a replica there would not follow one on amd64.
+	unfused = "-gcflags=example.com/foresite/...=-d=fmahash=qn"
 )
 
 // program is the binary for a platform.
@@ -35,7 +38,11 @@ func compile(s stamp, target platform) (p program, err error) {
 	defer func() { _ = os.RemoveAll(scratch) }()
 	path := filepath.Join(scratch, "foresite")
 	linker := fmt.Sprintf("-s -w -X %s.version=%s -X %[1]s.commit=%[3]s", stampedPackage, s.version, s.commit)
-	if _, err := output(target.variables(), "go", "build", "-trimpath", "-buildvcs=false", "-ldflags", linker, "-o", path, mainPackage); err != nil {
+	args := []string{"build", "-trimpath", "-buildvcs=false", "-ldflags", linker, "-o", path}
+	if target.arch != "amd64" {
+		args = append(args, unfused)
+	}
+	if _, err := output(target.variables(), "go", append(args, mainPackage)...); err != nil {
 		return p, err
 	}
 	p.platform = target

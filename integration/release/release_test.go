@@ -110,6 +110,8 @@ func (r release) testArchive(t *testing.T) {
 	for _, name := range []string{"README.md", "docs/guides/install.md", "deploy/k8s/base/kustomization.yaml", "examples/topologies/ring.yaml"} {
 		coretest.Equal(t, harness.ReadFile(t, filepath.Join(folder, name)), checkout.Read(t, name))
 	}
+	const linked = "deploy/helm/foresite/files/alerts.yaml" // a link in the checkout
+	coretest.Equal(t, harness.ReadFile(t, filepath.Join(folder, linked)), checkout.Read(t, linked))
 	binary := filepath.Join(folder, "foresite")
 	built, err := buildinfo.ReadFile(binary)
 	harness.Check(t, err)
