@@ -74,13 +74,13 @@ func TestBytesAreThoseDeliveredAndNotTheTitlesSize(t *testing.T) {
 }
 
 // evening has 20 sessions a quarter of an hour from 18:00 to 22:00 on local clocks, and 2 otherwise.
-func (l *listener) evening(times int) {
+func (l *listener) evening() {
 	sessions := 2
 	if local := time.Unix(l.Now, 0).In(l.Topo.Zone); local.Hour() >= 18 && local.Hour() < 22 {
 		sessions = 20
 	}
 	for n := range sessions {
-		l.ask("a", fmt.Sprint("t", n), times)
+		l.ask("a", fmt.Sprint("t", n), 1)
 	}
 }
 
@@ -92,16 +92,16 @@ func TestTheDailyRhythmFollowsLocalClocksWhenTheyChange(t *testing.T) {
 	l := listenTo(coretest.NewRegion(t, spec), forecast.Options{})
 	berlin := func(day, hour int) int64 { return time.Date(2026, 3, day, hour, 0, 0, 0, l.Topo.Zone).Unix() }
 	l.Now = berlin(24, 0)
-	l.until(berlin(29, 17), func() { l.evening(1) }) // they went forward that morning
+	l.until(berlin(29, 17), l.evening) // they went forward that morning
 	within(t, "the hour before the evening", l.region(hour).Sessions, 8, 0.1)
-	l.until(berlin(29, 18), func() { l.evening(1) })
+	l.until(berlin(29, 18), l.evening)
 	within(t, "its first hour", l.region(hour).Sessions, 80, 0.1)
 }
 
 func TestASiteHasARhythmOfItsOwn(t *testing.T) {
 	l := newListener(t, forecast.Options{})
 	l.until(at(5, 18, 0), func() {
-		l.evening(1)
+		l.evening()
 		l.ask("b", "office", 5)
 	})
 	within(t, "a", l.site(hour, "a").Sessions, 80, 0.1)
@@ -112,9 +112,9 @@ func TestAWeekendIsExpectedBeforeItBegins(t *testing.T) {
 	l := newListener(t, forecast.Options{})
 	week := func() {
 		if weekday := time.Unix(l.Now, 0).UTC().Weekday(); weekday == time.Saturday || weekday == time.Sunday {
-			l.evening(1)
+			l.evening()
 		}
-		l.evening(1)
+		l.evening()
 	}
 	l.until(at(12, 0, 0), week)
 	within(t, "Saturday", l.region(day).Sessions, 2*eveningDay, 0.06)
@@ -124,12 +124,12 @@ func TestAWeekendIsExpectedBeforeItBegins(t *testing.T) {
 
 func TestAGapInTheLogIsNotTakenForNoDemand(t *testing.T) {
 	l := newListener(t, forecast.Options{})
-	l.until(at(4, 12, 0), func() { l.evening(1) })
+	l.until(at(4, 12, 0), l.evening)
 	l.until(at(4, 23, 0), func() {})
 	within(t, "during it", l.region(day).Sessions, eveningDay, 0.1)
 	l.until(at(7, 12, 0), func() {})
 	coretest.Equal(t, l.region(day).Sessions < eveningDay/3, true)
-	l.until(at(7, 18, 0), func() { l.evening(1) })
+	l.until(at(7, 18, 0), l.evening)
 	within(t, "after it", l.region(day).Sessions, eveningDay, 0.15)
 }
 

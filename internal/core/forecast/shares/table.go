@@ -101,7 +101,7 @@ func (t *Table) AddSession(item model.ItemID, site topology.SiteID) {
 	}
 }
 
-// AddRequests counts requests and their bytes. The item may be zero, for those of no known title.
+// AddRequests counts requests and their bytes. It passes over those of a title that has had no session.
 func (t *Table) AddRequests(item model.ItemID, requests, bytes float64) {
 	if found := t.find(item); found != nil {
 		for _, c := range [...]*counts{&found.Counts, &t.state.Region} {
