@@ -96,7 +96,7 @@ type forecastRun struct {
 func runForecasts(b *testing.B, name string, seed uint64) (run forecastRun) {
 	modelName, config := name, workload.Config{Seed: seed, Days: forecastDays}
 	if name == "segments" {
-		modelName, config.Items, config.PerDay = "cable", 1000, 4000
+		modelName = "cable"
 	}
 	generated, err := coretest.Generate(modelName, config)
 	coretest.Must(b, err)

@@ -10,7 +10,7 @@ const (
 	// mostTrials bounds the work of a fit.
 	mostTrials = 1024
 	// blendFreedom is the variance of a weight about its first value, before any trial.
-	blendFreedom = 0.02
+	blendFreedom = 0.04
 	// hindsight, over the number of days, is the share by which a doubt is widened, since the profiles were fitted to those very days.
 	hindsight = 1
 	// settlingDays is how long a new series' forecasts are worse than its later ones will be.
@@ -89,18 +89,19 @@ func fitBlend(trials []trial, first guesses, independent float64) guesses {
 			}
 		}
 	}
-	firstCost := 0.0
-	for a := range cost {
-		firstCost += first[a] * cost[a].blend(&first)
-	}
-	if firstCost <= 0 {
-		return first
-	}
-	pull := firstCost / (independent * blendFreedom)
 	weights := first
-	slope := func(a int) float64 { return cost[a].blend(&weights) + pull*(weights[a]-first[a]) }
 	const rounds = 20 // of moving weight between each two guesses
 	for range rounds {
+		// The better the weights do, the more a difference between the guesses tells.
+		noise := 0.0
+		for a := range cost {
+			noise += weights[a] * cost[a].blend(&weights)
+		}
+		if noise <= 0 {
+			break
+		}
+		pull := noise / (independent * blendFreedom)
+		slope := func(a int) float64 { return cost[a].blend(&weights) + pull*(weights[a]-first[a]) }
 		for a := range guessKinds {
 			for b := range a {
 				move := (slope(b) - slope(a)) / (cost[a][a] + cost[b][b] - 2*cost[a][b] + 2*pull)
