@@ -117,6 +117,9 @@ func TestReplayOnGivenBrokersLeavesNothingBehindUnlessTold(t *testing.T) {
 	}
 
 	checkReplayEqualsBacktest(t, trace, "--policy lru", append(brokers, "--keep")...)
+	if status, out, errs := pipeThrough(t, "", "tail demand --exit -n 1", brokers...); status != exitDone || !strings.Contains(out, `"level":"region"`) {
+		t.Errorf("the demand that a replay has kept: status %d with %q and %q", status, out, errs)
+	}
 	if status, _, errs := pipeThrough(t, "", "replay --keep", append(brokers, trace)...); status != exitFailed || !strings.Contains(errs, `"trial" is in use`) {
 		t.Errorf("a second replay under one prefix: status %d with %q", status, errs)
 	}

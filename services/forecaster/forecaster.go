@@ -25,6 +25,8 @@ type Config struct {
 	DemandHorizons []time.Duration
 	// MaxRows is the most titles at sites that a snapshot lists for a horizon: by default 50,000.
 	MaxRows int
+	// NoForecasts leaves both topics empty, for a run in which nobody could read them. No penalty depends on it.
+	NoForecasts bool
 	// IdleTick is how long a region's clock may stand still before the wall clock moves it. Zero is for ever.
 	IdleTick time.Duration
 }

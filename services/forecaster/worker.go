@@ -50,10 +50,14 @@ func (s *service) newWorker(region *region.Region) region.Worker {
 	w := &worker{Region: region, service: s, moved: time.Now(), warnings: newWarnings(region.Log)}
 	w.forecasts = outlet[schemas.Forecast]{topic: s.forecasts, table: schemas.ForecastTable}
 	w.demand = outlet[schemas.Demand]{topic: s.demand, table: schemas.DemandTable}
-	w.forecaster = s.Policy.NewForecaster(region.Configured, forecast.Options{
-		MaxItems: region.Sequence.MaxItems, Publish: w.takeOutlook, Every: s.config.ForecastEvery,
+	options := forecast.Options{
+		MaxItems: region.Sequence.MaxItems, Every: s.config.ForecastEvery,
 		Horizons: append(slices.Clone(s.config.DemandHorizons), s.config.Horizon), MaxRows: s.config.MaxRows,
-	})
+	}
+	if !s.config.NoForecasts {
+		options.Publish = w.takeOutlook
+	}
+	w.forecaster = s.Policy.NewForecaster(region.Configured, options)
 	return w
 }
 

@@ -22,6 +22,7 @@ func Deploy(ctx context.Context, source trace.Source, config Config, brokers up.
 	if deployment.Log.GetLevel() == zerolog.InfoLevel { // the services' routine lines would bury the result
 		deployment.Log = deployment.Log.Level(zerolog.WarnLevel)
 	}
+	config.Forecasts = keep
 	if !keep {
 		deployment.Names = temporaryNames(deployment.Names)
 		deployment.Topics.Partitions, deployment.Streams.MaxBytes = 1, StreamBytes

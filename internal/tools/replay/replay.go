@@ -34,6 +34,8 @@ type Config struct {
 	// Decisions, if set, gets the decision log, whose names Cells writes.
 	Decisions io.Writer
 	Cells     *csvcell.Writer
+	// Forecasts has one published for each day, where the topics will be kept.
+	Forecasts bool
 	// Trim, if set, is told now and then that the events before an offset have been handled.
 	Trim func(topic string, partition int, before int64)
 }
@@ -62,7 +64,7 @@ func Run(parent context.Context, source trace.Source, config Config) (*Outcome, 
 	group, ctx := errgroup.WithContext(running)
 	group.Go(func() error { return ingester.Run(ctx) })
 	group.Go(func() error {
-		return forecaster.Run(ctx, forecaster.Config{Config: deployment, ForecastEvery: 24 * time.Hour})
+		return forecaster.Run(ctx, forecaster.Config{Config: deployment, ForecastEvery: 24 * time.Hour, NoForecasts: !config.Forecasts})
 	})
 	group.Go(func() error { return placer.Run(ctx, placer.Config{Config: deployment, NoLastDay: true}) })
 	group.Go(func() error { return router.Run(ctx, router.Config{Config: deployment}) })
