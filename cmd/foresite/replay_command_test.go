@@ -116,7 +116,8 @@ func TestReplayOnGivenBrokersLeavesNothingBehindUnlessTold(t *testing.T) {
 		}
 	}
 
-	checkReplayEqualsBacktest(t, trace, "--policy lru", append(brokers, "--keep")...)
+	// nac waits for the forecaster hour by hour, so the first forecast is out before the replay can end.
+	checkReplayEqualsBacktest(t, trace, "--policy nac", append(brokers, "--keep")...)
 	if status, out, errs := pipeThrough(t, "", "tail demand --exit -n 1", brokers...); status != exitDone || !strings.Contains(out, `"level":"region"`) {
 		t.Errorf("the demand that a replay has kept: status %d with %q and %q", status, out, errs)
 	}
