@@ -140,14 +140,16 @@ func TestObjectiveLinksUnloadsTheLinks(t *testing.T) {
 	}
 }
 
-func TestAutoPublishesBetterForecastsThanTheFeedbackPredictorOrYesterday(t *testing.T) {
+func TestPublishedForecastsBeatYesterdayAndZeroUnderEveryPolicy(t *testing.T) {
 	t.Parallel()
 	history := generate("cable", 4, 500, 3000)
 	config := history.plan(t, "10%", "auto", "lru")
 	config.Metrics = true
 	results := history.run(t, config)
-	if learned, feedback := results[0].Forecast, results[1].Forecast; learned.Error >= min(feedback.Error, learned.YesterdayError) {
-		t.Errorf("learned %+v, feedback %+v", learned, feedback)
+	scored := *results[0].Forecast
+	coretest.Equal(t, *results[1].Forecast, scored)
+	if scored.Error >= scored.YesterdayError || scored.Score >= min(1, scored.YesterdayScore) {
+		t.Errorf("they score %+v", scored)
 	}
 }
 
