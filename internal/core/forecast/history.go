@@ -111,8 +111,13 @@ func (h *History) addAnnounced(tally *Tally, span Span) {
 }
 
 // initialLoad is the initial prediction of a link's load, summed over a span.
-func (h *History) initialLoad(link topology.LinkID, span Span, weights *Weights) (total Load) {
-	weights.sameMinutes(h.topo.Zone, h.state.First, span, func(then Span, weight float64) {
+func (h *History) initialLoad(link topology.LinkID, span Span, weights *Weights) Load {
+	return h.initialLoadSince(h.state.First, link, span, weights)
+}
+
+// initialLoadSince leaves out the days before a first minute.
+func (h *History) initialLoadSince(first int64, link topology.LinkID, span Span, weights *Weights) (total Load) {
+	weights.sameMinutes(h.topo.Zone, first, span, func(then Span, weight float64) {
 		total = total.plus(h.fpm.sum(link, then), weight)
 	})
 	return total

@@ -19,22 +19,17 @@ func (o *outlooks) predictLinks(span Span) (loads []LinkLoad) {
 		return nil
 	}
 	lastDay, weights := Span{max(first, end-Day), end}, NewWeights(EndWeight, BetweenWeight)
-	usual := func(link topology.LinkID, span Span) (total Load) {
-		weights.sameMinutes(h.topo.Zone, first, span, func(then Span, weight float64) {
-			total = total.plus(h.fpm.sum(link, then), weight)
-		})
-		return total
-	}
 	for i := range h.topo.Links {
 		link := topology.LinkID(i)
 		if h.topo.Links[link].Retired {
 			continue
 		}
-		seen, load := h.fpm.sum(link, lastDay), usual(link, span)
-		switch before := usual(link, lastDay); {
+		seen, load := h.fpm.sum(link, lastDay), h.initialLoadSince(first, link, span, &weights)
+		switch {
 		case end-first < Day:
 			load = Load{}.plus(seen, float64(span.Len())/float64(lastDay.Len()))
 		case end-first >= 2*Day:
+			before := h.initialLoadSince(first, link, lastDay, &weights)
 			load = Load{load.Flows * growth(before.Flows, seen.Flows), load.Bytes * growth(before.Bytes, seen.Bytes)}
 		}
 		load.Flows /= float64(span.Len())
